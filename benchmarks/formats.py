@@ -1,20 +1,22 @@
-"""The cost of reading points and of writing crowns, against laspy and GDAL in the same run.
+"""The cost of reading points and of writing crowns, against laspy and pyogrio in the same run.
 
-    python benchmarks/formats.py [--crowns 1000000] [--lidar ../shared/data/bcts]
+    python benchmarks/formats.py [--crowns 500000] [--lidar ../shared/data/bcts]
 
-Times are CPU seconds. The crowns are made up: polygons of twelve corners with ten attributes.
+Times are CPU seconds; they and the memory include the decoding processes. The crowns are made up:
+polygons of twelve corners with ten attributes. Runs on Linux.
 """
 
 import argparse
+import multiprocessing
+import resource
 import tempfile
-import time
-import tracemalloc
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import laspy
 import numpy as np
+import psutil
 import pyogrio
 import shapely
 
@@ -22,32 +24,56 @@ from treespecies_app.core.crowns import Outlines
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings.reading import ReadingSettings
 from treespecies_app.formats.crs import frame_of
-from treespecies_app.formats.lidar import open_lidar, points_of, read_records
+from treespecies_app.formats.lidar import lidar_paths, open_lidar, read_points
 from treespecies_app.formats.vector import write_crowns
 
 BCTS = Path(__file__).resolve().parents[2] / "shared/data/bcts"
 
 
-def seconds(work: Callable[[], object]) -> float:
-    start = time.process_time()
-    work()
-    return time.process_time() - start
+def cost(work: Callable[[], object]) -> tuple[float, float]:
+    """CPU seconds and added megabytes, in a fork, so that no measure inherits another's peak."""
+
+    def measure() -> None:
+        process = psutil.Process()
+        before = process.memory_info().rss
+        work()
+        decoders = process.children()
+        seconds = sum(sum(each.cpu_times()[:2]) for each in [process, *decoders])
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 - before
+        peak += sum(each.memory_info().rss for each in decoders)
+        results.put((seconds, peak / 1e6))
+
+    context = multiprocessing.get_context("fork")
+    results = context.Queue()
+    child = context.Process(target=measure)
+    child.start()
+    child.join()
+    return results.get(timeout=1)
 
 
-def peak_megabytes(work: Callable[[], object]) -> float:
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
+def compare(title: str, ours: Callable[[], object], library: Callable[[], object]) -> None:
+    (seconds, peak), (their_seconds, their_peak) = cost(ours), cost(library)
+    print(
+        f"{title}: {seconds:.1f} s and {peak:.0f} MB against {their_seconds:.1f} s and "
+        f"{their_peak:.0f} MB, {seconds / their_seconds:.2f} x the time"
+    )
 
 
-def measure_points(folder: Path) -> None:
-    files = open_lidar([folder], ReadingSettings(), Progress()).files
-    decoding = sum(seconds(partial(laspy.read, file.path)) for file in files)
-    converting = sum(seconds(partial(points_of, read_records(file), file)) for file in files)
-    each = converting / sum(file.point_count for file in files) * 1e9
-    print(f"Records to points: {each:.0f} ns each, {converting / decoding:.3f} x decoding them")
+def measure_points(folder: Path, repeats: int = 3) -> None:
+    paths = lidar_paths([folder])
+
+    def ours() -> None:
+        for file in open_lidar(paths, ReadingSettings(), Progress()).files * repeats:
+            read_points(file)
+
+    def with_laspy() -> None:
+        for path in paths * repeats:
+            las = laspy.read(path, laz_backend=laspy.LazBackend.Lazrs)
+            keep = ~np.isin(las.classification, (7, 18)) & ~np.asarray(las.withheld, bool)
+            names = "x", "y", "z", "intensity", "return_number", "number_of_returns"
+            [np.asarray(las[name])[keep] for name in (*names, "classification")]
+
+    compare(f"{len(paths)} point clouds, {repeats} times", ours, with_laspy)
 
 
 def made_up_crowns(count: int) -> tuple[Outlines, dict[str, np.ndarray]]:
@@ -62,31 +88,29 @@ def made_up_crowns(count: int) -> tuple[Outlines, dict[str, np.ndarray]]:
     return Outlines.concatenate(outlines), fields
 
 
-def measure_crowns(count: int, path: Path) -> None:
+def measure_crowns(count: int, folder: Path) -> None:
     outlines, fields = made_up_crowns(count)
-    ours = partial(write_crowns, path, frame_of("EPSG:3005"), outlines, fields, {}, Progress())
+    frame = frame_of("EPSG:3005")
 
-    def all_at_once() -> None:
+    def with_pyogrio(path: Path) -> None:
         layer = {"crs": "EPSG:3005", "geometry_type": "Polygon"}
-        values = outlines.records(), list(fields.values()), list(fields)
-        pyogrio.raw.write(path.with_stem("plain"), *values, **layer)
+        pyogrio.raw.write(path, outlines.records(), list(fields.values()), list(fields), **layer)
 
-    took = seconds(ours)
-    print(
-        f"{count:,} crowns to {path.suffix}: {took:.1f} s, {took / seconds(all_at_once):.2f} x one "
-        f"call of GDAL, at most {peak_megabytes(ours):.0f} MB of arrays besides the crowns"
-    )
+    for suffix in (".shp", ".gpkg"):
+        path = folder / f"ours{suffix}"
+        ours = partial(write_crowns, path, frame, outlines, fields, {}, Progress())
+        plain = partial(with_pyogrio, path.with_stem("plain"))
+        compare(f"{count:,} crowns to {suffix}", ours, plain)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--crowns", type=int, default=1_000_000)
+    parser.add_argument("--crowns", type=int, default=500_000)
     parser.add_argument("--lidar", type=Path, default=BCTS)
     args = parser.parse_args()
     measure_points(args.lidar)
     with tempfile.TemporaryDirectory() as folder:
-        for name in ("crowns.shp", "crowns.gpkg"):
-            measure_crowns(args.crowns, Path(folder) / name)
+        measure_crowns(args.crowns, Path(folder))
 
 
 if __name__ == "__main__":
