@@ -22,9 +22,9 @@ from treespecies_app.gui.theme import current_theme
 from treespecies_app.gui.widgets import label, row, wrapping_list
 
 _PAGE_ORDER = (
-    *("first-map", "window", "installing", "inputs", "labelling", "review", "methods-crowns"),
-    *("methods-learning", "methods-imagery", "methods-waveform", "accuracy", "performance"),
-    *("command-line", "settings", "project-format", "architecture"),
+    *("first-map", "window", "installing", "inputs", "editing", "labelling", "review", "exports"),
+    *("large-surveys", "methods-crowns", "methods-learning", "methods-imagery", "methods-waveform"),
+    *("accuracy", "performance", "command-line", "settings", "project-format", "architecture"),
 )
 _PICTURE_WIDTH = 760
 _MARKDOWN = QTextDocument.ResourceType.MarkdownResource
