@@ -8,17 +8,18 @@ from typing import Any, Self
 
 import numpy as np
 
-from treespecies_app.core.errors import Refusal
+from treespecies_app.core.errors import Question, Refusal
 from treespecies_app.core.inputs import Inputs
 from treespecies_app.core.progress import Progress
 from treespecies_app.models.estimator import SpeciesClassifier
 from treespecies_app.project import export, project
 from treespecies_app.project.crown_table import sample_table
 from treespecies_app.project.finding import find_crowns
+from treespecies_app.project.lock import ProjectInUse
 from treespecies_app.project.map_fields import in_map_crs, map_fields, map_shapes
 from treespecies_app.project.report.facts import accuracy_facts, plain
 
-__all__ = ["Project", "Refusal", "SpeciesClassifier"]
+__all__ = ["Project", "ProjectInUse", "Question", "Refusal", "SpeciesClassifier"]
 
 _Place = str | PathLike[str]
 _Columns = dict[str, np.ndarray]
@@ -28,7 +29,8 @@ class Project:
     """A project folder, made by `Project.create` or `Project.open`.
 
     Tables are dicts of columns, which `pandas.DataFrame` takes as they are. Bad input raises
-    `Refusal`, whose message names the file, the cause and the remedy.
+    `Refusal`, whose message names the file, the cause and the remedy. Two kinds of it can be
+    caught apart: `Question`, which a `setting` settles, and `ProjectInUse`.
     """
 
     def __init__(self, _opened: project.Project) -> None:

@@ -5,6 +5,7 @@ from sklearn.utils.estimator_checks import check_estimator
 
 from tests.models.trees import make_trees
 from treespecies_app.core.errors import Refusal
+from treespecies_app.models import folds, forest
 from treespecies_app.models.estimator import SpeciesClassifier
 
 _DIFFERENCES = {
@@ -17,6 +18,14 @@ _DIFFERENCES = {
 @pytest.mark.filterwarnings("ignore")
 def test_it_keeps_scikit_learns_contract():
     check_estimator(SpeciesClassifier("wsvm-class"), expected_failed_checks=_DIFFERENCES)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_the_default_keeps_scikit_learns_contract(monkeypatch):
+    # The checks fit about a hundred times; a small forest and two inner folds keep that quick.
+    monkeypatch.setattr(forest, "_LIGHT_TREES", 10)
+    monkeypatch.setattr(folds, "_INNER_FOLDS", 2)
+    check_estimator(SpeciesClassifier("auto"), expected_failed_checks=_DIFFERENCES)
 
 
 def test_it_works_in_scikit_learns_cross_validation_with_gaps():
