@@ -1,5 +1,6 @@
 import shutil
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -17,11 +18,35 @@ settings.load_profile("seeded")
 DATA = (Path(__file__).resolve().parents[2] / "shared" / "data").resolve()
 
 
+class Site(NamedTuple):
+    lidar: Path
+    field: Path
+    is_steep: bool
+
+
 @pytest.fixture(scope="session")
 def data():
     if not DATA.is_dir():
         pytest.skip("needs the real data in ../shared/data, which is not part of the repository")
     return DATA
+
+
+@pytest.fixture(scope="session")
+def simulated(tmp_path_factory):
+    """The files of a simulated forest of 100 m by 100 m. Tests do not change them."""
+    from treespecies_app.simulate.forest import write_forest
+
+    return write_forest(tmp_path_factory.mktemp("simulated"), trees=300, image=False)
+
+
+@pytest.fixture(scope="session", params=["simulated", "chablais"])
+def site(request):
+    """A cloud and its field table: simulated, and real where the data is at hand."""
+    if request.param == "simulated":
+        files = request.getfixturevalue("simulated")
+        return Site(files.lidar, files.field, is_steep=False)
+    folder = request.getfixturevalue("data") / request.param
+    return Site(folder / "lidar", folder / "field.csv", is_steep=True)
 
 
 @pytest.fixture(scope="session")

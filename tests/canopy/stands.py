@@ -68,6 +68,7 @@ def chablais(data):
     return read_cloud(data / "chablais" / "lidar")
 
 
-def chablais_trees(data):
-    frame = open_lidar([data / "chablais" / "lidar"], ReadingSettings(), Progress()).frame
-    return read_field(data / "chablais" / "field.csv", frame, ReadingSettings(), Progress(), None)
+def first_plot(site):
+    frame = open_lidar([site.lidar], ReadingSettings(), Progress()).frame
+    trees = read_field(site.field, frame, ReadingSettings(), Progress(), None)
+    return trees.take(np.flatnonzero(trees.plot == trees.plot[0]))

@@ -3,7 +3,7 @@ from dataclasses import asdict, replace
 
 import pytest
 
-from tests.canopy.stands import chablais, cones, crowns_of, unclassified
+from tests.canopy.stands import cones, crowns_of, read_cloud, unclassified
 from treespecies_app.canopy.plan import CrownPlan, plan_crowns
 from treespecies_app.core.errors import Question, Refusal
 from treespecies_app.core.settings import Settings
@@ -46,11 +46,11 @@ def test_asking_for_a_missing_ground_class_is_a_question():
         plan_of(unclassified(cones()), ground="file")
 
 
-def test_plan_survives_json_and_keeps_its_rasters_under_new_settings(data):
-    plan = plan_of(chablais(data))
+def test_plan_survives_json_and_keeps_its_rasters_under_new_settings(site):
+    plan = plan_of(read_cloud(site.lidar))
     assert CrownPlan(**json.loads(json.dumps(asdict(plan)))) == plan
     assert plan.with_settings(CrownSettings(smoothing=1, cell_size=2)) == replace(plan, smoothing=1)
-    assert "surface model" in plan.describe()
+    assert ("surface model" in plan.describe()) == site.is_steep
 
 
 def test_buffer_grows_with_the_settings():

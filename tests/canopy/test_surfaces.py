@@ -8,11 +8,12 @@ from tests.canopy.stands import (
     SOUTH,
     WEST,
     chablais,
-    chablais_trees,
     cloud,
     cones,
     crowns_of,
+    first_plot,
     place,
+    read_cloud,
     surfaces_of,
     unclassified,
 )
@@ -53,8 +54,8 @@ def test_canopy_equals_lidr_apart_from_its_pits_and_holes(data):
     assert np.isfinite(chm.values[2:-2, 2:-2]).all()
 
 
-def test_classified_ground_gives_the_same_terrain_and_detection(data):
-    points, trees = chablais(data), chablais_trees(data)
+def test_classified_ground_gives_the_same_terrain_and_detection(site):
+    points, trees = read_cloud(site.lidar), first_plot(site)
     original, bare = crowns_of(points).tile, crowns_of(unclassified(points)).tile
     assert np.mean(np.abs(bare.terrain.values - original.terrain.values) < 0.3) > 0.98
     assert detect(trees, original.crowns).f1() >= 0.71

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.canopy.stands import read_cloud
 from treespecies_app.canopy.cells import extent_of
 from treespecies_app.canopy.delineate import delineate
 from treespecies_app.canopy.plan import plan_crowns
@@ -34,32 +33,30 @@ def in_tiles(points, plan, side, edits=()):
     return found, applied
 
 
-@pytest.fixture
-def points(data):
-    return read_cloud(data / "bcts" / "bcts_4.laz")
-
-
 @pytest.mark.parametrize(
     "settings", [{}, {"segmenter": "dalponte", "tops_on": "surface"}, {"ground": "classify"}]
 )
-def test_tiles_agree(points, settings):
+def test_tiles_agree(forest, settings):
+    points, side, fewest = forest
     plan = plan_crowns(CrownSettings(**settings), [points])
     whole, _ = in_tiles(points, plan, 250)
-    assert len(whole) > 1000
-    assert in_tiles(points, plan, 90)[0] == whole
+    assert len(whole) > fewest
+    assert in_tiles(points, plan, side)[0] == whole
 
 
-def test_tiles_agree_on_a_normalised_cloud_with_many_equal_heights(points):
+def test_tiles_agree_on_a_normalised_cloud_with_many_equal_heights(forest):
+    points, side, _ = forest
     plan = plan_crowns(CrownSettings(), [points])
     surfaces = build_surfaces(points, extent_of(points.x, points.y), plan)
     rounded, plan = (
         replace(surfaces.points, z=surfaces.height.round()),
         replace(plan, ground="normalised"),
     )
-    assert in_tiles(rounded, plan, 90) == in_tiles(rounded, plan, 250)
+    assert in_tiles(rounded, plan, side) == in_tiles(rounded, plan, 250)
 
 
-def test_tiles_agree_on_edits(points):
+def test_tiles_agree_on_edits(forest):
+    points = forest.points
     plan = plan_crowns(CrownSettings(), [points])
     bounds = extent_of(points.x, points.y)
     crowns = delineate(build_surfaces(points, bounds, plan), bounds, plan).tile.crowns

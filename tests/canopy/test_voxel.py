@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.canopy.stands import cloud, crowns_of, place, read_cloud
+from tests.canopy.stands import cloud, crowns_of, place
 from tests.canopy.test_tiling import in_tiles
 from treespecies_app.canopy.plan import plan_crowns
 from treespecies_app.canopy.voxel_rules import Clusters, are_trees, merged
@@ -90,9 +90,9 @@ def test_the_deletion_rules(cluster, stays):
     assert are_trees(clusters_of(cluster), SIZE, FEWEST, min_height=2).tolist() == [stays]
 
 
-def test_voxel_crowns_do_not_depend_on_tiles_or_the_order_of_points(data):
-    points = read_cloud(data / "bcts" / "bcts_4.laz")
+def test_voxel_crowns_do_not_depend_on_tiles_or_the_order_of_points(forest):
+    points, side, fewest = forest
     plan = plan_crowns(CrownSettings(segmenter="voxel"), [points])
     whole, _ = in_tiles(points, plan, 250)
-    assert len(whole) > 1000
-    assert in_tiles(points, plan, 90)[0] == whole
+    assert len(whole) > fewest
+    assert in_tiles(points, plan, side)[0] == whole

@@ -53,3 +53,36 @@ def test_a_shift_is_applied_only_when_accepted(data, tmp_path):
 def test_refused_without_field_trees(data, tmp_path, capsys, command):
     assert main([command, make(tmp_path / "project", data, field=False)]) == 2
     assert "no field trees" in capsys.readouterr().err
+
+
+def test_tuning_repairs_poor_settings_in_a_simulated_forest(demo_copy):
+    def detection():
+        with Project.open(demo_copy) as project:
+            project.update(until="crowns")
+            return detect(project.field, project.crowns).f1()
+
+    with Project.open(demo_copy) as project:
+        project.configure(settings={"top_window": "2:12, 30:15"})
+    before = detection()
+    assert main(["tune-crowns", str(demo_copy), "--accept"]) == 0
+    assert detection() > before + 0.15
+
+
+def test_a_simulated_plot_is_shifted_back_only_when_accepted(demo_copy):
+    with Project.open(demo_copy) as project:
+        x, y = project.field.x[0], project.field.y[0]
+        project.edit.shift_plots({project.field.plot[0]: (4, -3)})
+    for options, distance in (([], 5), (["--accept"], 0)):
+        assert main(["shift-plots", str(demo_copy), *options]) == 0
+        with Project.open(demo_copy) as project:
+            moved = np.hypot(project.field.x[0] - x, project.field.y[0] - y)
+        assert moved == pytest.approx(distance, abs=1.5)
+
+
+def test_a_simulated_forest_without_field_trees_is_refused(simulated, tmp_path, capsys):
+    with Project.create(tmp_path / "project") as project:
+        project.configure(Inputs((simulated.lidar,)))
+        project.update(until="crowns")
+    for command in ("tune-crowns", "shift-plots"):
+        assert main([command, str(tmp_path / "project")]) == 2
+        assert "no field trees" in capsys.readouterr().err

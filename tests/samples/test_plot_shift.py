@@ -3,19 +3,19 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.canopy.stands import chablais, chablais_trees, surfaces_of
+from tests.canopy.stands import first_plot, read_cloud, surfaces_of
 from treespecies_app.core.grid import Raster
 from treespecies_app.samples.plot_shift import find_shift
 
 
 @pytest.fixture(scope="module")
-def chm(data):
-    return surfaces_of(chablais(data))[0].chm
+def chm(site):
+    return surfaces_of(read_cloud(site.lidar))[0].chm
 
 
 @pytest.fixture(scope="module")
-def trees(data):
-    return chablais_trees(data)
+def trees(site):
+    return first_plot(site)
 
 
 @pytest.mark.parametrize("missing", [None, "diameter", "height"])

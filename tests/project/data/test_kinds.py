@@ -124,3 +124,12 @@ def test_info_counts_the_points_of_a_damaged_chunk(tmp_path, capsys):
     facts = json.loads(capsys.readouterr().out)
     assert facts["points"] == 70_000 and "50,000 points cannot" in facts["warnings"][0]
     assert "a.laz" not in json.dumps(facts)
+
+
+def test_a_simulated_survey_s_folder_is_taken_apart(demo_project):
+    inputs = demo_project.inputs
+    paths = (*inputs.lidar, *inputs.images, inputs.field)
+    assert [kind_of(path) for path in paths] == ["lidar", "image", "field"]
+    addition = added(inputs.field.parent)
+    assert addition.inputs == Inputs((inputs.field.parent,), inputs.images)
+    assert addition.field_tables == (inputs.field,)

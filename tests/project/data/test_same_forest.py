@@ -57,3 +57,11 @@ def test_the_same_stems_are_found(data, original, tmp_path, rewrite, unit_m):
     assert stems_found(stems, tops) == pytest.approx(stems_found(stems, original), abs=0.03)
     assert len(tops) == pytest.approx(len(original), rel=0.05)
     assert np.median(tops[:, 2]) == pytest.approx(np.median(original[:, 2]), abs=0.5)
+
+
+def test_a_simulated_forest_in_us_feet_has_the_same_tops(simulated, tmp_path):
+    in_us_feet(laspy.read(simulated.lidar)).write(tmp_path / "feet.laz")
+    tops = tops_of(tmp_path / "feet.laz", tmp_path / "feet") * [US_FOOT, US_FOOT, 1]
+    expected = tops_of(simulated.lidar, tmp_path / "metres")
+    assert len(tops) == pytest.approx(len(expected), rel=0.05)
+    assert np.median(np.linalg.norm(expected[:, None] - tops, axis=2).min(axis=1)) < 0.05

@@ -120,3 +120,13 @@ def test_results_of_earlier_settings_are_cleared_away(forest_file, tmp_path):
         survey_of(forest_file, tmp_path, min_tree_height=height)
         sizes.append(len(list(tmp_path.rglob("*.*"))))
     assert sizes[0] < sizes[1] == sizes[2]
+
+
+def test_two_tile_sizes_and_worker_counts_agree_on_simulated_data(forest_file, tmp_path):
+    one = survey_of(forest_file, tmp_path / "one", tile_size=60, workers=2)
+    other = survey_of(forest_file, tmp_path / "other", tile_size=500, workers=1)
+    assert one.summary["tiles"] > 2 * other.summary["tiles"]
+    assert_same_crowns(one, other)
+    for name in ("chm", "dtm"):
+        rasters = (survey.raster(name, one.bounds, 1e7).values for survey in (one, other))
+        np.testing.assert_array_equal(*rasters)
