@@ -97,8 +97,8 @@ def test_the_examples_run(page):
         cloud.with_suffix(".wdp").rename("waves.wdp")
     for words in command_lines(page):
         command_parser(words[0]).parse_args(words[1:])
-        # The full-size demo is slow, and a cluster's address is not ours to call.
-        if words[0] != "demo" and "--scheduler" not in words:
+        # These are only parsed: the full demo is slow, and the others reach outside the test.
+        if words[0] not in ("demo", "install-desktop") and "--scheduler" not in words:
             assert main(words) == 0, shlex.join(words)
     for example in python_examples(page):
         exec(example, {})
