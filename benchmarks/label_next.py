@@ -11,6 +11,7 @@ import argparse
 import numpy as np
 from sappho import read_trees
 
+from treespecies_app.cache.workers import map_threads
 from treespecies_app.core.learning import TrainingSet
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings.model import ModelSettings
@@ -18,7 +19,6 @@ from treespecies_app.models.label_next import choose_batch
 from treespecies_app.models.metrics import confusion_matrix, figures
 from treespecies_app.models.model import fit_model
 from treespecies_app.models.preparing import lesson_of
-from treespecies_app.models.threads import map_threads
 
 START = 50
 

@@ -4,13 +4,13 @@ from collections.abc import Iterable
 from dataclasses import asdict, astuple
 from pathlib import Path
 
+from treespecies_app.core.boxes import envelope
 from treespecies_app.core.crowns import Crowns
 from treespecies_app.core.frame import MapFrame
 from treespecies_app.core.grid import Raster
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.table import FeatureTable
 from treespecies_app.project.survey.base import Base
-from treespecies_app.project.survey.boxes import envelope
 from treespecies_app.project.survey.job import SurveyJob
 from treespecies_app.project.survey.parts import Part, write_part
 from treespecies_app.project.survey.rasters import write_rasters

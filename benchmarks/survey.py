@@ -24,10 +24,10 @@ import laspy
 import numpy as np
 import psutil
 
+from treespecies_app.cache.arrayfile import ArrayFile
 from treespecies_app.core.crowns import CrownEdit
 from treespecies_app.core.progress import Progress
 from treespecies_app.formats.csv_file import write_csv
-from treespecies_app.project.survey.arrayfile import ArrayFile
 from treespecies_app.project.survey.job import SurveyJob
 from treespecies_app.project.survey.result import Survey, load_survey
 from treespecies_app.project.survey.run import run_survey

@@ -10,10 +10,10 @@ import pytest
 import rasterio
 
 from tests.formats.clouds import US_FOOT, cloud, load, saved
+from treespecies_app.cache.atomic import replacing
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.grid import Grid, Raster
 from treespecies_app.core.settings.reading import ReadingSettings
-from treespecies_app.formats.atomic import replacing
 from treespecies_app.formats.crs import frame_of
 from treespecies_app.formats.csv_file import write_csv
 from treespecies_app.formats.geotiff import write_raster

@@ -3,8 +3,7 @@ import threading
 import pytest
 
 from treespecies_app.core.errors import Question, Refusal
-from treespecies_app.gui.jobs import Stage
-from treespecies_app.gui.shell.status import time_left
+from treespecies_app.core.progress import Stage, time_left
 
 
 def until_cancelled(progress):

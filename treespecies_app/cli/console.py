@@ -4,7 +4,7 @@ import sys
 import time
 from collections.abc import Iterable, Sequence
 
-from treespecies_app.core.progress import Progress
+from treespecies_app.core.progress import Progress, Stage, time_left
 
 _SECONDS_BETWEEN_LINES = 5.0
 
@@ -13,23 +13,27 @@ class ConsoleProgress(Progress):
     """Prints each stage once, and then every few seconds how far it has come."""
 
     def __init__(self) -> None:
-        super().__init__(self._show, lambda message: print(f"Warning: {message}", file=sys.stderr))
+        super().__init__(self._show, lambda message: _say(f"Warning: {message}"))
         self._seen: set[str] = set()
-        self._stage, self._started, self._done_at_start, self._printed = "", 0.0, 0, 0.0
+        self._stage, self._printed = Stage(), 0.0
 
     def _show(self, stage: str, done: int, total: int) -> None:
         now = time.monotonic()
-        if stage != self._stage:
-            self._stage, self._started, self._done_at_start = stage, now, done
+        self._stage = self._stage.advanced(stage, done, total, now)
         if stage not in self._seen:
             self._seen.add(stage)
-            print(stage, file=sys.stderr)
+            _say(stage)
             self._printed = now
-        elif total and done > self._done_at_start and now - self._printed > _SECONDS_BETWEEN_LINES:
-            left = (now - self._started) * (total - done) / (done - self._done_at_start)
-            wait = f"{left / 60:.0f} min" if left > 90 else f"{left:.0f} s"
-            print(f"{stage}: {done:,} of {total:,}, about {wait} left", file=sys.stderr)
+        elif now - self._printed > _SECONDS_BETWEEN_LINES and (
+            left := self._stage.seconds_left(now)
+        ):
+            _say(f"{stage}: {done:,} of {total:,}, {time_left(left)}")
             self._printed = now
+
+
+def _say(line: str) -> None:
+    """In one write: `print` makes two, between which another thread may print."""
+    sys.stderr.write(f"{line}\n")
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

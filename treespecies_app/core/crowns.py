@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from treespecies_app.core.arrays import Array, offsets_of, take_groups
+from treespecies_app.core.boxes import touching
 from treespecies_app.core.frame import Bounds
 
 
@@ -40,10 +41,7 @@ class Outlines:
         return np.asarray(shapely.from_wkb(self.records(rows)))
 
     def near(self, bounds: Bounds) -> Array:
-        """Rows whose boxes touch `bounds`."""
-        boxes = self.boxes
-        rows = np.flatnonzero((boxes[:, 1] <= bounds.north) & (boxes[:, 3] >= bounds.south))
-        return rows[(boxes[rows, 0] <= bounds.east) & (boxes[rows, 2] >= bounds.west)]
+        return touching(bounds, self.boxes)
 
     def take(self, rows: Array) -> "Outlines":
         index, offsets = take_groups(self.offsets, rows)

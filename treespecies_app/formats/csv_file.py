@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+from treespecies_app.cache.atomic import replacing
 from treespecies_app.core.arrays import Array
-from treespecies_app.formats.atomic import replacing
 
 # A spreadsheet would run these as formulas. An apostrophe before them makes them text.
 FORMULA = re.compile(r"'*\s*(?:[=@]|[+-](?!\d+\.?\d*$).)", re.DOTALL)

@@ -15,10 +15,10 @@ from rasterio.transform import Affine
 from rasterio.vrt import WarpedVRT
 from rasterio.windows import Window
 
+from treespecies_app.cache.atomic import replacing, write_failure
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.frame import MapFrame
 from treespecies_app.core.grid import Grid, Raster
-from treespecies_app.formats.atomic import replacing, write_failure
 from treespecies_app.formats.limits import MAX_RASTER_CELLS
 
 _BLOCK = 512

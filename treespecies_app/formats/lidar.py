@@ -4,17 +4,18 @@ import math
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
 from pathlib import Path
 
 import numpy as np
 
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.boxes import envelope
 from treespecies_app.core.errors import Question, Refusal
 from treespecies_app.core.frame import Bounds, MapFrame
 from treespecies_app.core.points import Points
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings.reading import ReadingSettings
+from treespecies_app.core.words import listed
 from treespecies_app.formats.crs import frame_of, name_of, to_frame
 from treespecies_app.formats.las import laz, records
 from treespecies_app.formats.las.assumptions import check_assumed_units
@@ -64,7 +65,7 @@ class LidarSurvey:
 
     @property
     def bounds(self) -> Bounds:
-        return reduce(Bounds.union, (file.bounds for file in self.files))
+        return envelope(np.array([file.bounds for file in self.files]))
 
 
 def lidar_paths(paths: Iterable[Path]) -> list[Path]:
@@ -151,8 +152,7 @@ def _warn(notes: Iterable[tuple[Path, str]], progress: Progress) -> None:
     for path, note in notes:
         files.setdefault(note, []).append(path)
     for note, paths in files.items():
-        more = f" and {len(paths) - 1} more" if len(paths) > 1 else ""
-        progress.warn(f"{paths[0].name}{more}: {note}")
+        progress.warn(f"{listed([path.name for path in paths], 1)}: {note}")
 
 
 def _placed(found: Inspection, frame: MapFrame) -> LidarFile:

@@ -9,11 +9,11 @@ import lazrs
 import numpy as np
 from pyproj import CRS
 
+from treespecies_app.cache.atomic import replacing, write_failure
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.frame import MapFrame
 from treespecies_app.core.points import Points
-from treespecies_app.formats.atomic import replacing, write_failure
 from treespecies_app.formats.crs import from_frame, old_wkt, own_wkt
 
 Part = tuple[Points, Mapping[str, Array]]

@@ -12,6 +12,8 @@ import numpy as np
 import shapely
 
 from treespecies_app.core.arrays import Array, offsets_of
+from treespecies_app.core.boxes import envelope
+from treespecies_app.core.frame import Bounds
 
 HEADER_BYTES = 100
 _POLYGON = 5
@@ -43,10 +45,10 @@ def write_shapes(path: Path, chunks: Iterable[Array]) -> None:
             starts = shapes.tell() // 2 + offsets_of(heads["words"] + 4)[:-1]
             index.write(np.column_stack([starts, heads["words"]]).astype(">i4").data)
             shapes.write(data.data)
-            boxes.append([*heads["box"][:, :2].min(axis=0), *heads["box"][:, 2:].max(axis=0)])
+            boxes.append(envelope(heads["box"]))
             count += len(chunk)
-        corners = np.array(boxes or [[0.0] * 4])
-        box = *corners[:, :2].min(axis=0), *corners[:, 2:].max(axis=0)
+        corners = np.array(boxes or [Bounds(0, 0, 0, 0)])
+        box = envelope(corners)
         for file in (shapes, index):
             words = file.tell() // 2
             file.seek(0)

@@ -6,6 +6,7 @@ from collections import Counter
 import numpy as np
 
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.words import listed
 
 
 def merge_spellings(names: Array) -> tuple[Array, list[str]]:
@@ -16,6 +17,5 @@ def merge_spellings(names: Array) -> tuple[Array, list[str]]:
         forms.setdefault(key, []).append(name)
     chosen = {name: " ".join(alike[0].split()) for alike in forms.values() for name in alike}
     merged = [f"“{name}” as “{usual}”" for name, usual in chosen.items() if name != usual]
-    more = f", and {len(merged) - 8} more" if len(merged) > 8 else ""
-    warnings = [f"Spellings are merged: {', '.join(merged[:8])}{more}."] if merged else []
+    warnings = [f"Spellings are merged: {listed(merged, 8)}."] if merged else []
     return np.array([chosen[name] for name in names.tolist()], object), warnings

@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 import shapely
 
+from treespecies_app.cache.atomic import replacing, write_failure
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.crowns import Outlines
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.frame import MapFrame
 from treespecies_app.core.progress import Progress
 from treespecies_app.formats import dbase, shapefile
-from treespecies_app.formats.atomic import replacing, write_failure
 from treespecies_app.formats.crs import from_frame, old_wkt, own_wkt
 from treespecies_app.formats.csv_file import write_csv
 from treespecies_app.formats.field_names import geopackage_names, shapefile_names

@@ -3,40 +3,14 @@
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 from PySide6.QtCore import QObject, Qt, Signal
 
 from treespecies_app.core.errors import Cancelled
-from treespecies_app.core.progress import Progress
+from treespecies_app.core.progress import Progress, Stage
 
 Work = Callable[[Progress], Any]
-
-# The pace of a stage's first moments says little about the rest.
-_SECONDS_BEFORE_ESTIMATE = 2.0
-
-
-@dataclass(frozen=True)
-class Stage:
-    """How far a job has come. The pace is measured from `began`, when `first` parts were done."""
-
-    name: str = ""
-    done: int = 0
-    total: int = 0
-    first: int = 0
-    began: float = 0.0
-
-    def advanced(self, name: str, done: int, total: int, now: float) -> "Stage":
-        if (name, total) != (self.name, self.total) or done < self.done:
-            return Stage(name, done, total, done, now)
-        return Stage(name, done, total, self.first, self.began)
-
-    def seconds_left(self, now: float) -> float | None:
-        elapsed = now - self.began
-        if not self.total or self.done <= self.first or elapsed < _SECONDS_BEFORE_ESTIMATE:
-            return None
-        return elapsed * (self.total - self.done) / (self.done - self.first)
 
 
 class Job:

@@ -6,10 +6,9 @@ from dataclasses import replace
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.experiments import ComparedModel, Comparison
 from treespecies_app.core.learning import TrainingSet
-from treespecies_app.core.progress import Progress
+from treespecies_app.core.progress import Progress, Relay
 from treespecies_app.core.settings.model import ModelSettings
 from treespecies_app.models.registry import MODELS, PAPER_SVMS
-from treespecies_app.models.relay import Relay
 from treespecies_app.models.training import cross_validate
 from treespecies_app.models.validation import too_few_to_validate
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from treespecies_app.cache.workers import map_threads
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.experiments import Effect, Importance
 from treespecies_app.core.learning import CrownData, TrainingSet
@@ -14,7 +15,6 @@ from treespecies_app.models.calibration import log_loss
 from treespecies_app.models.evaluation import answers_of, joined
 from treespecies_app.models.metrics import goal_score
 from treespecies_app.models.preparing import prepare
-from treespecies_app.models.threads import map_threads
 from treespecies_app.models.training import fit_splits
 from treespecies_app.models.validation import (
     Split,

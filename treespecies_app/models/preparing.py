@@ -1,7 +1,7 @@
 """A training set checked, and cut down to what the chosen model learns from."""
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 
@@ -13,6 +13,7 @@ from treespecies_app.core.learning import CrownData, TrainingSet
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings.model import ModelSettings, parse_class_weights
 from treespecies_app.core.table import FeatureTable
+from treespecies_app.core.words import listed
 from treespecies_app.models.folds import inner_folds
 from treespecies_app.models.lesson import Lesson
 from treespecies_app.models.registry import BLIND_TO_PIXELS, MODELS
@@ -22,11 +23,6 @@ from treespecies_app.models.validation import trainable
 
 SMALLEST_CHECKABLE_CLASS = 5
 MOST_CLASSES = 100
-
-
-def some_of(names: Sequence[str], most: int = 5) -> str:
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
 
 
 def prepare(samples: TrainingSet, settings: ModelSettings, progress: Progress) -> TrainingSet:
@@ -84,13 +80,13 @@ def _check_classes(labels: Array, settings: ModelSettings, progress: Progress) -
     ]
     if small:
         progress.warn(
-            f"Too few labelled crowns to learn or check reliably: {some_of(small)}."
+            f"Too few labelled crowns to learn or check reliably: {listed(small)}."
             " Label more of them, or group them with another class."
         )
     known = {name.casefold() for name in classes}
     unknown = [n for n in parse_class_weights(settings.class_weights) if n.casefold() not in known]
     if unknown:
-        progress.warn(f"The weight of {some_of(unknown)} is ignored: there is no such class.")
+        progress.warn(f"The weight of {listed(unknown)} is ignored: there is no such class.")
 
 
 def _chosen_sets(features: FeatureTable, settings: ModelSettings) -> FeatureTable:
@@ -109,11 +105,11 @@ def _informative(features: FeatureTable, progress: Progress) -> list[str]:
     names = np.array(features.names, object)
     infinite = list(names[np.isinf(features.values).any(axis=0)])
     if infinite:
-        progress.warn(f"Infinite values are treated as missing in: {some_of(infinite)}.")
+        progress.warn(f"Infinite values are treated as missing in: {listed(infinite)}.")
     # A transform counts on all the columns of its set.
     whole = np.isin(features.sets, [entry.name for entry in TRANSFORMS])
     keep = varying_columns(features.values) | whole
     if keep.any() and not keep.all():
-        left_out = some_of(list(names[~keep]))
+        left_out = listed(list(names[~keep]))
         progress.warn(f"Constant or empty in the labelled crowns, and left out: {left_out}.")
     return list(names[keep])

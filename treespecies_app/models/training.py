@@ -4,6 +4,7 @@ import time
 
 import numpy as np
 
+from treespecies_app.cache.workers import map_threads
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.learning import Evaluation, TrainingSet
 from treespecies_app.core.progress import Progress
@@ -12,7 +13,6 @@ from treespecies_app.models.evaluation import Outcome, answers_of, evaluate
 from treespecies_app.models.lesson import Fit
 from treespecies_app.models.model import Model, fit_model
 from treespecies_app.models.preparing import lesson_of, prepare
-from treespecies_app.models.threads import map_threads
 from treespecies_app.models.validation import Plan, Split, plan_validation, trainable
 
 

@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 
+from treespecies_app.cache.workers import map_threads
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.experiments import WrongLabels
@@ -21,7 +22,6 @@ from treespecies_app.models.registry import MODELS, PAPER_SVMS
 from treespecies_app.models.svm.machine import fit_machine
 from treespecies_app.models.svm.search import search_grid
 from treespecies_app.models.svm.variants import check_size, weights_of
-from treespecies_app.models.threads import map_threads
 from treespecies_app.models.validation import Split, flags, plan_holdout, trainable
 
 _MOST_WRONG = 1 / 3  # of the training crowns, as in the paper

@@ -1,19 +1,20 @@
 """Writes a project's map, features, labels, points and report."""
 
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from treespecies_app.cache.atomic import replacing
+from treespecies_app.cache.keys import digest
+from treespecies_app.cache.workers import in_order
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.inputs import Inputs
 from treespecies_app.core.points import Points
 from treespecies_app.core.progress import Progress
-from treespecies_app.formats.atomic import replacing
 from treespecies_app.formats.csv_file import write_csv
 from treespecies_app.formats.vector import write_crowns
 from treespecies_app.project.configuration import absolute, paths_by_kind
@@ -29,7 +30,6 @@ from treespecies_app.project.map_fields import in_map_crs, joined, map_fields
 from treespecies_app.project.picture import map_png
 from treespecies_app.project.project import Project
 from treespecies_app.project.reporting import write_project_report
-from treespecies_app.project.sources import digest
 from treespecies_app.project.survey.memory import trim_heap
 from treespecies_app.project.survey.result import Survey
 
@@ -202,9 +202,7 @@ def _write_map(project: Project, paths: list[Path], progress: Progress, rows: Ar
 
 
 def _side_by_side(project: Project, writers: Sequence[Callable[[], object]]) -> None:
-    with ThreadPoolExecutor(project.settings.computing.workers) as pool:
-        for written in [pool.submit(writer) for writer in writers]:
-            written.result()
+    list(in_order(lambda write: write(), writers, project.settings.computing.workers))
 
 
 def _survey(project: Project, *targets: Path) -> Survey:

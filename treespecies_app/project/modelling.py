@@ -4,15 +4,15 @@ from dataclasses import asdict
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from treespecies_app.cache.keys import digest
+from treespecies_app.cache.workers import thread_count
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings import Settings
 from treespecies_app.models.storage import load_model
 from treespecies_app.project.catalog import choices
 from treespecies_app.project.learning.runs import apply_model, make_run
 from treespecies_app.project.run_book import RunBook
-from treespecies_app.project.sources import digest
 from treespecies_app.project.state import State
-from treespecies_app.project.survey.workers import thread_count
 
 
 def run_key(state: State, settings: Settings) -> str:
@@ -26,7 +26,7 @@ def labels_needed(settings: Settings) -> str:
 
 def sparing_a_core(settings: Settings) -> Settings:
     """A number of workers that the user has stated stands."""
-    workers = settings.computing.workers or max(1, thread_count(settings.computing) - 1)
+    workers = settings.computing.workers or max(1, thread_count(None) - 1)
     return settings.changed({"workers": workers})
 
 
@@ -39,7 +39,7 @@ def update_model(book: RunBook, state: State, settings: Settings, progress: Prog
         if run.key != state.features_key:
             with TemporaryDirectory() as folder:
                 run.save_model(path := Path(folder, Path(run.applied_from).name))
-                apply_saved(book, path, state, progress)
+                apply_saved(book, path, state, settings, progress)
     elif run or len(state.labels) or len(state.trees):
         book.hide()
         unused = ((state.labels.verdict == "exclude") | state.labels.test).sum()
@@ -47,9 +47,11 @@ def update_model(book: RunBook, state: State, settings: Settings, progress: Prog
         progress.warn(f"No model was trained.{why} {labels_needed(settings)}")
 
 
-def apply_saved(book: RunBook, path: Path, state: State, progress: Progress) -> None:
+def apply_saved(
+    book: RunBook, path: Path, state: State, settings: Settings, progress: Progress
+) -> None:
     arguments = state.features_key, path, state.crowns.keys, state.crown_data, progress
-    book.add(apply_model(book.folder, *arguments), state)
+    book.add(apply_model(book.folder, *arguments, settings.computing.workers), state)
 
 
 def extra_features_for(path: Path, settings: Settings) -> str:

@@ -8,8 +8,8 @@ from rasterio.errors import NotGeoreferencedWarning
 from rasterio.features import rasterize
 
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.boxes import envelope
 from treespecies_app.core.crowns import Crowns
-from treespecies_app.core.frame import Bounds
 from treespecies_app.core.grid import Grid
 from treespecies_app.project.crown_table import crown_table, map_colours
 from treespecies_app.project.project import Project
@@ -23,7 +23,7 @@ def map_png(project: Project, size: int, rows: Array | None = None) -> bytes:
     crowns = project.crowns
     rows = np.arange(len(crowns)) if rows is None else np.asarray(rows)
     boxes = crowns.outlines.boxes[rows] if len(rows) else np.array([[0.0, 0, 1, 1]])
-    bounds = Bounds(*boxes[:, :2].min(axis=0), *boxes[:, 2:].max(axis=0))
+    bounds = envelope(boxes)
     grid = Grid.covering(bounds, max(bounds.width, bounds.height) / size)
     picture = np.repeat(_canopy_shade(project, grid)[..., None], 3, axis=2)
     if len(rows) and (project.run or len(project.labels)):

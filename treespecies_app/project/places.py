@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from treespecies_app.cache.keys import digest
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.crowns import CrownEdit
 from treespecies_app.core.frame import Bounds, MapFrame
-from treespecies_app.project.sources import digest
 from treespecies_app.project.store import Store
 
 

@@ -74,6 +74,8 @@ class Project:
         except Refusal as refusal:
             sources = replace(sources, key="", warnings=(*sources.warnings, str(refusal)))
         survey, imagery = load_survey(self.results / "survey", self.inputs), None
+        if survey:
+            survey.workers = self.settings.computing.workers
         if survey and self.inputs.images:
             from treespecies_app.project.imagery.step import load_imagery
 
@@ -200,7 +202,7 @@ class Project:
             self.store.write(configuration.configuration_changes(paths, wanted, self.folder))
             self.inputs, self.settings = paths, wanted
             if self.survey:
-                self.survey.inputs = paths
+                self.survey.inputs, self.survey.workers = paths, wanted.computing.workers
             if self.imagery:
                 self.imagery.follow(paths.images)
             topics = ["settings"] * (wanted != before) + ["inputs"] * (inputs is not None)
@@ -240,7 +242,7 @@ class Project:
         extra = modelling.extra_features_for(path, self.settings)
         self.configure(settings={"extra_features": extra})
         self.update(progress, until="crowns")
-        modelling.apply_saved(self.book, path, self.state, progress)
+        modelling.apply_saved(self.book, path, self.state, self.settings, progress)
         self.notify("model")
 
     @property

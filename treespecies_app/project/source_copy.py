@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from treespecies_app.cache.arrayfile import open_if_whole, write_arrays
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.crowns import GivenCrowns, Outlines
 from treespecies_app.core.field import FieldTrees
 from treespecies_app.core.frame import Bounds, MapFrame
-from treespecies_app.formats.atomic import replacing
 from treespecies_app.project.sources import Sources
 
-_FILE = "sources.npz"
+_FILE, _FORMAT_1_FILE = "sources.arrays", "sources.npz"
 
 
 def keep_copy(sources: Sources, folder: Path) -> None:
@@ -40,14 +40,15 @@ def keep_copy(sources: Sources, folder: Path) -> None:
             facts[group].append([name, values.tolist() if is_text else f"a{len(arrays)}"])
             if not is_text:
                 arrays[f"a{len(arrays)}"] = values
-    with replacing(folder / _FILE) as temporary, temporary.open("wb") as file:
-        np.savez(file, facts=np.frombuffer(json.dumps(facts).encode(), np.uint8), **arrays)
+    write_arrays(folder / _FILE, facts, arrays)
 
 
 def load_copy(folder: Path) -> Sources:
     """Empty when the copy is missing, damaged or of another form."""
     try:
-        with np.load(folder / _FILE) as archive:
+        if file := open_if_whole(folder / _FILE):
+            return _sources(file.facts, {name: file[name].copy() for name in file.layout})
+        with np.load(folder / _FORMAT_1_FILE) as archive:
             return _sources(json.loads(archive["facts"].tobytes()), archive)
     except (OSError, ValueError, EOFError, LookupError, TypeError, zipfile.BadZipFile):
         return Sources()

@@ -1,23 +1,23 @@
 """Checks a project's input files, and reads the small ones: field trees and given crowns."""
 
-import hashlib
-import json
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from treespecies_app import __version__
+from treespecies_app.cache.keys import Stamp, digest, stamp
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.boxes import envelope
 from treespecies_app.core.crowns import GivenCrowns
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.field import FieldTrees
 from treespecies_app.core.frame import Bounds, MapFrame
 from treespecies_app.core.inputs import Inputs
-from treespecies_app.core.progress import Progress
+from treespecies_app.core.progress import Progress, Relay
 from treespecies_app.core.settings import Settings, flag_of
 from treespecies_app.project.configuration import paths_by_kind
+from treespecies_app.project.survey.cloud import open_headers
 
 # Editing a layer's attributes or CRS in a GIS changes only one of these files beside it.
 _COMPANIONS = {".shp": (".dbf", ".prj", ".cpg"), ".gpkg": (".gpkg-wal",)}
@@ -38,21 +38,16 @@ class Sources:
 def sources_key(inputs: Inputs, settings: Settings) -> str:
     """Changes when the files must be read again."""
     files = {
-        kind: [stamp for path in paths for stamp in _stamps(path)]
+        kind: [(str(path), _stamps(path)) for path in paths]
         for kind, paths in paths_by_kind(inputs).items()
     }
     return digest(__version__, files, asdict(settings.reading), asdict(settings.imagery))
 
 
-def _stamps(path: Path) -> list[tuple[str, int, int]]:
+def _stamps(path: Path) -> list[Stamp]:
     endings = _COMPANIONS.get(path.suffix.lower(), ())
     files = [path, *(path.with_suffix(e.upper() if path.suffix.isupper() else e) for e in endings)]
-    found = [(file, file.stat()) for file in files if file.exists()]
-    return [(str(file), status.st_size, status.st_mtime_ns) for file, status in found]
-
-
-def digest(*values: Any) -> str:
-    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:20]
+    return [stamp(file) for file in files]
 
 
 def read_sources(inputs: Inputs, settings: Settings, progress: Progress) -> Sources:
@@ -63,7 +58,7 @@ def read_sources(inputs: Inputs, settings: Settings, progress: Progress) -> Sour
             flag = flag_of("image" if kind == "images" else kind)
             remedy = f"Check its name; if it has moved, add it from its new place ({flag})."
             raise Refusal(path, "There is no such file or folder.", remedy)
-    notes = Progress(lambda *step: progress.step(*step), progress.warn)
+    notes = Relay(progress)
     frame, bounds, given = _read_area(inputs, settings, notes)
     from_trees = frame is None and bool(inputs.images and inputs.field)
     if from_trees:
@@ -99,10 +94,8 @@ def _read_area(
     """The frame and extent of the point cloud, or else of the given crowns."""
     frame = bounds = given = None
     if inputs.lidar:
-        from treespecies_app.formats.lidar import open_lidar
-
-        survey = open_lidar(inputs.lidar, settings.reading, progress)
-        frame, bounds = survey.frame, _extent(np.array([file.bounds for file in survey.files]))
+        survey = open_headers(inputs.lidar, settings.reading, progress)
+        frame, bounds = survey.frame, survey.bounds
     if inputs.crowns:
         from treespecies_app.formats.crown_file import read_crowns
 
@@ -113,12 +106,8 @@ def _read_area(
                 "None of these crowns lies inside the point cloud.",
                 "Check that both cover the same forest, and that each states its true CRS.",
             )
-        bounds = bounds or _extent(given.outlines.boxes)
+        bounds = bounds or envelope(given.outlines.boxes)
     return frame, bounds, given
-
-
-def _extent(boxes: Array) -> Bounds:
-    return Bounds(*boxes[:, :2].min(axis=0).tolist(), *boxes[:, 2:].max(axis=0).tolist())
 
 
 def _spelt_alike(

@@ -1,12 +1,12 @@
 """One consistent view of a project's results. It is replaced whole, so any thread may read it."""
 
-import hashlib
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from treespecies_app.cache.keys import digest, fingerprint
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.crowns import Crowns
 from treespecies_app.core.field import FieldTrees
@@ -21,7 +21,7 @@ from treespecies_app.project.file_labels import (
 )
 from treespecies_app.project.labels import Labels, resolve_labels
 from treespecies_app.project.places import Area
-from treespecies_app.project.sources import Sources, digest
+from treespecies_app.project.sources import Sources
 from treespecies_app.project.store import Store
 from treespecies_app.samples.locate import Locator
 
@@ -104,7 +104,7 @@ def make_state(
     elif survey:
         locator, area = Locator(survey.crowns), Area(survey.frame, survey.bounds)
         boxes = survey.crowns.outlines.boxes
-        numbering = hashlib.sha256(boxes.tobytes()).hexdigest()[:20] if survey.base.given else ""
+        numbering = fingerprint(boxes.tobytes())[:20] if survey.base.given else ""
     else:
         locator, area, numbering = Locator(Crowns.empty()), Area(), ""
     trees = moved_trees(sources.trees, store)

@@ -7,9 +7,10 @@ import sys
 import pytest
 
 from tests.project.survey.helpers import assert_same_crowns, record_calls, survey_of, write_squares
+from treespecies_app.cache.cluster import on_cluster
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.progress import Progress
-from treespecies_app.project.survey import tiles, workers
+from treespecies_app.project.survey import tiles
 
 distributed = pytest.importorskip("distributed")
 
@@ -71,13 +72,13 @@ def test_crowns_equal_the_threaded_run_also_when_a_worker_is_killed(
 
 def test_a_path_that_workers_cannot_see_is_refused(scheduler, start_worker, tmp_path):
     start_worker()
-    cluster = workers.on_cluster(scheduler.scheduler_address, [tmp_path / "absent"], Progress())
+    cluster = on_cluster(scheduler.scheduler_address, [tmp_path / "absent"], Progress())
     with pytest.raises(Refusal, match="cannot see"), cluster:
         pass
 
 
 def test_an_address_without_a_scheduler_is_refused(forest_file, tmp_path, monkeypatch):
-    monkeypatch.setattr(workers, "_CONNECT_TIMEOUT", 0.3)
+    monkeypatch.setattr("treespecies_app.cache.cluster._CONNECT_TIMEOUT", 0.3)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"

@@ -45,7 +45,7 @@ def test_a_killed_run_resumes_to_the_same_result(forest_file, clean, tmp_path, m
     assert_same_crowns(survey, clean)
     assert finished > 0
     assert len(tasks) == survey.summary["tiles"] - finished > 0
-    assert not list(tmp_path.rglob("*.part"))
+    assert not list(tmp_path.rglob(".writing-*"))
 
 
 def test_a_cancelled_run_leaves_the_earlier_survey(forest_file, clean, tmp_path):
@@ -124,7 +124,7 @@ def test_a_full_disk_is_refused_and_loses_nothing(forest_file, clean, tmp_path, 
         raise OSError(errno.ENOSPC, "full")
 
     monkeypatch.setattr(Path, "write_bytes", full)
-    with pytest.raises(Refusal, match="No space left"):
+    with pytest.raises(Refusal, match="disk is full"):
         survey_of(forest_file, tmp_path, min_tree_height=15)
     assert_same_crowns(load_survey(tmp_path), clean)
 

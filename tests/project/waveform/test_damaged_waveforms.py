@@ -13,11 +13,12 @@ from hypothesis import strategies as st
 from tests.formats.waveforms.pulsewaves_files import write_pulsewaves
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.progress import Progress
+from treespecies_app.core.settings import Settings
 from treespecies_app.core.settings.reading import ReadingSettings
 from treespecies_app.core.settings.waveform import WaveformSettings
 from treespecies_app.formats.lidar import open_lidar, read_points
 from treespecies_app.project.waveform.describe import describe_waveforms
-from treespecies_app.project.waveform.survey import WaveformsWithin, point_sources
+from treespecies_app.project.waveform.survey import WaveformsWithin, open_waveforms
 from treespecies_app.simulate.forest import write_forest
 
 EXAMPLES = int(os.environ.get("TREESPECIES_EXAMPLES", 120))
@@ -53,7 +54,9 @@ def use(path):
     for waveforms in WaveformsWithin(files, files[0].bounds):
         assert np.isfinite(waveforms.origin).all()
     peaks = WaveformSettings(waveform_peaks=True)
-    return read_points(point_sources(files, peaks, path.parent / "peaks", Progress())[0])
+    return read_points(
+        open_waveforms(files, Settings(waveform=peaks), path.parent / "peaks", Progress())[0][0]
+    )
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")

@@ -12,12 +12,13 @@ from tests.project.waveform.waveform_forest import waveform_project
 from treespecies_app.cli.main import main
 from treespecies_app.core.inputs import Inputs
 from treespecies_app.core.progress import Progress
+from treespecies_app.core.settings import Settings
 from treespecies_app.core.settings.reading import ReadingSettings
 from treespecies_app.core.settings.waveform import WaveformSettings
 from treespecies_app.features.fourier import NAMES
 from treespecies_app.formats.lidar import open_lidar, read_points
 from treespecies_app.project.project import Project
-from treespecies_app.project.waveform.survey import point_sources
+from treespecies_app.project.waveform.survey import open_waveforms
 from treespecies_app.simulate.forest import write_forest
 
 RIEGL = "100429_152240_2535pt_UTM"
@@ -36,7 +37,7 @@ def small(tmp_path_factory):
 
 def peak_file(path, folder):
     files = open_lidar([path], ReadingSettings(), Progress()).files
-    return point_sources(files, PEAKS, folder, Progress())[0]
+    return open_waveforms(files, Settings(waveform=PEAKS), folder, Progress())[0][0]
 
 
 def surveyed(lidar, folder, **settings):

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.boxes import envelope
 from treespecies_app.core.frame import Bounds, MapFrame
 from treespecies_app.core.pixels import PixelGrid
 from treespecies_app.formats.images.files import read_values
@@ -38,7 +39,7 @@ class ImageSource:
 
     @property
     def bounds(self) -> Bounds:
-        return Bounds(*self.boxes[:, :2].min(axis=0), *self.boxes[:, 2:].max(axis=0))
+        return envelope(self.boxes)
 
     def shifted(self, east: float, north: float) -> "ImageSource":
         return replace(self, shift=(east, north))

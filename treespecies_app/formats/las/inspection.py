@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from treespecies_app.cache.keys import stamp
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.frame import Bounds
@@ -50,10 +51,9 @@ _known: dict[tuple, Inspection] = {}
 
 
 def inspect(path: Path, reading: ReadingSettings, progress: Progress) -> Inspection:
-    """A run opens its files more than once, so the answer is kept while the file is unchanged."""
+    """The answer is kept while the file is unchanged, so that adding a file opens only that."""
     with opened(path):
-        stamp = path.stat()
-    key = path, stamp.st_size, stamp.st_mtime_ns, *reading.for_lidar().values()
+        key = path, stamp(path), *reading.for_lidar().values()
     if not (found := _known.get(key)):
         if len(_known) >= _MOST_KNOWN:
             _known.clear()

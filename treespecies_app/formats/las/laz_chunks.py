@@ -9,6 +9,7 @@ from typing import BinaryIO, NamedTuple
 import lazrs
 import numpy as np
 
+from treespecies_app.cache.keys import Stamp, stamp
 from treespecies_app.core.arrays import Array, offsets_of
 from treespecies_app.formats.files import opened
 from treespecies_app.formats.las.header import Header, overcounted
@@ -31,11 +32,11 @@ class Chunks(NamedTuple):
 
 def chunks_of(path: Path, header: Header) -> Chunks | None:
     """None when they can only be found by decoding the file from its start."""
-    return _chunks(path, header, path.stat().st_mtime_ns)
+    return _chunks(path, header, stamp(path))
 
 
 @lru_cache(maxsize=256)
-def _chunks(path: Path, header: Header, _modified: int) -> Chunks | None:
+def _chunks(path: Path, header: Header, _stamp: Stamp) -> Chunks | None:
     if is_unchunked(header) and not _layer_count(header):
         return None
     with opened(path) as file:

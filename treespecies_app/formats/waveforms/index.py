@@ -4,16 +4,16 @@ import threading
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from zipfile import BadZipFile
 
 import numpy as np
 
+from treespecies_app.cache.arrayfile import open_if_whole, write_arrays
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.boxes import envelope
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.progress import Progress
-from treespecies_app.formats.atomic import replacing
 from treespecies_app.formats.files import first_bytes
-from treespecies_app.formats.waveforms.derived import derived_file, fingerprint
+from treespecies_app.formats.waveforms.derived import derived_file, waveform_stamps
 from treespecies_app.formats.waveforms.las import LasWaveforms
 from treespecies_app.formats.waveforms.pulse_header import SIGNATURE
 from treespecies_app.formats.waveforms.pulsewaves import PulseWaves
@@ -51,7 +51,7 @@ def index_waveforms(
 ) -> WaveformIndex:
     """Reads the file through once for as long as it stays as it is; `folder` keeps the result."""
     kind = PulseWaves if is_pulsewaves(path) else LasWaveforms
-    stored, state = folder and derived_file(folder, path, ".npz"), fingerprint(path)
+    stored, state = folder and derived_file(folder, path, ".arrays"), waveform_stamps(path)
     with _INDEXING:
         if path not in _known or _known[path][0] != state:
             source = kind(path)
@@ -72,23 +72,22 @@ def _scan(source: WaveformSource, progress: Progress) -> WaveformIndex:
         waveforms, unreadable = source.read(chunk)
         count, lost = count + len(waveforms), lost + unreadable
         if len(waveforms):
-            each = waveforms.boxes()
-            boxes[chunk] = *each[:, :2].min(axis=0), *each[:, 2:].max(axis=0)
+            boxes[chunk] = envelope(waveforms.boxes())
     return WaveformIndex(source, boxes, count, lost)
 
 
 def _store(index: WaveformIndex, path: Path) -> None:
     firsts = index.source.firsts if isinstance(index.source, LasWaveforms) else np.empty(0)
     # A folder that cannot be written to costs only the time of another scan.
-    with suppress(Refusal), replacing(path) as temporary:
-        np.savez(temporary, boxes=index.boxes, counts=[index.count, index.lost], firsts=firsts)
+    with suppress(Refusal):
+        counts = {"count": int(index.count), "lost": int(index.lost)}
+        write_arrays(path, counts, {"boxes": index.boxes, "firsts": firsts})
 
 
 def _load(source: WaveformSource, path: Path) -> WaveformIndex | None:
-    try:
-        with path.open("rb") as file, np.load(file) as stored:
-            if isinstance(source, LasWaveforms):
-                source.firsts = stored["firsts"]
-            return WaveformIndex(source, stored["boxes"], *stored["counts"].tolist())
-    except (OSError, EOFError, ValueError, KeyError, BadZipFile):
+    stored = open_if_whole(path)
+    if stored is None:
         return None
+    if isinstance(source, LasWaveforms):
+        source.firsts = stored["firsts"].copy()
+    return WaveformIndex(source, stored["boxes"].copy(), **stored.facts)

@@ -6,8 +6,8 @@ from pathlib import Path
 import laspy
 import numpy as np
 
+from treespecies_app.cache.atomic import replacing
 from treespecies_app.core.arrays import Array
-from treespecies_app.formats.atomic import replacing
 from treespecies_app.formats.las.header import Header
 
 PEAK = np.dtype(

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QFrame, QLabel, QMenu, QSizePolicy, QWidget
 
 from treespecies_app.core.errors import Question
 from treespecies_app.core.settings import DECLARED
+from treespecies_app.core.words import listed
 from treespecies_app.gui.data.adding import locate, remove_paths
 from treespecies_app.gui.data.columns_dialog import ColumnsDialog
 from treespecies_app.gui.dialogs import Dialog
@@ -61,7 +62,7 @@ class InputCard(QFrame):
 
     def _lines(self) -> list[QLabel]:
         summary, paths = self.summary, self.summary.paths
-        name = _narrow_label(paths[0].name + f" and {len(paths) - 1} more" * (len(paths) > 1))
+        name = _narrow_label(listed([path.name for path in paths], 1))
         name.setToolTip(tooltip("\n".join(map(str, paths[:_MOST_MENU_ENTRIES]))))
         warnings = list(summary.warnings[:_MOST_WARNINGS])
         if unshown := len(summary.warnings) - len(warnings):

@@ -46,7 +46,7 @@ def sprite(discs: Sequence[tuple[QColor, float]], ratio: float) -> QImage:
     return image
 
 
-def stamp(painter: QPainter, mark: QImage, x: Array, y: Array) -> None:
+def draw_marker(painter: QPainter, mark: QImage, x: Array, y: Array) -> None:
     """Copying a sprite is many times faster than drawing its discs."""
     half = mark.deviceIndependentSize().width() / 2
     for left, top in zip((x - half).tolist(), (y - half).tolist(), strict=True):

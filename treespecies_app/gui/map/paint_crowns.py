@@ -10,7 +10,7 @@ from PySide6.QtGui import QColor, QPainter, QPainterPath
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.crowns import Crowns
 from treespecies_app.core.progress import Progress
-from treespecies_app.gui.map.ink import CASING, draw_cased, pen, polygon_of, sprite, stamp
+from treespecies_app.gui.map.ink import CASING, draw_cased, draw_marker, pen, polygon_of, sprite
 from treespecies_app.gui.map.viewport import Picture, Viewport, around
 
 MOST_OUTLINES = 12_000
@@ -129,7 +129,7 @@ def _mark_tops(
 ) -> None:
     mark = sprite([(CASING, size / 2 + 1), (QColor(colour), size / 2)], viewport.ratio)
     with picture.painting(viewport) as painter:
-        stamp(painter, mark, *viewport.pixels_of(crowns.x[rows], crowns.y[rows]))
+        draw_marker(painter, mark, *viewport.pixels_of(crowns.x[rows], crowns.y[rows]))
 
 
 def _typical_width(crowns: Crowns, rows: Array, viewport: Viewport) -> float:

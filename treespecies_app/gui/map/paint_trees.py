@@ -6,7 +6,7 @@ from PySide6.QtGui import QColor
 
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.progress import Progress
-from treespecies_app.gui.map.ink import CASING, pen, sprite, stamp
+from treespecies_app.gui.map.ink import CASING, draw_marker, pen, sprite
 from treespecies_app.gui.map.viewport import Picture, Viewport
 from treespecies_app.project.state import State
 
@@ -44,7 +44,7 @@ def paint_trees(
                 progress.check()
                 alike = (matched == on_top) & (colour_of == colour)
                 mark = sprite(_rings(QColor(colour), radius, on_top), viewport.ratio)
-                stamp(painter, mark, x[alike], y[alike])
+                draw_marker(painter, mark, x[alike], y[alike])
     return picture
 
 

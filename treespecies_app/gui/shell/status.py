@@ -6,19 +6,12 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QProgressBar, QPushButton, QSizePolicy, QStatusBar, QWidget
 
+from treespecies_app.core.progress import time_left
 from treespecies_app.gui.jobs import Job
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.widgets import button, label, row
 
 _MESSAGE_MS = 8000
-
-
-def time_left(seconds: float) -> str:
-    if seconds < 57.5:
-        return f"about {max(5, 5 * round(seconds / 5))} s left"
-    minutes = round(seconds / 60)
-    hours = f"{minutes // 60} h " if minutes >= 60 else ""
-    return f"about {hours}{minutes % 60} min left"
 
 
 def describe_job(job: Job, now: float) -> str:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from treespecies_app.cache.workers import map_threads
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.learning import CrownData, TrainingSet
@@ -20,7 +21,6 @@ from treespecies_app.models.lesson import Classifier, Lesson
 from treespecies_app.models.metrics import confusion_matrix
 from treespecies_app.models.model import fit_model
 from treespecies_app.models.preparing import lesson_of, prepare
-from treespecies_app.models.threads import map_threads
 from treespecies_app.models.validation import trainable
 
 _MAKERS: dict[str, Callable[[Lesson], Classifier]] = {

@@ -47,7 +47,7 @@ def with_added(
     if "lidar" in by_kind:
         # Beside the project's good files, they would be left out with a mere warning.
         with suppress(Question):
-            open_lidar(by_kind["lidar"], reading, Progress(lambda *step: progress.step(*step)))
+            open_lidar(by_kind["lidar"], reading, Progress(progress.step))
     changes: dict[str, Any] = {
         "lidar": tuple(dict.fromkeys([*inputs.lidar, *by_kind.get("lidar", ())])),
         "images": tuple(dict.fromkeys([*inputs.images, *_sources(by_kind.get("image", []))])),

@@ -64,7 +64,7 @@ class _Tally:
 
 def lidar_facts(path: Path, reading: ReadingSettings, progress: Progress) -> dict[str, Any]:
     """For one file, or for all the files in a folder."""
-    notes = Progress(lambda *step: progress.step(*step))
+    notes = Progress(progress.step)
     if not path.is_dir() and not (found := inspect(path, reading, notes)).count:
         return _of_empty_file(found)
     survey, tally = open_lidar([path], reading, notes), _Tally()

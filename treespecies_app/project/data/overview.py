@@ -9,13 +9,14 @@ from pathlib import Path
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.progress import Progress
+from treespecies_app.core.words import listed
 from treespecies_app.formats.crs import unit_name
 from treespecies_app.formats.field import Inventory, understand
 from treespecies_app.formats.lidar import LidarSurvey, open_lidar
 from treespecies_app.formats.tables import read_table
 from treespecies_app.formats.trajectory import read_trajectory
 from treespecies_app.project.configuration import paths_by_kind
-from treespecies_app.project.data.wording import KIND_TITLES, listed
+from treespecies_app.project.data.wording import KIND_TITLES
 from treespecies_app.project.describe import describe
 from treespecies_app.project.project import Project
 
@@ -55,7 +56,7 @@ def _summary(
     summary = InputSummary(role, paths)
     if missing := next((path for path in paths if not path.exists()), None):
         return replace(summary, problem=f"It is no longer at {missing}.", missing=missing)
-    notes = Progress(lambda *_: progress.check())
+    notes = progress.quiet()
     try:
         lines = read(notes)
     except Refusal as refusal:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from treespecies_app.core.frame import MapFrame
+from treespecies_app.core.words import listed
 from treespecies_app.formats.crs import from_frame, horizontal, unit_name
 
 KIND_TITLES = {
@@ -87,14 +88,11 @@ def _in_words(key: str, value: Any) -> str:
     if key == "classes":
         value = {_CLASS_NAMES.get(code, f"class {code}"): count for code, count in value.items()}
     if isinstance(value, dict):
-        return listed([f"{name}: {_in_words('', item)}" for name, item in value.items()])
+        return listed(
+            [f"{name}: {_in_words('', item)}" for name, item in value.items()], _MOST_LISTED
+        )
     if isinstance(value, list):
-        return listed([str(item or "unnamed") for item in value])
+        return listed([str(item or "unnamed") for item in value], _MOST_LISTED)
     if isinstance(value, int | float):
         return f"{round(value, 2):,}"
     return value or "not stated"
-
-
-def listed(items: list[str], most: int = _MOST_LISTED) -> str:
-    more = f" and {len(items) - most} more" if len(items) > most else ""
-    return ", ".join(items[:most]) + more or "none"

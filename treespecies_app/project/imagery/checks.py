@@ -2,6 +2,9 @@
 
 from pathlib import Path
 
+import numpy as np
+
+from treespecies_app.core.boxes import envelope
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.frame import Bounds, MapFrame
 from treespecies_app.core.inputs import Inputs
@@ -38,7 +41,4 @@ def image_area(inputs: Inputs, settings: Settings, progress: Progress) -> tuple[
     _, _, x, _, _, y = require_transform(header)
     frame = frame_of(header.crs, (x, y))
     sources = open_sources(inputs.images, inputs.wavelengths, frame, settings, progress)
-    bounds = sources[0].bounds
-    for source in sources:
-        bounds = bounds.union(source.bounds)
-    return frame, bounds
+    return frame, envelope(np.array([source.bounds for source in sources]))

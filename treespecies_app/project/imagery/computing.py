@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from treespecies_app.cache.arrayfile import ArrayFile, appending
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.crowns import Crowns, find_keys
 from treespecies_app.core.inputs import Inputs
@@ -20,7 +21,6 @@ from treespecies_app.project.imagery.features import feature_names, outline_feat
 from treespecies_app.project.imagery.registration import estimate_shift
 from treespecies_app.project.imagery.result import source_facts, stored_shifts, stored_sources
 from treespecies_app.project.imagery.shift import ImageShift, chosen_shift
-from treespecies_app.project.survey.arrayfile import ArrayFile, appending
 from treespecies_app.project.survey.result import Survey
 
 _SLICE = 32_768

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from treespecies_app.core.arrays import Array, offsets_of
-from treespecies_app.core.frame import Bounds
+from treespecies_app.core.boxes import envelope
 from treespecies_app.core.pixels import CrownPixels, PixelGrid
 from treespecies_app.formats.images.source import ImageSource
 from treespecies_app.project.imagery.filling import pixels_inside
@@ -52,8 +52,7 @@ def cut_crowns(survey: Survey, rows: Array, lattice: PixelGrid, margin: float = 
     tops = np.column_stack([survey.crowns.x[rows], survey.crowns.y[rows]])
     boxes, centres = shapely.bounds(shapes), np.tile(tops, 2)
     boxes = np.vstack([np.clip(boxes, centres - _REACH, centres + _REACH), centres])
-    area = Bounds(*np.nanmin(boxes[:, :2], axis=0), *np.nanmax(boxes[:, 2:], axis=0))
-    grid = lattice.over(area.grown(margin))
+    grid = lattice.over(envelope(boxes).grown(margin))
     index, offsets = pixels_inside(shapes, grid)
     empty = np.flatnonzero(np.diff(offsets) == 0)
     under_top = flat_index(grid, *tops[empty].T)

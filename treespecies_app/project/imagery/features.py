@@ -1,11 +1,11 @@
 """The image features of every crown."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
 
+from treespecies_app.cache.workers import in_order
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.pixels import CrownPixels
 from treespecies_app.core.settings import Settings
@@ -15,7 +15,6 @@ from treespecies_app.features.registry import FEATURE_SETS
 from treespecies_app.formats.images.source import ImageSource
 from treespecies_app.project.imagery.cutting import FINEST_TEXTURE, blocks, no_pixels, read_crowns
 from treespecies_app.project.survey.result import Survey
-from treespecies_app.project.survey.workers import thread_count
 
 
 def source_features(source: ImageSource, pixels: CrownPixels, settings: Settings) -> FeatureTable:
@@ -52,11 +51,9 @@ def read_features(
 
     groups = blocks(survey, rows, source.lattice(FINEST_TEXTURE).cell, len(source.bands))
     values = np.empty((len(rows), len(feature_names(source, settings).names)), np.float32)
-    pool = ThreadPoolExecutor(thread_count(settings.computing))
-    try:
-        for group, found in zip(groups, pool.map(read, groups), strict=True):
-            values[group] = found
-            on_crowns(len(group))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    for group, found in zip(
+        groups, in_order(read, groups, settings.computing.workers), strict=True
+    ):
+        values[group] = found
+        on_crowns(len(group))
     return values

@@ -40,7 +40,7 @@ def fuse(source: ImageSource, survey: Survey, cut: Cut, progress: Progress) -> C
         area = cut.grid.bounds.grown(cylinders.MARGIN - MARGIN)
         extras["height"] = survey.raster("chm", area, _POINT_BUDGET).at(x, y)
         # Reading points has steps of its own, which would drown the count of blocks.
-        cloud = survey.points(area, _POINT_BUDGET, Progress(lambda *_: progress.check()))
+        cloud = survey.points(area, _POINT_BUDGET, progress.quiet())
         extras["lidar"] = cylinders.pixel_features(cloud, cut.grid, index, progress)
     filtered = filtering.filter_pixels(image, cut.grid.cell, index)
     return replace(pixels, values=filtered, extras=extras)

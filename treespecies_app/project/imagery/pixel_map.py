@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.boxes import clipped
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.grid import Grid, Raster
@@ -17,7 +18,6 @@ from treespecies_app.project.crown_table import map_colours, predicted_names
 from treespecies_app.project.imagery.cutting import FINEST_SPECTRUM, Cut, flat_index
 from treespecies_app.project.imagery.fusing import MARGIN, fuse
 from treespecies_app.project.project import Project
-from treespecies_app.project.survey.boxes import clipped
 from treespecies_app.project.survey.result import Survey
 
 _BLOCK = 96  # pixels a side

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from treespecies_app.cache.arrayfile import ArrayFile
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.frame import Bounds, MapFrame
 from treespecies_app.core.grid import Raster
@@ -27,7 +28,6 @@ from treespecies_app.project.imagery.cutting import (
 )
 from treespecies_app.project.imagery.picture import default_bands, draw
 from treespecies_app.project.imagery.shift import ImageShift, in_words, shift_advice
-from treespecies_app.project.survey.arrayfile import ArrayFile
 from treespecies_app.project.survey.result import Survey
 
 _OTHER_CROWNS = 1000

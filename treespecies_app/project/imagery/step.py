@@ -4,6 +4,8 @@ from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 
+from treespecies_app.cache.arrayfile import open_if_whole
+from treespecies_app.cache.keys import digest, keep_only, stamp
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.inputs import Inputs
 from treespecies_app.core.progress import Progress
@@ -11,9 +13,6 @@ from treespecies_app.core.settings import Settings
 from treespecies_app.formats.images.files import image_files
 from treespecies_app.project.imagery.checks import image_area, open_images
 from treespecies_app.project.imagery.result import Imagery
-from treespecies_app.project.sources import digest
-from treespecies_app.project.survey.arrayfile import open_if_whole
-from treespecies_app.project.survey.job import stamp
 from treespecies_app.project.survey.result import Survey
 
 __all__ = ["Imagery", "image_area", "imagery_key", "load_imagery", "open_images", "update_imagery"]
@@ -42,11 +41,7 @@ def update_imagery(
         file = compute_imagery(path, facts, inputs, settings, survey, earlier, progress)
     with suppress(OSError):
         path.touch()
-    for other in _stored(folder):
-        if other != path:
-            # Windows keeps a file that is still mapped; the next update removes it.
-            with suppress(OSError):
-                other.unlink()
+    keep_only(_stored(folder), [key])
     imagery = Imagery(file, survey, inputs.images)
     for warning in imagery.warnings:
         progress.warn(warning)

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from treespecies_app.cache.atomic import replacing
 from treespecies_app.core.experiments import Comparison, Importance, WrongLabels
-from treespecies_app.formats.atomic import replacing
 from treespecies_app.formats.csv_file import write_csv
 from treespecies_app.models.comparison import compare_models
 from treespecies_app.models.importance import permutation_importance

@@ -13,9 +13,10 @@ from treespecies_app.core.learning import CrownData, TrainingSet
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings.reading import ReadingSettings
 from treespecies_app.core.table import FeatureTable
+from treespecies_app.core.words import listed
 from treespecies_app.formats.species import merge_spellings
 from treespecies_app.formats.tables import Table, read_table
-from treespecies_app.models.preparing import MOST_CLASSES, some_of
+from treespecies_app.models.preparing import MOST_CLASSES
 
 FEATURE_SET = "table"
 _BOOKKEEPING = re.compile(r"(.*[ _.])?(id|fid|fold|plot|x|y|easting|northing|lat|lon)", re.I)
@@ -56,7 +57,7 @@ def list_columns(path: Path, reading: ReadingSettings) -> dict[str, bool]:
 
 def read_features(table: Table, names: Sequence[str]) -> FeatureTable:
     if missing := [name for name in names if table.find(name) is None]:
-        cause = f"It lacks columns that the model needs: {some_of(missing)}."
+        cause = f"It lacks columns that the model needs: {listed(missing)}."
         raise Refusal(table.path, cause, "Give it the same feature columns as the training table.")
     values = np.empty((len(table), len(names)), np.float32)
     with np.errstate(over="ignore"):
@@ -114,7 +115,7 @@ def _feature_names(
     if doubtful := [name for name in names if is_bookkeeping(name)]:
         progress.warn(
             f"These columns are used as features, but look like numbering or places:"
-            f" {some_of(doubtful)}. If they are, ignore them (--ignore), or accuracy will mislead."
+            f" {listed(doubtful)}. If they are, ignore them (--ignore), or accuracy will mislead."
         )
     return names, tuple(name for name in free if name not in set(names))
 

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from treespecies_app.cache.atomic import replacing
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.crowns import find_keys
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.learning import Estimate, MapAccuracy
-from treespecies_app.formats.atomic import replacing
 from treespecies_app.models.map_accuracy import CheckedSample, draw_sample
 from treespecies_app.project.labels import pick
 from treespecies_app.project.learning.runs import Run

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from treespecies_app.cache.workers import map_threads
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.learning import CrownData
 from treespecies_app.core.progress import Progress
+from treespecies_app.core.words import listed
 from treespecies_app.models.model import Model
-from treespecies_app.models.preparing import some_of
-from treespecies_app.models.threads import map_threads
 
 CrownSource = Callable[[Array, bool], CrownData]  # rows, with pixels
 
@@ -60,8 +60,8 @@ def check_fits(
     if missing := {name: its_set for name, its_set in sets if name not in present}:
         raise Refusal(
             path,
-            f"The model needs features that are missing here: {some_of(list(missing))}"
-            f" (of the sets {some_of(list(dict.fromkeys(missing.values())))}).",
+            f"The model needs features that are missing here: {listed(list(missing))}"
+            f" (of the sets {listed(list(dict.fromkeys(missing.values())))}).",
             "Give the same kinds of input and feature sets as it was trained on, or train anew.",
         )
     if model.needs_pixels and not crown_data(rows[:1], True).pixels:
@@ -70,6 +70,6 @@ def check_fits(
     if len(rows) and (shifted := model.familiar.shifted(features.select(model.feature_names))):
         progress.warn(
             f"{len(shifted)} of the model's {len(model.feature_names)} features have another range"
-            f" here than in training: {some_of(shifted)}. Another sensor, season or forest can"
+            f" here than in training: {listed(shifted)}. Another sensor, season or forest can"
             " make the map far less accurate than reported; check a sample of it."
         )

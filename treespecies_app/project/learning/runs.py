@@ -10,15 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from treespecies_app.cache.atomic import replacing
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.learning import Evaluation, TrainingSet
-from treespecies_app.core.progress import Progress
+from treespecies_app.core.progress import Progress, Relay
 from treespecies_app.core.settings import Settings
 from treespecies_app.core.settings.model import ModelSettings
-from treespecies_app.formats.atomic import replacing
 from treespecies_app.models import storage
-from treespecies_app.models.relay import Relay
 
 if TYPE_CHECKING:
     from treespecies_app.models.model import Model
@@ -149,12 +148,13 @@ def apply_model(
     crown_keys: Array,
     crown_data: "CrownSource",
     progress: Progress,
+    workers: int | None = None,
 ) -> Run:
     from treespecies_app.project.learning.predicting import check_fits, classify
 
     model, own = storage.load_model(model_path), Relay(progress)
     check_fits(model, model_path, len(crown_keys), crown_data, own)
-    found = classify(model, len(crown_keys), crown_data, own, None)
+    found = classify(model, len(crown_keys), crown_data, own, workers)
     arrays = {"sample_keys": np.zeros(0, np.int64), "sample_labels": np.zeros(0, str)}
     facts = {"title": f"Saved model {model_path.name}", "settings": {"model": model.name}}
     facts |= {"key": key, "warnings": own.warnings, "applied_from": str(model_path)}

@@ -5,17 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
+from treespecies_app.cache.atomic import replacing
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.learning import CrownData, Evaluation
-from treespecies_app.core.progress import Progress
+from treespecies_app.core.progress import Progress, Relay
 from treespecies_app.core.settings import Settings
 from treespecies_app.core.table import FeatureTable
-from treespecies_app.formats.atomic import replacing
 from treespecies_app.formats.csv_file import write_csv
 from treespecies_app.formats.tables import read_table
 from treespecies_app.models.model import Model
-from treespecies_app.models.relay import Relay
 from treespecies_app.models.storage import load_model, save_model
 from treespecies_app.models.training import train
 from treespecies_app.project.learning.feature_file import (

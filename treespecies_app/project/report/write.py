@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from treespecies_app.formats.atomic import replacing
+from treespecies_app.cache.atomic import replacing
 from treespecies_app.project.report.content import ReportContent
 from treespecies_app.project.report.facts import report_facts
 from treespecies_app.project.report.page import report_page

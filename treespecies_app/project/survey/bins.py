@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from treespecies_app.cache.arrayfile import ArrayFile, grouped, write_arrays
 from treespecies_app.canopy.cells import extent_of
 from treespecies_app.core.arrays import Array, offsets_of
+from treespecies_app.core.boxes import touching
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.points import Points
-from treespecies_app.project.survey.arrayfile import ArrayFile, grouped, write_arrays
-from treespecies_app.project.survey.boxes import touching
 from treespecies_app.project.survey.kernels import number_bins, pick_distinct, read_only
 
 BIN = 16.0  # m
@@ -49,7 +49,7 @@ class Binned:
 
     def save(self, path: Path) -> None:
         arrays = {"bins": self.bins, "offsets": self.offsets}
-        write_arrays(path, {}, arrays | grouped("points", vars(self.points)))
+        write_arrays(path, {}, arrays | grouped("points", vars(self.points)), scratch=True)
 
     @classmethod
     def read(cls, file: ArrayFile) -> "Binned":

@@ -10,17 +10,17 @@ from typing import Any
 
 import numpy as np
 
+from treespecies_app.cache.atomic import StorageRefusal
+from treespecies_app.cache.workers import Workers
 from treespecies_app.core.arrays import Array, offsets_of
+from treespecies_app.core.boxes import envelope, touching
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.progress import Progress
 from treespecies_app.formats.lidar import LidarFile
-from treespecies_app.project.survey.arrayfile import StorageRefusal
 from treespecies_app.project.survey.bins import bin_boxes
-from treespecies_app.project.survey.boxes import envelope, touching
 from treespecies_app.project.survey.gathering import Source
 from treespecies_app.project.survey.pieces import Piece, PieceIndex, pieces_of, read_piece
 from treespecies_app.project.survey.store import Store
-from treespecies_app.project.survey.workers import Workers
 
 SCRATCH_LIMIT = 20 * 2**30  # bytes; pieces beyond it are decoded again by the tiles that need them
 _SPILLED_BYTES = 40  # to a point, at most

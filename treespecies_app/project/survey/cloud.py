@@ -3,14 +3,15 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from treespecies_app.cache.keys import digest, stamp
 from treespecies_app.core.frame import MapFrame
 from treespecies_app.core.progress import Progress
+from treespecies_app.core.settings.reading import ReadingSettings
 from treespecies_app.features.registry import FEATURE_SETS
-from treespecies_app.formats.lidar import LidarFile, open_lidar
+from treespecies_app.formats.lidar import LidarFile, LidarSurvey, open_lidar
 from treespecies_app.project.survey.calibration import Calibration, open_calibration
-from treespecies_app.project.survey.job import SurveyJob, stamp
-from treespecies_app.project.survey.workers import thread_count
-from treespecies_app.project.waveform.survey import point_sources, readable_waveforms
+from treespecies_app.project.survey.job import SurveyJob, files_key
+from treespecies_app.project.waveform.survey import open_waveforms
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,22 @@ class Cloud:
 
 
 _last: dict[object, Cloud] = {}
+_last_headers: dict[object, tuple[LidarSurvey, list[str]]] = {}
+
+
+def open_headers(
+    paths: tuple[Path, ...], reading: ReadingSettings, progress: Progress
+) -> LidarSurvey:
+    """Opened once for the check of the inputs and the run that follows it."""
+    key = paths, digest(files_key(paths), reading.for_lidar())
+    if (found := _last_headers.get(key)) is None:
+        notes = Progress(progress.step)
+        found = open_lidar(paths, reading, notes), notes.warnings
+        _last_headers.clear()
+        _last_headers[key] = found
+    for warning in found[1]:
+        progress.warn(warning)
+    return found[0]
 
 
 def open_cloud(job: SurveyJob, folder: Path, progress: Progress) -> Cloud:
@@ -40,10 +57,11 @@ def open_cloud(job: SurveyJob, folder: Path, progress: Progress) -> Cloud:
 
 def _open(job: SurveyJob, folder: Path, notes: Progress) -> Cloud:
     settings = job.settings
-    workers = thread_count(settings.computing)
-    lidar = open_lidar(job.lidar, settings.reading, notes)
-    files = point_sources(lidar.files, settings.waveform, folder / "peaks", notes, workers)
-    with_waveforms = readable_waveforms(lidar.files, notes)
+    lidar = open_headers(job.lidar, settings.reading, notes)
+    files = lidar.files
+    with_waveforms: tuple[LidarFile, ...] = ()
+    if settings.waveform.waveform_peaks or any(file.has_waveforms for file in files):
+        files, with_waveforms = open_waveforms(files, settings, folder / "peaks", notes)
     calibration = open_calibration(lidar, job.trajectory, settings.reading, notes)
     asked = {FEATURE_SETS[name].name for name in _names(settings.features.extra_features)}
     available = ("points", "waveforms") if with_waveforms else ("points",)

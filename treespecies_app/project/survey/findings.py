@@ -1,21 +1,21 @@
 """What the user should hear of a survey's files and tiles."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
 
 from treespecies_app.canopy.plan import CrownPlan
+from treespecies_app.core.boxes import envelope
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.frame import Bounds
-from treespecies_app.project.survey.boxes import envelope
+from treespecies_app.core.words import listed
 from treespecies_app.project.survey.catalog import Catalog
 
 _NOTABLE = 0.001  # share of points; real clouds repeat a few by chance
 _HEADER_SLACK = 1.0  # m
 _MANY_POINTS = 10_000
-_LISTED = 5
 
 
 def about_files(catalog: Catalog, plan: CrownPlan) -> Iterator[str]:
@@ -30,7 +30,7 @@ def about_files(catalog: Catalog, plan: CrownPlan) -> Iterator[str]:
         if catalog.pieces[number].file.path not in paths:
             paths.append(catalog.pieces[number].file.path)
     for fault, paths in files.items():
-        yield f"{_some([path.name for path in paths])}: {fault}"
+        yield f"{listed([path.name for path in paths])}: {fault}"
 
 
 def _faults(catalog: Catalog, number: int, plan: CrownPlan) -> Iterator[str]:
@@ -68,13 +68,8 @@ def about_failures(failures: Mapping[Bounds, Exception], unit_m: float) -> Itera
         west, south, east, north = (f"{edge / unit_m:.0f}" for edge in box)
         places.setdefault(cause, []).append(f"x {west} to {east}, y {south} to {north}")
     for cause, boxes in places.items():
-        yield f"There are no crowns where a tile failed ({_some(boxes, '; ')}). {cause}"
+        yield f"There are no crowns where a tile failed ({listed(boxes, separator='; ')}). {cause}"
 
 
 def _named(error: Exception) -> str:
     return f"{type(error).__name__}: {error}."
-
-
-def _some(names: Sequence[str], separator: str = ", ") -> str:
-    more = f" and {len(names) - _LISTED} more" if len(names) > _LISTED else ""
-    return separator.join(names[:_LISTED]) + more

@@ -1,28 +1,26 @@
 """Gets the points of a box: from pieces that are laid by, or from the blocks that touch it."""
 
-import os
-from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
 
+from treespecies_app.cache.arrayfile import ArrayFile
+from treespecies_app.cache.keys import stamp
+from treespecies_app.cache.workers import in_order
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.boxes import touching
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.points import Points
 from treespecies_app.core.progress import Progress
 from treespecies_app.formats.lidar import LidarFile, read_points
-from treespecies_app.project.survey.arrayfile import ArrayFile
 from treespecies_app.project.survey.bins import Binned, cut_out
-from treespecies_app.project.survey.boxes import touching
-from treespecies_app.project.survey.job import stamp
 from treespecies_app.project.survey.parts import groups_of
 
 _CACHED_BLOCKS = 100  # about 140 MB
 _LARGEST_CACHED = 100_000  # points
-_READERS = min(os.cpu_count() or 1, 8)
 
 
 @dataclass(frozen=True)
@@ -40,38 +38,36 @@ class Source:
 
 
 def gather(
-    sources: Sequence[Source], box: Bounds, extra: tuple[str, ...], waiting: Progress | None = None
+    sources: Sequence[Source],
+    box: Bounds,
+    extra: tuple[str, ...],
+    waiting: Progress | None = None,
+    workers: int | None = 1,
 ) -> tuple[Points, int]:
     """The distinct points in `box`, and the number of repeats.
 
-    When the user is `waiting`, blocks are decoded on all cores, and kept for the next look.
+    When the user is `waiting`, decoded blocks are kept for the next look.
     """
+
+    def read(file: LidarFile, span: tuple[int, int]) -> Points:
+        if waiting:
+            waiting.check()
+        if waiting and span[1] <= _LARGEST_CACHED:
+            return inside(box, _remembered(file, stamp(file.path), *span, extra))
+        return inside(box, read_points(file, *span, extra))
+
+    def binned(source: Source) -> Binned:
+        if source.spill:
+            return Binned.read(ArrayFile(source.spill))
+        blocks = in_order(partial(read, source.file), source.spans_in(box), workers)
+        return Binned.of(Points.concatenate(list(blocks)))
+
     sources = [source for source in sources if source.spans_in(box)]
-    binned = [
-        Binned.read(ArrayFile(source.spill))
-        if source.spill
-        else Binned.of(Points.concatenate(list(_blocks(source, box, extra, waiting))))
-        for source in sources
-    ]
-    return cut_out(binned, [source.gain for source in sources], box)
+    return cut_out(list(map(binned, sources)), [source.gain for source in sources], box)
 
 
 def inside(box: Bounds, points: Points) -> Points:
     return points.take(np.flatnonzero(box.contains(points.x, points.y)))
-
-
-def _blocks(
-    source: Source, box: Bounds, extra: tuple[str, ...], waiting: Progress | None
-) -> Iterator[Points]:
-    def read(span: tuple[int, int]) -> Points:
-        if waiting:
-            waiting.check()
-        if waiting and span[1] <= _LARGEST_CACHED:
-            return inside(box, _remembered(source.file, stamp(source.file.path), *span, extra))
-        return inside(box, read_points(source.file, *span, extra))
-
-    with ThreadPoolExecutor(_READERS if waiting else 1) as pool:
-        yield from pool.map(read, source.spans_in(box))
 
 
 @lru_cache(_CACHED_BLOCKS)

@@ -5,14 +5,14 @@ from dataclasses import asdict
 import numpy as np
 import shapely
 
+from treespecies_app.cache.arrayfile import open_if_whole
+from treespecies_app.cache.keys import digest, fingerprint
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.boxes import envelope
 from treespecies_app.core.crowns import Crowns, Outlines
 from treespecies_app.core.frame import MapFrame
-from treespecies_app.project.sources import digest
-from treespecies_app.project.survey.arrayfile import open_if_whole
 from treespecies_app.project.survey.base import Base
-from treespecies_app.project.survey.boxes import envelope
-from treespecies_app.project.survey.job import SurveyJob, fingerprint
+from treespecies_app.project.survey.job import SurveyJob
 from treespecies_app.project.survey.parts import Part, write_part
 from treespecies_app.project.survey.store import Store
 
@@ -24,7 +24,7 @@ def store_unmeasured(given: Outlines, rows: Array, store: Store) -> str:
     inside = shapely.point_on_surface(shapes)
     height, area = np.full(len(rows), np.nan, np.float32), shapely.area(shapes).astype(np.float32)
     crowns = Crowns(rows, shapely.get_x(inside), shapely.get_y(inside), height, area, outlines)
-    key = digest(fingerprint(outlines), rows.tolist())
+    key = digest(fingerprint(outlines.wkb.data), rows.tolist())
     if not open_if_whole(store.path("tiles", key)):
         write_part(store.path("tiles", key), Part.without_features(crowns), {})
     return key

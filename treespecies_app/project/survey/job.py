@@ -1,6 +1,5 @@
 """What a survey is made from, and fingerprints that tell when it must be made again."""
 
-import hashlib
 import os
 from contextlib import suppress
 from dataclasses import asdict, astuple, dataclass
@@ -8,16 +7,14 @@ from functools import cached_property
 from pathlib import Path
 
 from treespecies_app import __version__
+from treespecies_app.cache.keys import Stamp, digest, fingerprint, stamp
 from treespecies_app.core.crowns import CrownEdit, Outlines
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.frame import MapFrame
 from treespecies_app.core.settings import Settings
 from treespecies_app.formats.lidar import SUFFIXES, WAVE_SUFFIXES, lidar_paths
-from treespecies_app.project.sources import digest
 
 FORMAT = 5  # of the stored results; raise it, and they are made again
-
-Stamp = tuple[str, int, int] | None
 
 
 @dataclass(frozen=True)
@@ -40,15 +37,14 @@ class SurveyJob:
         return digest(
             self.method_key,
             self.files_key,
-            self.given and fingerprint(self.given),
+            self.given and fingerprint(self.given.wkb.data),
             None if self.lidar else self.frame and asdict(self.frame),
             asdict(self.settings.crowns),
         )
 
     @cached_property
     def files_key(self) -> str:
-        stamps = (stamped for path in self.lidar for stamped in _stamps(path))
-        return digest(sorted(filter(None, stamps)))
+        return files_key(self.lidar)
 
     @cached_property
     def method_key(self) -> str:
@@ -64,17 +60,8 @@ class SurveyJob:
         )
 
 
-def stamp(path: Path | os.DirEntry[str]) -> Stamp:
-    """Identifies a file's content, also after its folder has moved."""
-    try:
-        status = path.stat()
-    except OSError:
-        return None
-    return path.name, status.st_size, status.st_mtime_ns
-
-
-def fingerprint(outlines: Outlines) -> str:
-    return hashlib.sha256(outlines.wkb.data).hexdigest()
+def files_key(lidar: tuple[Path, ...]) -> str:
+    return digest(sorted(filter(None, (stamped for path in lidar for stamped in _stamps(path)))))
 
 
 def _stamps(path: Path) -> list[Stamp]:

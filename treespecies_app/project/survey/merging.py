@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from treespecies_app.cache.arrayfile import ArrayFile, appending
 from treespecies_app.core.arrays import Array, offsets_of
 from treespecies_app.core.crowns import Crowns, Outlines
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.progress import Progress
-from treespecies_app.project.survey.arrayfile import ArrayFile, appending
 from treespecies_app.project.survey.kernels import copy_records, read_only
 from treespecies_app.project.survey.parts import COLUMNS, Part, groups_of
 

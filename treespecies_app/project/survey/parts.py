@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from treespecies_app.cache.arrayfile import ArrayFile, grouped, write_arrays
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.crowns import Crowns, Outlines
 from treespecies_app.core.table import FeatureTable
-from treespecies_app.project.survey.arrayfile import ArrayFile, grouped, write_arrays
 
 COLUMNS = ("keys", "x", "y", "height", "area")
 

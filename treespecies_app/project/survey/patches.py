@@ -10,13 +10,14 @@ from typing import Any
 
 import numpy as np
 
+from treespecies_app.cache.arrayfile import open_if_whole
+from treespecies_app.cache.keys import digest
+from treespecies_app.cache.workers import on_threads
+from treespecies_app.core.boxes import clipped, envelope, touching
 from treespecies_app.core.crowns import CrownEdit
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.progress import Progress
-from treespecies_app.project.sources import digest
-from treespecies_app.project.survey.arrayfile import open_if_whole
 from treespecies_app.project.survey.base import Base
-from treespecies_app.project.survey.boxes import clipped, envelope, touching
 from treespecies_app.project.survey.cloud import open_cloud
 from treespecies_app.project.survey.gathering import stored_sources
 from treespecies_app.project.survey.job import SurveyJob
@@ -24,7 +25,6 @@ from treespecies_app.project.survey.recipe import Recipe
 from treespecies_app.project.survey.store import Store
 from treespecies_app.project.survey.tiles import TileTask, run_tile
 from treespecies_app.project.survey.tiling import Tiling
-from treespecies_app.project.survey.workers import on_threads, thread_count
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ def make_patches(job: SurveyJob, base: Base, store: Store, progress: Progress) -
     def note(key: str, future: Any) -> None:
         applied[key] = future.result()["applied"]
 
-    with on_threads(thread_count(job.settings.computing)) as workers:
+    with on_threads(job.settings.computing.workers) as workers:
         for number, patch in enumerate(patches):
             if stored := open_if_whole(store.path("tiles", patch.key)):
                 applied[patch.key] = stored.facts["applied"]
@@ -81,4 +81,5 @@ def _task(
         stored_sources(cloud.files, base.blocks, patch.box.grown(tiling.buffer)),
         store.path("tiles", patch.key),
         edits=patch.edits,
+        workers=job.settings.computing.workers,
     )

@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 
 from treespecies_app import __version__
+from treespecies_app.cache.arrayfile import open_if_whole, write_arrays
+from treespecies_app.cache.keys import digest, stamp
 from treespecies_app.canopy.cells import extent_of
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.points import GROUND_CLASS, Points
 from treespecies_app.formats.lidar import LidarFile, read_points
-from treespecies_app.project.sources import digest
-from treespecies_app.project.survey.arrayfile import open_if_whole, write_arrays
 from treespecies_app.project.survey.bins import Binned
-from treespecies_app.project.survey.job import FORMAT, stamp
+from treespecies_app.project.survey.job import FORMAT
 
 PIECE_POINTS = 1_000_000
 _BLOCK_POINTS = 50_000  # the usual LAZ chunk

@@ -7,11 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
+from treespecies_app.cache.arrayfile import ArrayFile
+from treespecies_app.cache.atomic import replacing
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.boxes import touching
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.grid import Grid, Raster
-from treespecies_app.project.survey.arrayfile import ArrayFile, result_file
-from treespecies_app.project.survey.boxes import touching
 
 NAMES = ("chm", "dtm")
 _OVERVIEWS = (4, 16)  # cells to a side
@@ -89,7 +90,7 @@ def write_rasters(path: Path, rasters: Mapping[str, Raster]) -> dict[str, Array]
     with rasterio.MemoryFile() as memory:
         with memory.open(**profile) as file:
             file.write(np.stack([rasters[name].values for name in NAMES]))
-        with result_file(path) as temporary:
+        with replacing(path) as temporary:
             temporary.write_bytes(memory.read())
     overviews = {}
     for name in NAMES:

@@ -7,23 +7,23 @@ from typing import Any
 
 import numpy as np
 
+from treespecies_app.cache.arrayfile import open_if_whole, write_arrays
+from treespecies_app.cache.keys import digest
+from treespecies_app.cache.workers import Workers
 from treespecies_app.canopy.plan import CrownPlan, plan_crowns
 from treespecies_app.canopy.registry import SEGMENTERS
+from treespecies_app.core.boxes import centres
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.points import Points
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings.crowns import CrownSettings
 from treespecies_app.formats.lidar import LidarFile
-from treespecies_app.project.sources import digest
-from treespecies_app.project.survey.arrayfile import open_if_whole, write_arrays
 from treespecies_app.project.survey.bins import BIN
-from treespecies_app.project.survey.boxes import centres
 from treespecies_app.project.survey.calibration import Calibration
 from treespecies_app.project.survey.catalog import Catalog
 from treespecies_app.project.survey.cloud import Cloud
 from treespecies_app.project.survey.gathering import gather
 from treespecies_app.project.survey.job import SurveyJob
-from treespecies_app.project.survey.workers import Workers
 
 _WINDOWS = 5
 _WINDOW_POINTS = 100_000

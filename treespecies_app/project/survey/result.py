@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from treespecies_app.cache.arrayfile import ArrayFile
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.boxes import clipped
 from treespecies_app.core.crowns import Crowns, Outlines
 from treespecies_app.core.frame import Bounds, MapFrame
 from treespecies_app.core.grid import Grid, Raster
@@ -17,9 +19,7 @@ from treespecies_app.core.points import ViewPoints
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings.crowns import CrownSettings
 from treespecies_app.core.table import FeatureTable
-from treespecies_app.project.survey.arrayfile import ArrayFile
 from treespecies_app.project.survey.base import Base
-from treespecies_app.project.survey.boxes import clipped
 from treespecies_app.project.survey.job import FORMAT
 from treespecies_app.project.survey.memory import MappedFeatures, MappedOutlines
 from treespecies_app.project.survey.parts import Part, groups_of
@@ -37,6 +37,7 @@ PREVIEW_SIDE = 1400  # cells
 class Survey:
     def __init__(self, store: Store, name: str) -> None:
         self.inputs = Inputs()  # where the files are now; to be set again when they move
+        self.workers: int | None = None
         file = ArrayFile(store.path("surveys", name))
         if file.facts["format"] != FORMAT:
             raise ValueError("The survey is stored in another format")

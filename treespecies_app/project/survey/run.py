@@ -3,14 +3,14 @@
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from treespecies_app.cache.arrayfile import ArrayFile, grouped, open_if_whole
+from treespecies_app.cache.keys import digest
 from treespecies_app.core.crowns import Crowns
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.grid import Grid, Raster
 from treespecies_app.core.inputs import Inputs
 from treespecies_app.core.progress import Progress
-from treespecies_app.project.sources import digest
-from treespecies_app.project.survey.arrayfile import ArrayFile, grouped, open_if_whole
 from treespecies_app.project.survey.base import Base
 from treespecies_app.project.survey.given import base_without_lidar
 from treespecies_app.project.survey.job import FORMAT, SurveyJob
@@ -93,5 +93,6 @@ def publish(
         merge(layers, store.path("surveys", name), facts, grouped("blocks", base.blocks), progress)
     survey = Survey(store, name)
     survey.inputs = Inputs(lidar=job.lidar, trajectory=job.trajectory)
+    survey.workers = job.settings.computing.workers
     store.make_current(name)
     return survey

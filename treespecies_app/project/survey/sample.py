@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from treespecies_app.cache.arrayfile import ArrayFile, grouped
 from treespecies_app.canopy.delineate import Delineation
 from treespecies_app.canopy.plan import CrownPlan
 from treespecies_app.canopy.surfaces import Surfaces
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.points import Points, ViewPoints
-from treespecies_app.project.survey.arrayfile import ArrayFile, grouped
 
 NO_CROWN = np.iinfo(np.int64).max
 _SPACING = 2.0  # m

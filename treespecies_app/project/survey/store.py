@@ -2,11 +2,12 @@
 
 import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from treespecies_app.project.survey.arrayfile import result_file
+from treespecies_app.cache.atomic import replacing
+from treespecies_app.cache.keys import keep_only
 
 _KINDS = ("index", "plans", "tiles", "surveys")
 
@@ -43,7 +44,7 @@ class Store:
         return key if key.isalnum() else None
 
     def make_current(self, key: str) -> None:
-        with result_file(self.folder / "current") as temporary:
+        with replacing(self.folder / "current") as temporary:
             temporary.write_text(key, "ascii")
 
     @contextmanager
@@ -59,8 +60,4 @@ class Store:
         return shutil.disk_usage(next(p for p in self.scratch.parents if p.exists())).free
 
     def keep_only(self, keys: Iterable[str]) -> None:
-        wanted = set(keys)
-        for path in (path for kind in _KINDS for path in (self.folder / kind).glob("*")):
-            if path.stem not in wanted:
-                with suppress(OSError):  # Windows keeps a file that is mapped; a later run gets it
-                    path.unlink()
+        keep_only((path for kind in _KINDS for path in (self.folder / kind).glob("*")), set(keys))

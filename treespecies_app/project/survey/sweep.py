@@ -13,19 +13,20 @@ from typing import Any
 
 import numpy as np
 
+from treespecies_app.cache.arrayfile import open_if_whole
+from treespecies_app.cache.atomic import StorageRefusal
+from treespecies_app.cache.keys import digest, fingerprint, stamp
+from treespecies_app.cache.workers import Workers
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.boxes import centres, envelope
 from treespecies_app.core.crowns import Outlines
 from treespecies_app.core.progress import Progress
-from treespecies_app.project.sources import digest
-from treespecies_app.project.survey.arrayfile import StorageRefusal, open_if_whole
-from treespecies_app.project.survey.boxes import centres, envelope
 from treespecies_app.project.survey.catalog import Catalog
-from treespecies_app.project.survey.job import fingerprint, stamp, waveform_parts
+from treespecies_app.project.survey.job import waveform_parts
 from treespecies_app.project.survey.recipe import Recipe
 from treespecies_app.project.survey.store import size_of
 from treespecies_app.project.survey.tiles import TileTask, run_tile
 from treespecies_app.project.survey.tiling import Tile, Tiling
-from treespecies_app.project.survey.workers import Workers
 
 _log = logging.getLogger(__name__)
 
@@ -152,7 +153,7 @@ class Sweep:
             [self.catalog.pieces[number].key for number in numbers],
             [source.gain for source in self.catalog.sources(numbers)],
             [stamp(part) for file in waveforms for part in waveform_parts(file.path)],
-            given and (given[0].tolist(), fingerprint(given[1])),
+            given and (given[0].tolist(), fingerprint(given[1].wkb.data)),
         )
 
     def _is_done(self, tile: Tile) -> bool:

@@ -14,6 +14,7 @@ from treespecies_app.canopy.cells import extent_of
 from treespecies_app.canopy.delineate import Delineation, delineate, measure_given
 from treespecies_app.canopy.surfaces import Surfaces, build_surfaces
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.boxes import centres, clipped, envelope
 from treespecies_app.core.crowns import CrownEdit, Outlines
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.grid import Grid, Raster
@@ -22,7 +23,6 @@ from treespecies_app.core.progress import Progress
 from treespecies_app.core.table import FeatureTable
 from treespecies_app.core.tile import TileCrowns
 from treespecies_app.features.registry import FEATURE_SETS
-from treespecies_app.project.survey.boxes import centres, clipped, envelope
 from treespecies_app.project.survey.gathering import Source, gather
 from treespecies_app.project.survey.parts import Part, write_part
 from treespecies_app.project.survey.rasters import filled_part, mosaic, overlap, write_rasters
@@ -43,6 +43,7 @@ class TileTask:
     path: Path
     given: tuple[Array, Outlines] | None = None  # keys and polygons
     edits: tuple[CrownEdit, ...] = ()
+    workers: int | None = 1  # that decode its points
 
 
 def run_tile(task: TileTask) -> dict[str, Any]:
@@ -88,7 +89,7 @@ class _Work:
         task, reach = self.task, box.grown(self.task.buffer)
         waiting = Progress() if task.edits else None
         with self._stage("gathering"):
-            points, repeats = gather(task.sources, reach, task.recipe.extra, waiting)
+            points, repeats = gather(task.sources, reach, task.recipe.extra, waiting, task.workers)
         if not len(points):
             return None
         self.counts.update(gathered=len(points), repeats=repeats)

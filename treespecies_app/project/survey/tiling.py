@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.boxes import touching
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.frame import Bounds
-from treespecies_app.project.survey.boxes import touching
 
 TILE_POINTS = 2_400_000  # with the buffer; a worker then needs about 300 MB
 MAX_CELLS = 25_000_000

@@ -9,14 +9,16 @@ from typing import Any
 
 import numpy as np
 
+from treespecies_app.cache.cluster import on_cluster
+from treespecies_app.cache.workers import Workers, on_threads
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.boxes import centres, clipped, envelope, touching
 from treespecies_app.core.crowns import Outlines
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.grid import Grid
 from treespecies_app.core.progress import Progress
 from treespecies_app.project.survey.base import Base
-from treespecies_app.project.survey.boxes import centres, clipped, envelope, touching
 from treespecies_app.project.survey.catalog import Catalog
 from treespecies_app.project.survey.cloud import Cloud, open_cloud
 from treespecies_app.project.survey.findings import about_failures, about_files, about_points
@@ -26,7 +28,6 @@ from treespecies_app.project.survey.recipe import Recipe, decide
 from treespecies_app.project.survey.store import Store
 from treespecies_app.project.survey.sweep import Outcome, Sweep
 from treespecies_app.project.survey.tiling import Tile, Tiling
-from treespecies_app.project.survey.workers import Workers, on_cluster, on_threads, thread_count
 
 _WIDEST_REACH = 100.0  # m from a given polygon's centre; beyond it, that is no crown
 _STRAY_POINTS, _STRAY_DISTANCE = 50, 500.0  # in a tile; m
@@ -53,7 +54,7 @@ def _workers(
 ) -> AbstractContextManager[Workers]:
     computing = job.settings.computing
     if not computing.scheduler:
-        return on_threads(thread_count(computing))
+        return on_threads(computing.workers)
     store.folder.mkdir(parents=True, exist_ok=True)
     shared = [store.folder, *{file.path.parent for file in cloud.files}]
     return on_cluster(computing.scheduler, shared, progress)

@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from treespecies_app.cache.arrayfile import ArrayFile
 from treespecies_app.canopy.cells import extent_of
 from treespecies_app.canopy.given import crowns_of_points
 from treespecies_app.canopy.plan import TALLEST_TREE
 from treespecies_app.canopy.surfaces import heights_above
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.boxes import clipped, envelope, touching
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.grid import Grid
@@ -21,8 +23,6 @@ from treespecies_app.core.points import Points, ViewPoints
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings import DECLARED, Settings
 from treespecies_app.formats.lidar import read_points
-from treespecies_app.project.survey.arrayfile import ArrayFile
-from treespecies_app.project.survey.boxes import clipped, envelope, touching
 from treespecies_app.project.survey.cloud import Cloud, open_cloud
 from treespecies_app.project.survey.gathering import gather, stored_sources
 from treespecies_app.project.survey.job import SurveyJob
@@ -74,7 +74,7 @@ class PointReader:
         if not self.survey.has_lidar:
             return Points.empty()
         sources = stored_sources(self.cloud.files, self.survey.base.blocks, bounds)
-        return gather(sources, bounds, extra, progress)[0]
+        return gather(sources, bounds, extra, progress, self.survey.workers)[0]
 
     def _sampled(
         self, bounds: Bounds, counts: dict[int, float], budget: int, progress: Progress

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from treespecies_app.cache.workers import map_threads
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.learning import Accuracy, CrownData, Evaluation, TrainingSet
@@ -18,7 +19,6 @@ from treespecies_app.models.analyses.groupings import Grouping, groupings, likel
 from treespecies_app.models.analyses.liddell import liddell_test
 from treespecies_app.models.registry import MODELS
 from treespecies_app.models.scaling import fit_scaler, varying_columns
-from treespecies_app.models.threads import map_threads
 from treespecies_app.models.training import cross_validate
 from treespecies_app.models.validation import flags
 from treespecies_app.project.waveform.feature_groups import ALL, features_named
@@ -45,7 +45,7 @@ def feature_set_table(
     cells = list(product(groupings(species, conifers, pairs), parts))
     if not cells:
         raise Refusal("Labels", "There is nothing to compare.", "Label at least two species.")
-    quiet, left_blank = _Quiet(progress), []
+    quiet, left_blank = progress.quiet(), []
 
     def score(cell: tuple[Grouping, str]) -> Evaluation | None:
         grouping, name = cell
@@ -94,7 +94,7 @@ def liddell(
     for model, features in (first, second):
         own = replace(settings, model=model)
         jobs.append((_with_features(samples, features, own), own))
-    quiet = _Quiet(progress)
+    quiet = progress.quiet()
     results = map_threads(lambda job: _validate(*job, quiet), jobs, workers, progress, "Validating")
     accuracies: list[Accuracy] = [result.accuracy for result in results if result.accuracy]
     if len(accuracies) < 2:
@@ -159,17 +159,6 @@ def canonical_correlation(
         f"chance would make them (Bartlett's test): {real} of {len(pairs.p)}."
     )
     return Findings(columns, summary)
-
-
-class _Quiet(Progress):
-    """Stops when its parent is cancelled, and says nothing."""
-
-    def __init__(self, parent: Progress) -> None:
-        super().__init__()
-        self._parent = parent
-
-    def check(self) -> None:
-        self._parent.check()
 
 
 def _validate(samples: TrainingSet, settings: ModelSettings, progress: Progress) -> Evaluation:

@@ -1,13 +1,13 @@
 """The denser cloud that the peaks of a file's waveforms make."""
 
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from scipy.spatial import KDTree
 
+from treespecies_app.cache.workers import in_order
 from treespecies_app.canopy.waveform_peaks import find_peaks
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.errors import Refusal
@@ -68,11 +68,10 @@ def peak_points(waveforms: Waveforms) -> Array:
 
 def _all_peaks(file: LidarFile, progress: Progress, workers: int) -> Iterator[Array]:
     source = index_waveforms(file.path).source
-    with ThreadPoolExecutor(workers) as pool:
-        for first in range(0, source.chunks, workers):
-            progress.step(f"Finding waveform peaks in {file.path.name}", first, source.chunks)
-            chunks = range(first, min(first + workers, source.chunks))
-            yield from pool.map(lambda chunk: _chunk_peaks(file, source, chunk), chunks)
+    for first in range(0, source.chunks, workers):
+        progress.step(f"Finding waveform peaks in {file.path.name}", first, source.chunks)
+        chunks = range(first, min(first + workers, source.chunks))
+        yield from in_order(lambda chunk: _chunk_peaks(file, source, chunk), chunks, workers)
 
 
 def _chunk_peaks(file: LidarFile, source: WaveformSource, chunk: int) -> Array:

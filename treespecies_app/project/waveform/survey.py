@@ -6,10 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from treespecies_app.cache.workers import thread_count
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.boxes import envelope
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.progress import Progress
-from treespecies_app.core.settings.waveform import WaveformSettings
+from treespecies_app.core.settings import Settings
 from treespecies_app.core.tile import TileCrowns
 from treespecies_app.core.waveforms import Waveforms
 from treespecies_app.formats.lidar import LidarFile
@@ -31,21 +33,21 @@ def readable_waveforms(
     return tuple(readable)
 
 
-def point_sources(
+def open_waveforms(
     files: Sequence[LidarFile],
-    settings: WaveformSettings,
+    settings: Settings,
     folder: Path,
     progress: Progress,
-    workers: int = 1,
-) -> tuple[LidarFile, ...]:
-    """The files to read points from: `files`, or clouds of their peaks, kept in `folder`."""
-    paths = {file.path for file in readable_waveforms(files, progress, folder)}
-    if not settings.waveform_peaks:
+) -> tuple[tuple[LidarFile, ...], tuple[LidarFile, ...]]:
+    """The files to read points from, and those with waveforms. `folder` keeps clouds of peaks."""
+    readable = readable_waveforms(files, progress, folder)
+    paths, workers = {file.path for file in readable}, thread_count(settings.computing.workers)
+    if not settings.waveform.waveform_peaks:
         paths = set(filter(is_pulsewaves, paths))
     elif not paths:
         progress.warn("No LiDAR file has waveforms, so the recorded returns are used, not peaks.")
     if not paths:
-        return tuple(files)
+        return tuple(files), readable
     if len(paths) < len(files):
         progress.warn(
             f"Waveform peaks are used for {len(paths)} of the {len(files)} LiDAR files, and "
@@ -55,7 +57,8 @@ def point_sources(
     # Surveys without waveforms should not pay for loading the kernels.
     from treespecies_app.project.waveform.peak_cloud import peak_cloud
 
-    return tuple(peak_cloud(f, folder, progress, workers) if f.path in paths else f for f in files)
+    clouds = (peak_cloud(f, folder, progress, workers) if f.path in paths else f for f in files)
+    return tuple(clouds), readable
 
 
 @dataclass(frozen=True)
@@ -83,9 +86,7 @@ class WaveformsWithin:
 def with_waveforms(tile: TileCrowns, files: Sequence[LidarFile]) -> TileCrowns:
     if not len(tile.crowns):
         return tile
-    boxes = tile.grown.boxes
-    bounds = Bounds(*np.nanmin(boxes[:, :2], axis=0), *np.nanmax(boxes[:, 2:], axis=0))
-    return replace(tile, waveforms=WaveformsWithin(tuple(files), bounds))
+    return replace(tile, waveforms=WaveformsWithin(tuple(files), envelope(tile.grown.boxes)))
 
 
 def _working_boxes(boxes: Array, file: LidarFile) -> Array:

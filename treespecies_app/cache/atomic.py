@@ -5,31 +5,42 @@ import os
 import secrets
 import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from treespecies_app.core.errors import Refusal
 
+UNFINISHED = ".writing-"
 _LEAST_FREE_BYTES = 1_000_000
 
 
+class StorageRefusal(Refusal):
+    """A file cannot be written. Unlike a bad input file or tile, this ends a run."""
+
+
 @contextmanager
-def replacing(path: Path, stale: Iterable[Path] = ()) -> Iterator[Path]:
+def replacing(path: Path, stale: Iterable[Path] = (), scratch: bool = False) -> Iterator[Path]:
     """Gives a temporary path of the same name, which takes the place of `path` on success.
 
     Files written beside the temporary one move with it, all or none. `stale` are companions of
-    the earlier file, such as its index, that would be wrong for the new one.
+    the earlier file, such as its index, that would be wrong for the new one. All is synced to
+    disk, except `scratch`, which no later run reads.
     """
     path = Path(path)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         # On Windows, files from a folder of `tempfile` would stay closed to other users.
-        folder = path.parent / f".writing-{secrets.token_hex(4)}"
+        folder = path.parent / f"{UNFINISHED}{secrets.token_hex(4)}"
         folder.mkdir()
         (folder / "new").mkdir()
         try:
             yield folder / "new" / path.name
+            for written in () if scratch else (folder / "new").iterdir():
+                _sync(written)
             _swap(folder, path.parent, stale)
+            if not scratch:
+                with suppress(OSError):  # Windows and some network shares cannot sync a folder
+                    _sync(path.parent)
         finally:
             shutil.rmtree(folder / "new", ignore_errors=True)
             # Earlier files that could not be put back are kept.
@@ -44,6 +55,14 @@ def write_failure(path: Path, error: Exception | str) -> OSError:
     if shutil.disk_usage(path.parent).free < _LEAST_FREE_BYTES:
         return OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
     return OSError(str(error))
+
+
+def _sync(path: Path) -> None:
+    handle = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
+    try:
+        os.fsync(handle)
+    finally:
+        os.close(handle)
 
 
 def _swap(folder: Path, target: Path, stale: Iterable[Path]) -> None:
@@ -77,4 +96,4 @@ def _refusal(path: Path, error: OSError) -> Refusal:
     else:
         cause = f"It cannot be written: {str(error.strerror or error).rstrip('.')}."
         remedy = "Check the folder and the free space on its disk."
-    return Refusal(path, cause, f"{remedy} Earlier files are unchanged.")
+    return StorageRefusal(path, cause, f"{remedy} Earlier files are unchanged.")

@@ -3,17 +3,15 @@
 import json
 import math
 import mmap
-import os
-import uuid
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from treespecies_app.cache.atomic import replacing
 from treespecies_app.core.arrays import Array
-from treespecies_app.core.errors import Refusal
 
 _MAGIC = b"TSARRAY1"
 _ALIGNMENT = 64
@@ -73,22 +71,24 @@ def open_if_whole(path: Path) -> ArrayFile | None:
         return None
 
 
-def write_arrays(path: Path, facts: Mapping[str, Any], arrays: Mapping[str, Array]) -> None:
+def write_arrays(
+    path: Path, facts: Mapping[str, Any], arrays: Mapping[str, Array], scratch: bool = False
+) -> None:
     layout = {name: (values.dtype, values.shape) for name, values in arrays.items()}
-    with appending(path, facts, layout) as append:
+    with appending(path, facts, layout, scratch) as append:
         for name, values in arrays.items():
             append(name, values)
 
 
 @contextmanager
 def appending(
-    path: Path, facts: Mapping[str, Any], layout: Layout
+    path: Path, facts: Mapping[str, Any], layout: Layout, scratch: bool = False
 ) -> Iterator[Callable[[str, Array], None]]:
     """Gives a function that adds rows to an array, so that no array has to fit in memory."""
     arrays = {name: (np.dtype(kind).str, shape) for name, (kind, shape) in layout.items()}
     header = _MAGIC + json.dumps({"facts": facts, "arrays": arrays}).encode() + b"\n"
     cursors, size = _places(layout, len(header))
-    with result_file(path) as temporary, temporary.open("wb") as file:
+    with replacing(path, scratch=scratch) as temporary, temporary.open("wb") as file:
 
         def append(name: str, rows: Array) -> None:
             file.seek(cursors[name])
@@ -97,34 +97,6 @@ def appending(
         file.write(header)
         yield append
         file.truncate(size)
-
-
-class StorageRefusal(Refusal):
-    """Results cannot be stored. Unlike a bad file or tile, this ends the run."""
-
-
-@contextmanager
-def result_file(path: Path) -> Iterator[Path]:
-    """A temporary path that becomes `path`.
-
-    Unlike an export it is not flushed to the disk: it can be made again, and may be gone in
-    seconds. Its name is unique, because a cluster may run one tile twice.
-    """
-    temporary = path.with_name(f"{uuid.uuid4().hex}.part")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        yield temporary
-        temporary.replace(path)
-    except OSError as error:
-        cause = os.strerror(error.errno) if error.errno else error
-        raise StorageRefusal(
-            path.parent,
-            f"Results cannot be stored here ({cause}).",
-            "Free some space or make the folder writable, then run again: finished tiles are kept.",
-        ) from error
-    finally:
-        with suppress(OSError):
-            temporary.unlink()
 
 
 def _places(layout: Layout, position: int) -> tuple[dict[str, int], int]:

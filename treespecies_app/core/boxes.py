@@ -8,9 +8,8 @@ from treespecies_app.core.frame import Bounds
 
 def touching(box: Bounds, boxes: Array) -> Array:
     """The rows of `boxes` that touch `box`."""
-    west, south, east, north = boxes.T
-    apart = (west > box.east) | (east < box.west) | (south > box.north) | (north < box.south)
-    return np.flatnonzero(~apart)
+    rows = np.flatnonzero((boxes[:, 1] <= box.north) & (boxes[:, 3] >= box.south))
+    return rows[(boxes[rows, 0] <= box.east) & (boxes[rows, 2] >= box.west)]
 
 
 def envelope(boxes: Array) -> Bounds:

@@ -1,0 +1,1 @@
+"""File stamps, keys, stored arrays, atomic writes and worker pools."""

@@ -1,0 +1,39 @@
+"""Whether a result is up to date: it is stored under a digest of all that it was made from."""
+
+import hashlib
+import json
+import os
+import shutil
+from collections.abc import Collection, Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from treespecies_app.cache.atomic import UNFINISHED
+
+Stamp = tuple[str, int, int] | None
+
+
+def stamp(path: Path | os.DirEntry[str]) -> Stamp:
+    """Identifies a file's content, also after its folder has moved. None if it is missing."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return path.name, status.st_size, status.st_mtime_ns
+
+
+def digest(*values: Any) -> str:
+    """A key for JSON values."""
+    return fingerprint(json.dumps(values, sort_keys=True).encode())[:20]
+
+
+def fingerprint(data: bytes | memoryview) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def keep_only(results: Iterable[Path], keys: Collection[str]) -> None:
+    """Delete the results stored under other keys, and those that a kill left unfinished."""
+    for path in [path for path in results if path.stem not in keys]:
+        with suppress(OSError):  # Windows keeps a file that is mapped; a later run gets it
+            shutil.rmtree(path) if path.name.startswith(UNFINISHED) else path.unlink()
