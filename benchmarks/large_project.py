@@ -16,8 +16,8 @@ from treespecies_app.core.progress import Progress
 from treespecies_app.formats.lidar_writer import write_points
 from treespecies_app.project.crown_table import crown_table
 from treespecies_app.project.project import Project
-from treespecies_app.project.survey.result import Survey
 from treespecies_app.simulate.forest import write_forest
+from treespecies_app.survey.result import Survey
 
 
 def make_large_project(folder: Path, crowns: int, labels: int) -> None:

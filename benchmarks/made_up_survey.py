@@ -10,13 +10,13 @@ from treespecies_app.core.frame import MapFrame
 from treespecies_app.core.grid import Raster
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.table import FeatureTable
-from treespecies_app.project.survey.base import Base
-from treespecies_app.project.survey.job import SurveyJob
-from treespecies_app.project.survey.parts import Part, write_part
-from treespecies_app.project.survey.rasters import write_rasters
-from treespecies_app.project.survey.result import Survey, load_survey
-from treespecies_app.project.survey.run import publish
-from treespecies_app.project.survey.store import Store
+from treespecies_app.survey.base import Base
+from treespecies_app.survey.job import SurveyJob
+from treespecies_app.survey.parts import Part, write_part
+from treespecies_app.survey.rasters import write_rasters
+from treespecies_app.survey.result import Survey, load_survey
+from treespecies_app.survey.run import publish
+from treespecies_app.survey.store import Store
 
 
 def write_survey(

@@ -28,9 +28,9 @@ from treespecies_app.cache.arrayfile import ArrayFile
 from treespecies_app.core.crowns import CrownEdit
 from treespecies_app.core.progress import Progress
 from treespecies_app.formats.csv_file import write_csv
-from treespecies_app.project.survey.job import SurveyJob
-from treespecies_app.project.survey.result import Survey, load_survey
-from treespecies_app.project.survey.run import run_survey
+from treespecies_app.survey.job import SurveyJob
+from treespecies_app.survey.result import Survey, load_survey
+from treespecies_app.survey.run import run_survey
 
 SOURCE = Path(__file__).resolve().parents[2] / "shared" / "data" / "bcts"
 SMALL_FILE = 32.0  # m to a side

@@ -20,7 +20,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from tests.gui.user import User, pause
 from treespecies_app.core.resources import shipped_folder
-from treespecies_app.gui.shell.preferences import remember
+from treespecies_app.gui.preferences import remember
 from treespecies_app.gui.shell.window import MainWindow
 from treespecies_app.simulate.forest import write_forest
 

@@ -53,7 +53,7 @@ def site(request):
 def demo_folder(tmp_path_factory):
     """A small simulated forest with crowns, labels and a model. Tests change only copies of it."""
     from treespecies_app.core.progress import Progress
-    from treespecies_app.project.demo import make_demo
+    from treespecies_app.workflow.demo import make_demo
 
     with make_demo(tmp_path_factory.mktemp("demo") / "project", Progress(), trees=150) as project:
         return project.folder

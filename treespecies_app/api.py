@@ -11,13 +11,14 @@ import numpy as np
 from treespecies_app.core.errors import Question, Refusal
 from treespecies_app.core.inputs import Inputs
 from treespecies_app.core.progress import Progress
+from treespecies_app.export.files import export_all
+from treespecies_app.export.map_fields import in_map_crs, map_fields, map_shapes
 from treespecies_app.models.estimator import SpeciesClassifier
-from treespecies_app.project import export, project
+from treespecies_app.project import project
 from treespecies_app.project.crown_table import sample_table
 from treespecies_app.project.finding import find_crowns
-from treespecies_app.project.lock import ProjectInUse
-from treespecies_app.project.map_fields import in_map_crs, map_fields, map_shapes
-from treespecies_app.project.report.facts import accuracy_facts, plain
+from treespecies_app.report.facts import accuracy_facts, plain
+from treespecies_app.store.lock import ProjectInUse
 
 __all__ = ["Project", "ProjectInUse", "Question", "Refusal", "SpeciesClassifier"]
 
@@ -107,4 +108,4 @@ class Project:
 
     def export(self, folder: _Place | None = None) -> Path:
         """Write the map, rasters and report (to the project's `export`), and return the folder."""
-        return export.export_all(self._project, Progress(), Path(folder) if folder else None)
+        return export_all(self._project, Progress(), Path(folder) if folder else None)

@@ -8,7 +8,7 @@ from pyproj import Transformer
 from tests.formats.clouds import US_FOOT, load
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.settings import Settings
-from treespecies_app.project.describe import describe
+from treespecies_app.inputs.describe import describe
 
 AUTZEN = {1: 789, 2: 276}
 # File: points by class, EPSG code, metres per unit of x and y and of z, and part of a warning.

@@ -5,10 +5,11 @@ from hypothesis import strategies as st
 from pyproj import Transformer
 
 from tests.formats.clouds import SOUTH, WEST, cloud, load, saved
+from treespecies_app.canopy.intensity import sensor_ranges
 from treespecies_app.core.errors import Question, Refusal
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings.reading import ReadingSettings
-from treespecies_app.formats.trajectory import read_trajectory, sensor_ranges
+from treespecies_app.formats.trajectory import read_trajectory
 from treespecies_app.formats.trajectory_files import read_track
 
 WEEK_SECONDS = 300_000 + np.arange(-5, 15, 0.02)

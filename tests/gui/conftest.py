@@ -8,8 +8,8 @@ import pytest
 from PySide6.QtCore import QCoreApplication, QSettings, Qt
 
 from tests.gui.user import User
+from treespecies_app.gui.preferences import remember
 from treespecies_app.gui.session import Session
-from treespecies_app.gui.shell.preferences import remember
 from treespecies_app.gui.shell.window import MainWindow
 from treespecies_app.gui.theme import apply_theme
 

@@ -13,14 +13,14 @@ from treespecies_app.core.errors import Refusal
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.inputs import Inputs
 from treespecies_app.core.progress import Progress
+from treespecies_app.export.files import export_all
+from treespecies_app.export.map_fields import map_fields
 from treespecies_app.formats.crs import frame_of, to_frame
+from treespecies_app.labels.places import Area
 from treespecies_app.project.crown_table import crown_table, sample_table
-from treespecies_app.project.export import export_all
-from treespecies_app.project.job import run_job
-from treespecies_app.project.map_fields import map_fields
-from treespecies_app.project.places import Area
 from treespecies_app.project.project import Project
-from treespecies_app.project.steps import steps
+from treespecies_app.workflow.run import run_job
+from treespecies_app.workflow.steps import steps
 
 QUICK = {"model": "knn"}
 

@@ -7,10 +7,10 @@ import pytest
 
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.settings import DECLARED
+from treespecies_app.inputs.changes import missing_paths, relocated
 from treespecies_app.project.crown_table import crown_table
-from treespecies_app.project.data.changes import missing_paths, relocated
 from treespecies_app.project.project import Project
-from treespecies_app.project.steps import steps
+from treespecies_app.workflow.steps import steps
 
 
 def unlabelled(project):

@@ -11,10 +11,10 @@ from pathlib import Path
 
 import numpy as np
 
+from treespecies_app.analyses.map_check import draw_check, load_check
 from treespecies_app.core.inputs import Inputs
 from treespecies_app.project.catalog import choices
 from treespecies_app.project.crown_table import crown_table, sample_table
-from treespecies_app.project.learning.map_check import draw_check, load_check
 from treespecies_app.project.project import Project
 from treespecies_app.simulate.forest import write_forest
 

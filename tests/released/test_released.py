@@ -9,7 +9,7 @@ import pytest
 
 from tests.released.make import facts_of, pin_times
 from treespecies_app.project.project import Project
-from treespecies_app.project.store import MIGRATIONS
+from treespecies_app.store.database import MIGRATIONS
 
 
 @pytest.fixture(params=range(1, len(MIGRATIONS) + 1))

@@ -4,8 +4,9 @@ import shapely
 
 from tests.crowns import field_trees, round_crowns
 from treespecies_app.core.settings.labels import LabelSettings
+from treespecies_app.samples.height_curve import estimate_heights
 from treespecies_app.samples.locate import Locator
-from treespecies_app.samples.matching import estimate_heights, match_trees
+from treespecies_app.samples.matching import match_trees
 
 ONE_CROWN = round_crowns((0, 0, 4, 20))
 

@@ -14,9 +14,8 @@ from treespecies_app.canopy.terrain import build_terrain
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.grid import Grid, Raster
-from treespecies_app.core.points import GROUND_CLASS, Points
+from treespecies_app.core.points import GROUND_CLASS, UNCLASSIFIED, Points
 
-_UNCLASSIFIED = 1
 _MARGIN = HOLE_REACH + 1  # cells; with it, the edge of the grid is like any place without data
 
 
@@ -67,7 +66,7 @@ def _terrain(points: Points, grid: Grid, wanted: Array, plan: CrownPlan) -> Rast
 
 def _with_ground(points: Points, ground: Array) -> Points:
     classes = points.classification.copy()
-    classes[classes == GROUND_CLASS] = _UNCLASSIFIED
+    classes[classes == GROUND_CLASS] = UNCLASSIFIED
     classes[ground] = GROUND_CLASS
     return replace(points, classification=classes)
 

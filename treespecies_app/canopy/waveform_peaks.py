@@ -4,7 +4,15 @@ import numpy as np
 
 from treespecies_app.canopy.waveform_kernels import deconvolve, list_peaks
 from treespecies_app.core.arrays import Array
-from treespecies_app.core.waveforms import ECHO_THRESHOLD, Peaks, Waveforms, noise_of
+from treespecies_app.core.points import UNCLASSIFIED
+from treespecies_app.core.waveforms import (
+    ECHO_THRESHOLD,
+    MOST_RETURNS,
+    PEAK,
+    Peaks,
+    Waveforms,
+    noise_of,
+)
 
 
 def sharpen(samples: Array) -> tuple[Array, Array]:
@@ -33,3 +41,26 @@ def find_peaks(waveforms: Waveforms) -> Peaks:
     columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
     order = np.argsort(columns[0], kind="stable")
     return Peaks(*(column[order] for column in columns))
+
+
+def peak_points(waveforms: Waveforms) -> Array:
+    """The peaks as `PEAK` records, numbered from the top within each pulse."""
+    peaks = find_peaks(waveforms)
+    rows = peaks.waveform
+    place, step = waveforms.places(rows, peaks.at), waveforms.step[rows]
+    order = np.lexsort((-place[:, 2], waveforms.pulse[rows]))
+    # Receivers with two channels record a strong echo twice, in two waveforms of one pulse.
+    again = (np.diff(waveforms.pulse[rows[order]]) == 0) & (np.diff(rows[order]) != 0)
+    again &= -np.diff(place[order, 2]) < 2 * np.abs(step[order[1:], 2])
+    weaker = np.flatnonzero(again) + (np.diff(peaks.energy[order])[again] <= 0)
+    order = np.delete(order, weaker)
+
+    rows, found = rows[order], np.zeros(len(order), PEAK)
+    found["place"], found["energy"] = place[order], peaks.energy[order]
+    found["duration"] = peaks.duration[order] * waveforms.spacing[rows]
+    found["gps_time"], found["classification"] = waveforms.time[rows], UNCLASSIFIED
+    _, first, pulse, count = np.unique(waveforms.pulse[rows], True, True, True)
+    found["return_number"] = np.minimum(np.arange(len(rows)) - first[pulse] + 1, MOST_RETURNS)
+    found["number_of_returns"] = np.minimum(count[pulse], MOST_RETURNS)
+    found["scan_angle"] = np.degrees(np.arctan2(np.hypot(*step[order, :2].T), -step[order, 2]))
+    return found

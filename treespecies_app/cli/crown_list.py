@@ -21,9 +21,9 @@ def add_list_file(parser: argparse.ArgumentParser) -> None:
 def list_crowns(
     project: "Project", rows: "Array", more: tuple[str, ...], path: Path | None, progress: Progress
 ) -> None:
+    from treespecies_app.export.files import export_crowns
+    from treespecies_app.export.map_fields import in_map_crs
     from treespecies_app.project.crown_table import crown_table
-    from treespecies_app.project.export import export_crowns
-    from treespecies_app.project.map_fields import in_map_crs
 
     table = in_map_crs(project, crown_table(project, rows))
     names = "crown_id", "x", "y", "height", *more

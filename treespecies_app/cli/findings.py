@@ -8,7 +8,7 @@ from treespecies_app.cli.console import print_table
 from treespecies_app.cli.learning import add_source
 
 if TYPE_CHECKING:
-    from treespecies_app.project.waveform.findings import Findings
+    from treespecies_app.analyses.experiments.findings import Findings
 
 _NAMES = (
     "FEATURES is a feature set, one of the groups of Vaughn 2012 (see the manual), a column, a "

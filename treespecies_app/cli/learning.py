@@ -11,7 +11,7 @@ from treespecies_app.core.settings import DECLARED, Settings, flag_of
 
 if TYPE_CHECKING:
     from treespecies_app.core.learning import Estimate, TrainingSet
-    from treespecies_app.project.learning.feature_file import TableInputs
+    from treespecies_app.training.feature_file import TableInputs
 
 _MORE_SETTINGS = ("workers", "encoding", "decimal", "sheet")
 
@@ -48,14 +48,14 @@ def add_source(parser: argparse.ArgumentParser) -> None:
 
 
 def table_inputs(args: argparse.Namespace) -> "TableInputs":
-    from treespecies_app.project.learning.feature_file import TableInputs
+    from treespecies_app.training.feature_file import TableInputs
 
     columns = args.label, args.group, tuple(args.ignore or ()), tuple(args.position or ())
     return TableInputs(args.path, *columns, args.predict, args.test)
 
 
 def source_samples(args: argparse.Namespace, progress: Progress) -> tuple["TrainingSet", Settings]:
-    from treespecies_app.project.learning.source import open_samples
+    from treespecies_app.analyses.experiments.source import open_samples
 
     return open_samples(table_inputs(args), chosen_settings(args), progress)
 

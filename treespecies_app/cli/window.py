@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from treespecies_app.core.errors import Refusal
-from treespecies_app.project.folders import existing_folder
+from treespecies_app.store.folders import existing_folder
 
 
 def has_display() -> bool:

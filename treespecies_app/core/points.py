@@ -7,7 +7,7 @@ import numpy as np
 
 from treespecies_app.core.arrays import Array
 
-GROUND_CLASS = 2
+UNCLASSIFIED, GROUND_CLASS = 1, 2
 
 
 @dataclass(frozen=True)

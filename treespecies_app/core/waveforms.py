@@ -82,3 +82,18 @@ def noise_of(samples: Array) -> tuple[Array, Array]:
     ranked = np.sort(samples, axis=1)
     low, floor = (ranked[:, int(share * samples.shape[1])] for share in (0.1, 0.4))
     return np.ascontiguousarray(floor), np.maximum(floor - low, 1)
+
+
+PEAK = np.dtype(
+    [
+        ("place", "3f8"),
+        ("gps_time", "f8"),
+        ("scan_angle", "f4"),  # degrees
+        ("energy", "f4"),
+        ("duration", "f4"),  # ns
+        ("return_number", "u1"),
+        ("number_of_returns", "u1"),
+        ("classification", "u1"),
+    ]
+)
+MOST_RETURNS = 15

@@ -18,9 +18,9 @@ from treespecies_app.core.settings.reading import ReadingSettings
 from treespecies_app.core.words import listed
 from treespecies_app.formats.crs import frame_of, name_of, to_frame
 from treespecies_app.formats.las import laz, records
-from treespecies_app.formats.las.assumptions import check_assumed_units
 from treespecies_app.formats.las.header import WAVEFORM_FORMATS, Header
-from treespecies_app.formats.las.inspection import Inspection, inspect
+from treespecies_app.formats.lidar_inspection import Inspection, inspect
+from treespecies_app.formats.lidar_units import check_assumed_units
 
 SUFFIXES = (".las", ".laz", ".pls")
 WAVE_SUFFIXES = (".wdp", ".wdz", ".wvs", ".wvz")

@@ -1,6 +1,6 @@
-"""The sensor's path, and from it the range of each return."""
+"""Reads the sensor's path, in the clock and CRS of its point cloud."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,65 +10,15 @@ from treespecies_app.core.errors import Question, Refusal
 from treespecies_app.core.points import GROUND_CLASS, Points
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings.reading import ReadingSettings
+from treespecies_app.core.trajectory import STEEPEST_DEGREES, WEEK_S, Trajectory
 from treespecies_app.formats import placing
 from treespecies_app.formats.crs import horizontal, parse_crs, to_frame
 from treespecies_app.formats.lidar import LidarSurvey, read_points
 from treespecies_app.formats.trajectory_files import Track, read_track
 
-_WEEK_S, _ADJUSTMENT_S = 604_800, 1e9
-_LONGEST_GAP_S = 5.0
-_STEEPEST_DEGREES, _FARTHEST_M = 75.0, 20_000
+_ADJUSTMENT_S = 1e9
+_FARTHEST_M = 20_000
 _SAMPLED_FILES, _SAMPLED_POINTS = 20, 1_000
-
-
-@dataclass(frozen=True)
-class Trajectory:
-    """In working coordinates, sorted by time."""
-
-    time: Array
-    x: Array
-    y: Array
-    z: Array
-    weekly: bool = False  # its times are seconds of the GPS week, and those of the points are not
-    time_shift: float = 0.0  # added to the time of a point
-
-    def positions(self, gps_time: Array) -> tuple[Array, Array, Array]:
-        """NaN at times that the trajectory does not cover."""
-        time = gps_time + self.time_shift
-        if self.weekly:
-            time = (time - self.time[0]) % _WEEK_S + self.time[0]
-        after = np.clip(np.searchsorted(self.time, time), 1, len(self.time) - 1)
-        start, step = self.time[after - 1], self.time[after] - self.time[after - 1]
-        share = (time - start) / step
-        # Half a step beyond each end is still known well enough.
-        share[(step > _LONGEST_GAP_S) | (share < -0.5) | (share > 1.5)] = np.nan
-        x, y, z = (
-            a[after - 1] + share * (a[after] - a[after - 1]) for a in (self.x, self.y, self.z)
-        )
-        return x, y, z
-
-
-def sensor_ranges(
-    points: Points,
-    height: Array | None,
-    trajectory: Trajectory | None,
-    flying_height: float | None,
-) -> Array | None:
-    """Metres from the sensor to each return, NaN where unknown; None with no way to tell.
-
-    `height` is each return's height above ground, and `flying_height` the sensor's.
-    """
-    estimate = None
-    if flying_height and points.scan_angle is not None:
-        below = flying_height - (0 if height is None else height)
-        angle = np.radians(np.minimum(np.abs(points.scan_angle), _STEEPEST_DEGREES))
-        estimate = np.where(below > 0, below / np.cos(angle), np.nan).astype(np.float32)
-    if trajectory is None or points.gps_time is None:
-        return estimate
-    x, y, z = trajectory.positions(points.gps_time)
-    ranges = np.sqrt((x - points.x) ** 2 + (y - points.y) ** 2 + (z - points.z) ** 2)
-    ranges = ranges.astype(np.float32)
-    return ranges if estimate is None else np.where(np.isnan(ranges), estimate, ranges)
 
 
 def read_trajectory(
@@ -124,11 +74,11 @@ def _clock(path: Path, track: Track, sample: Points) -> Trajectory:
     """LAS times are seconds of the GPS week, or GPS time less 1e9; trajectories use all three."""
     times, plain = _times(sample), Trajectory(track.time, track.x, track.y, track.z)
     clocks = [plain, replace(plain, time_shift=_ADJUSTMENT_S)]
-    if track.time[0] < _WEEK_S:
+    if track.time[0] < WEEK_S:
         clocks.append(replace(plain, weekly=True, time_shift=_ADJUSTMENT_S))
-    elif times.max() < 2 * _WEEK_S:
+    elif times.max() < 2 * WEEK_S:
         for offset in (_ADJUSTMENT_S, 0):
-            week_start = track.time[0] - (track.time[0] + offset) % _WEEK_S
+            week_start = track.time[0] - (track.time[0] + offset) % WEEK_S
             clocks.append(replace(plain, time_shift=week_start))
     covered = [np.isfinite(clock.positions(times)[0]).sum() for clock in clocks]
     if not max(covered):
@@ -144,5 +94,5 @@ def _flies_over(trajectory: Trajectory, sample: Points) -> bool:
     with np.errstate(invalid="ignore"):
         x, y, z = trajectory.positions(_times(sample))
         above, aside = z - sample.z, np.hypot(x - sample.x, y - sample.y)
-    fits = (above < _FARTHEST_M) & (aside < above * np.tan(np.radians(_STEEPEST_DEGREES)))
+    fits = (above < _FARTHEST_M) & (aside < above * np.tan(np.radians(STEEPEST_DEGREES)))
     return bool(fits.sum() > np.isfinite(above).sum() / 2)

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QSize, Qt, QUrl
+from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
@@ -146,3 +147,8 @@ def _file_dialog(
     _fit_columns(dialog)
     dialog.accepted.connect(lambda: then(*map(Path, dialog.selectedFiles())))
     return dialog
+
+
+def open_outside(path: Path) -> None:
+    """Hand a file or folder to the program that the desktop has for it."""
+    QDesktopServices.openUrl(QUrl.fromLocalFile(path))

@@ -1,1 +1,1 @@
-"""The stored project, its steps, tiles and undo."""
+"""The state of a project, its steps and its edits."""

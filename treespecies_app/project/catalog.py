@@ -1,4 +1,4 @@
-"""The methods that a setting can name, for forms, flags and checks."""
+"""The methods that a setting can name, and the feature sets that they call for."""
 
 from treespecies_app.canopy.registry import SEGMENTERS
 from treespecies_app.core.registry import Entry, Registry
@@ -14,6 +14,7 @@ _REGISTRIES = {
     ),
     "models": MODELS,
 }
+_WORTH_TRYING = ("structure", "voxel")
 
 
 def choices(registry: str) -> list[Entry]:
@@ -27,3 +28,14 @@ def check_choices(settings: Settings) -> None:
         if declared.registry and value and value != declared.default:
             for choice in value.split(",") if declared.several else [value]:
                 _REGISTRIES[declared.registry][choice.strip()]
+
+
+def with_needed_features(settings: Settings, has_label_files: bool) -> Settings:
+    """Adds the sets chosen to learn from, and with labels to learn from, the point and voxel sets.
+
+    They do not depend on the classifier, so that trying another never finds the crowns again.
+    """
+    listed = f"{settings.features.extra_features},{settings.learning.feature_sets}"
+    wanted = {*map(str.strip, listed.split(",")), *(_WORTH_TRYING if has_label_files else ())}
+    extra = [entry.name for entry in FEATURE_SETS if entry.name in wanted and not entry.default]
+    return settings.changed({"extra_features": ",".join(extra)})

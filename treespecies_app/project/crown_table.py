@@ -4,10 +4,10 @@ import numpy as np
 
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.crowns import find_keys
-from treespecies_app.project.labels import Labels, pick
-from treespecies_app.project.learning.runs import Run
+from treespecies_app.labels.resolve import Labels, pick
+from treespecies_app.labels.species import palette_colour
 from treespecies_app.project.project import Project
-from treespecies_app.project.species import palette_colour
+from treespecies_app.training.runs import Run
 
 
 def crown_table(project: Project, rows: Array) -> dict[str, Array]:

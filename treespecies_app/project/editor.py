@@ -11,10 +11,10 @@ import numpy as np
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.crowns import EditKind
 from treespecies_app.core.errors import Refusal
-from treespecies_app.project.file_labels import tree_keys
-from treespecies_app.project.marks import rows_of_marks, stored_marks
+from treespecies_app.labels.file_labels import tree_keys
+from treespecies_app.labels.marks import rows_of_marks, stored_marks
 from treespecies_app.project.state import State
-from treespecies_app.project.store import Changes, Store
+from treespecies_app.store.database import Changes, Store
 
 Rows = Array | Sequence[int]
 

@@ -10,9 +10,9 @@ from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings import Settings
 from treespecies_app.models.storage import load_model
 from treespecies_app.project.catalog import choices
-from treespecies_app.project.learning.runs import apply_model, make_run
 from treespecies_app.project.run_book import RunBook
 from treespecies_app.project.state import State
+from treespecies_app.training.runs import apply_model, make_run
 
 
 def run_key(state: State, settings: Settings) -> str:

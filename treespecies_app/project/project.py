@@ -14,24 +14,24 @@ from treespecies_app.core.grid import Raster
 from treespecies_app.core.inputs import Inputs
 from treespecies_app.core.learning import CrownData, TrainingSet
 from treespecies_app.core.progress import Progress
-from treespecies_app.project import configuration, folders, modelling
-from treespecies_app.project.catalog import check_choices
+from treespecies_app.inputs.source_copy import keep_copy, load_copy
+from treespecies_app.inputs.sources import Sources, read_sources, sources_key
+from treespecies_app.labels.places import Area, stored_edits
+from treespecies_app.labels.resolve import Labels, resolve_labels
+from treespecies_app.project import modelling
+from treespecies_app.project.catalog import check_choices, with_needed_features
 from treespecies_app.project.editor import Editor
-from treespecies_app.project.labels import Labels, resolve_labels
-from treespecies_app.project.learning.runs import Run
-from treespecies_app.project.lock import ProjectInUse
-from treespecies_app.project.places import Area, stored_edits
 from treespecies_app.project.run_book import RunBook
-from treespecies_app.project.source_copy import keep_copy, load_copy
-from treespecies_app.project.sources import Sources, read_sources, sources_key
 from treespecies_app.project.state import State, make_state
-from treespecies_app.project.store import Store
-from treespecies_app.project.survey.job import SurveyJob
-from treespecies_app.project.survey.result import Survey, load_survey
-from treespecies_app.project.waveform.needed import with_needed_features
+from treespecies_app.store import configuration, folders
+from treespecies_app.store.database import Store
+from treespecies_app.store.lock import ProjectInUse
+from treespecies_app.survey.job import SurveyJob
+from treespecies_app.survey.result import Survey, load_survey
+from treespecies_app.training.runs import Run
 
 if TYPE_CHECKING:
-    from treespecies_app.project.imagery.step import Imagery
+    from treespecies_app.imagery.result import Imagery
 
 __all__ = ["Project", "ProjectInUse"]
 
@@ -77,7 +77,7 @@ class Project:
         if survey:
             survey.workers = self.settings.computing.workers
         if survey and self.inputs.images:
-            from treespecies_app.project.imagery.step import load_imagery
+            from treespecies_app.imagery.step import load_imagery
 
             imagery = load_imagery(self.results / "imagery", survey, self.inputs)
         self.state = make_state(sources, survey, imagery, self.store, self.settings.labels)
@@ -274,14 +274,14 @@ class Project:
             self.notify("inputs", "labels")
         survey, imagery, job = before.survey, before.imagery, self._survey_job(sources)
         if survey is None or survey.key != job.key or (retry and not survey.complete):
-            from treespecies_app.project.survey.run import run_survey
+            from treespecies_app.survey.run import run_survey
 
             survey = run_survey(job, self.results / "survey", progress, on_tile)
             self._swap(survey=survey, imagery=None)
             self.notify("crowns", "labels")
         imagery, key = self.state.imagery, self._imagery_key(survey)
         if key != (imagery and imagery.key):
-            from treespecies_app.project.imagery.step import update_imagery
+            from treespecies_app.imagery.step import update_imagery
 
             arguments = self.inputs, self.settings, survey, self.results / "imagery", progress
             self._swap(imagery=update_imagery(*arguments) if key else None)
@@ -308,7 +308,7 @@ class Project:
     def _imagery_key(self, survey: Survey) -> str | None:
         if not self.inputs.images:
             return None
-        from treespecies_app.project.imagery.step import imagery_key
+        from treespecies_app.imagery.step import imagery_key
 
         return imagery_key(self.inputs, self.settings, survey)
 

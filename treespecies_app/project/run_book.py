@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from treespecies_app.core.errors import Refusal
-from treespecies_app.project.labels import Labels
-from treespecies_app.project.learning.runs import Run, load_runs
+from treespecies_app.labels.resolve import Labels
 from treespecies_app.project.state import State
-from treespecies_app.project.store import Store
+from treespecies_app.store.database import Store
+from treespecies_app.training.runs import Run, load_runs
 
 _NO_RUN = 0
 

@@ -13,21 +13,21 @@ from treespecies_app.core.field import FieldTrees
 from treespecies_app.core.learning import CrownData, MatchEvidence, TrainingSet
 from treespecies_app.core.settings.labels import LabelSettings
 from treespecies_app.core.table import FeatureTable
-from treespecies_app.project.file_labels import (
+from treespecies_app.inputs.sources import Sources
+from treespecies_app.labels.file_labels import (
     FileLabels,
     label_from_files,
     moved_trees,
     unused_moves,
 )
-from treespecies_app.project.labels import Labels, resolve_labels
-from treespecies_app.project.places import Area
-from treespecies_app.project.sources import Sources
-from treespecies_app.project.store import Store
+from treespecies_app.labels.places import Area
+from treespecies_app.labels.resolve import Labels, resolve_labels
 from treespecies_app.samples.locate import Locator
+from treespecies_app.store.database import Store
 
 if TYPE_CHECKING:
-    from treespecies_app.project.imagery.step import Imagery
-    from treespecies_app.project.survey.result import Survey
+    from treespecies_app.imagery.result import Imagery
+    from treespecies_app.survey.result import Survey
 
 
 @dataclass(frozen=True)

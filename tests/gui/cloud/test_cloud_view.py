@@ -22,13 +22,13 @@ from tests.gui.map.hands import (
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.inputs import Inputs
 from treespecies_app.core.progress import Progress
+from treespecies_app.export.files import export_crowns
 from treespecies_app.gui.cloud import context, drawing, menu
 from treespecies_app.gui.cloud.colouring import MODES
 from treespecies_app.gui.cloud.voxels import VoxelView
 from treespecies_app.gui.map.scales import SPECTRUM
-from treespecies_app.gui.map.workspace import Workspace
+from treespecies_app.gui.shell.workspace import Workspace
 from treespecies_app.project.crown_table import crown_table, map_colours
-from treespecies_app.project.export import export_crowns
 from treespecies_app.project.project import Project
 
 
@@ -244,7 +244,7 @@ import sys
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
-from treespecies_app.gui.map.workspace import Workspace
+from treespecies_app.gui.shell.workspace import Workspace
 from treespecies_app.gui.session import Session
 from treespecies_app.project.project import Project
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 import pytest
 import rasterio
 
-from tests.project.imagery.test_fusion import shrink_forests
-from tests.project.imagery.test_step import altered_image
+from tests.imagery.test_fusion import shrink_forests
+from tests.imagery.test_step import altered_image
 from treespecies_app.gui.imagery.panel import ImageryPanel
 
 

@@ -13,11 +13,11 @@ from tests.gui.test_session import until_cancelled
 from tests.gui.user import User, words_in
 from treespecies_app.core.errors import Question
 from treespecies_app.core.resources import shipped_folder
+from treespecies_app.gui.preferences import remember
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.shell import commands, logbook
 from treespecies_app.gui.shell.manual import Manual
 from treespecies_app.gui.shell.new_project import NewProjectDialog
-from treespecies_app.gui.shell.preferences import remember
 from treespecies_app.gui.shell.problems import ErrorDialog, QuestionDialog, RefusalDialog
 from treespecies_app.gui.shell.window import MainWindow
 from treespecies_app.gui.theme import DARK, LIGHT

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 
-from tests.project.waveform.waveform_forest import waveform_project
+from tests.waveforms.waveform_forest import waveform_project
 from treespecies_app.gui.waveform.crown_panel import WaveformPanel
 from treespecies_app.gui.waveform.sets_panel import FeatureSetsPanel
 from treespecies_app.project.project import Project

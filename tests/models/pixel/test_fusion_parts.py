@@ -3,10 +3,10 @@ import pytest
 from skimage.filters import threshold_otsu
 
 from tests.models.pixel.stands import lesson_of, pixels_of, stand
+from treespecies_app.analyses.experiments.sampling import HalfSplits
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings.model import ModelSettings
 from treespecies_app.models.pixel.discriminant import fit_spectral
-from treespecies_app.models.pixel.experiments import HalfSplits
 from treespecies_app.models.pixel.feature_sets import fit_sensor_sets
 from treespecies_app.models.pixel.fusion_training import group_rare
 from treespecies_app.models.pixel.masks import Masks, fit_masks, otsu_threshold, pure

@@ -26,9 +26,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace, progress: Progress) -> None:
-    from treespecies_app.project.learning.map_check import draw_check, load_check, map_accuracy
+    from treespecies_app.analyses.map_check import draw_check, load_check, map_accuracy
     from treespecies_app.project.project import Project
-    from treespecies_app.project.report.facts import map_accuracy_facts
+    from treespecies_app.report.facts import map_accuracy_facts
 
     with Project.open(args.project, read_only=not args.draw) as project:
         check = draw_check(project, args.draw) if args.draw else load_check(project)

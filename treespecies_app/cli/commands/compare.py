@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace, progress: Progress) -> None:
-    from treespecies_app.project.learning.analyses import PAPER_SVMS, compare_models, save_table
+    from treespecies_app.analyses.experiments.files import PAPER_SVMS, compare_models, save_table
 
     samples, settings = source_samples(args, progress)
     names = list(dict.fromkeys(args.models or PAPER_SVMS))

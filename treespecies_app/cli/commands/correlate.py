@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace, progress: Progress) -> None:
-    from treespecies_app.project.waveform.analyses import canonical_correlation
+    from treespecies_app.analyses.experiments.feature_sets import canonical_correlation
 
     first, second = args.sets
     features = source_samples(args, progress)[0].data.features

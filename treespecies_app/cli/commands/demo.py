@@ -19,8 +19,8 @@ def run(args: argparse.Namespace, progress: Progress) -> None:
     if args.out is None and not args.waveforms and has_display():
         open_window(demo=True)
         return
-    from treespecies_app.project.demo import make_demo
-    from treespecies_app.project.export import export_all
+    from treespecies_app.export.files import export_all
+    from treespecies_app.workflow.demo import make_demo
 
     if args.out is None and not has_display():
         print("There is no display, so the demo runs without its window.", file=sys.stderr)

@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace, progress: Progress) -> None:
-    from treespecies_app.project import export
+    from treespecies_app.export import files as export
     from treespecies_app.project.project import Project
 
     wanted = [

@@ -25,9 +25,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace, progress: Progress) -> None:
-    from treespecies_app.project.waveform.analyses import feature_set_table
-    from treespecies_app.project.waveform.defaults import PAPER_MODEL
-    from treespecies_app.project.waveform.feature_groups import computed_sets, paper_groups
+    from treespecies_app.analyses.experiments.feature_groups import computed_sets, paper_groups
+    from treespecies_app.analyses.experiments.feature_sets import feature_set_table
+    from treespecies_app.analyses.experiments.groupings import PAPER_MODEL
 
     samples, settings = source_samples(args, progress)
     features = samples.data.features

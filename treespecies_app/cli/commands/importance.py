@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace, progress: Progress) -> None:
-    from treespecies_app.project.learning.analyses import permutation_importance, save_table
+    from treespecies_app.analyses.experiments.files import permutation_importance, save_table
 
     samples, settings = source_samples(args, progress)
     found = permutation_importance(

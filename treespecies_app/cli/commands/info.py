@@ -16,8 +16,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace, progress: Progress) -> None:
-    from treespecies_app.project.data.wording import fact_lines
-    from treespecies_app.project.describe import describe, for_scripts
+    from treespecies_app.inputs.describe import describe, for_scripts
+    from treespecies_app.inputs.wording import fact_lines
 
     facts = describe(args.file, Settings().changed(chosen_settings(args)))
     if args.json:

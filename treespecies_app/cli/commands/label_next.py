@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace, progress: Progress) -> None:
-    from treespecies_app.project.learning.label_next import label_next
+    from treespecies_app.analyses.label_next import label_next
     from treespecies_app.project.project import Project
 
     with Project.open(args.project, read_only=True) as project:

@@ -22,8 +22,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace, progress: Progress) -> None:
-    from treespecies_app.project.waveform.analyses import liddell
-    from treespecies_app.project.waveform.defaults import PAPER_MODEL
+    from treespecies_app.analyses.experiments.feature_sets import liddell
+    from treespecies_app.analyses.experiments.groupings import PAPER_MODEL
 
     samples, settings = source_samples(args, progress)
     models = args.models or [getattr(args, "model", PAPER_MODEL)] * 2

@@ -13,7 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace, progress: Progress) -> None:
-    from treespecies_app.project.imagery.pixel_map import export_pixel_map
+    from treespecies_app.export.pixel_map import export_pixel_map
     from treespecies_app.project.project import Project
 
     with Project.open(args.project, read_only=True) as project:

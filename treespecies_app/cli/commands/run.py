@@ -49,7 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace, progress: Progress) -> None:
-    from treespecies_app.project.job import run_job
+    from treespecies_app.workflow.run import run_job
 
     no_inputs = vars(Inputs())
     inputs, settings = {}, {}

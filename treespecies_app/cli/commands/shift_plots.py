@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace, progress: Progress) -> None:
-    from treespecies_app.project.plot_shifts import find_plot_shifts
+    from treespecies_app.analyses.plot_shifts import find_plot_shifts
     from treespecies_app.project.project import Project
 
     with Project.open(args.project, read_only=not args.accept) as project:

@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace, progress: Progress) -> None:
-    from treespecies_app.project.imagery.spectra import crown_spectra, save_spectra, species_spectra
+    from treespecies_app.analyses.spectra import crown_spectra, save_spectra, species_spectra
     from treespecies_app.project.project import Project
 
     with Project.open(args.project, read_only=True) as project:

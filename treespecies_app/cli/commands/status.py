@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace, progress: Progress) -> None:
     from treespecies_app.project.project import Project
-    from treespecies_app.project.steps import steps
+    from treespecies_app.workflow.steps import steps
 
     with Project.open(args.project, read_only=True) as project:
         labels = project.labels

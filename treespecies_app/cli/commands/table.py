@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace, progress: Progress) -> None:
-    from treespecies_app.project.learning.table import apply_to_table, run_table
+    from treespecies_app.workflow.table import apply_to_table, run_table
 
     settings = Settings().changed(chosen_settings(args))
     if args.saved_model and (args.predict or args.test):

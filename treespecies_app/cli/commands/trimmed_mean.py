@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace, progress: Progress) -> None:
     repeats = HALF_SPLITS.validate(args.repeats)
-    from treespecies_app.project.imagery.analyses import save_splits, trimmed_means
+    from treespecies_app.analyses.experiments.image_features import save_splits, trimmed_means
     from treespecies_app.project.project import Project
 
     with Project.open(args.project, read_only=True) as project:

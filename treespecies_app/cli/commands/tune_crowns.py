@@ -15,8 +15,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace, progress: Progress) -> None:
+    from treespecies_app.analyses.tuning import tune_crowns
     from treespecies_app.project.project import Project
-    from treespecies_app.project.tuning import tune_crowns
 
     with Project.open(args.project, read_only=not args.accept) as project:
         tuning = tune_crowns(project, progress)

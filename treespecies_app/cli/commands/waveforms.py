@@ -17,8 +17,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace, progress: Progress) -> None:
+    from treespecies_app.analyses.crown_waveforms import look_inside, save_traces, save_voxels
     from treespecies_app.project.project import Project
-    from treespecies_app.project.waveform.crown import look_inside, save_traces, save_voxels
 
     with Project.open(args.project, read_only=True) as project:
         survey, rows = project.require_survey(), selected_rows(project, args)

@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace, progress: Progress) -> None:
-    from treespecies_app.project.learning import analyses
+    from treespecies_app.analyses.experiments import files as analyses
 
     samples, settings = source_samples(args, progress)
     design = list(dict.fromkeys(args.models)), args.steps, args.repeats

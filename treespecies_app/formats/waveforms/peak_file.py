@@ -10,20 +10,6 @@ from treespecies_app.cache.atomic import replacing
 from treespecies_app.core.arrays import Array
 from treespecies_app.formats.las.header import Header
 
-PEAK = np.dtype(
-    [
-        ("place", "3f8"),
-        ("gps_time", "f8"),
-        ("scan_angle", "f4"),  # degrees
-        ("energy", "f4"),
-        ("duration", "f4"),  # ns
-        ("return_number", "u1"),
-        ("number_of_returns", "u1"),
-        ("classification", "u1"),
-    ]
-)
-MOST_RETURNS = 15
-
 
 def write_peaks(path: Path, like: Header, parts: Iterable[Array]) -> None:
     """`parts` are arrays of `PEAK`. A peak's energy is also its intensity."""

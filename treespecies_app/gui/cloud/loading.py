@@ -11,7 +11,7 @@ from treespecies_app.core.progress import Progress
 from treespecies_app.gui.cloud.scene import NOTHING, Scene
 from treespecies_app.gui.map.viewport import around, centre_of, middle_of, overlap
 from treespecies_app.project.state import State
-from treespecies_app.project.survey.result import Survey
+from treespecies_app.survey.result import Survey
 
 # Up to this many crowns are read one by one; more are sifted from the area around them.
 _FEW_CROWNS = 12

@@ -22,7 +22,7 @@ from treespecies_app.gui.map.viewport import overlap
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.watch import Watch
 from treespecies_app.gui.widgets import column, row
-from treespecies_app.project.survey.result import Survey
+from treespecies_app.survey.result import Survey
 
 # Metres. Beyond this single trees cannot be made out, and reading takes long.
 LONGEST_SIDE = 400.0

@@ -12,7 +12,7 @@ from treespecies_app.core.progress import Progress
 from treespecies_app.gui.data.columns_dialog import ColumnsDialog
 from treespecies_app.gui.dialogs import choose_file, choose_folder, confirm
 from treespecies_app.gui.session import Session
-from treespecies_app.project.data import changes
+from treespecies_app.inputs import changes
 
 
 def add_paths(session: Session, paths: Sequence[Path], parent: QWidget | None = None) -> None:

@@ -18,9 +18,9 @@ from treespecies_app.gui.forms import form_layout
 from treespecies_app.gui.icons import icon
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.widgets import button, column, label, row, tool_button, tooltip
-from treespecies_app.project.data.overview import InputSummary
-from treespecies_app.project.data.wording import fact_lines, setting_named_in, without_flags
-from treespecies_app.project.describe import describe
+from treespecies_app.inputs.describe import describe
+from treespecies_app.inputs.wording import fact_lines, setting_named_in, without_flags
+from treespecies_app.project.input_overview import InputSummary
 
 _ICONS = {
     "lidar": "points",

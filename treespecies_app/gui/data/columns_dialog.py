@@ -17,8 +17,8 @@ from treespecies_app.gui.dialogs import Dialog
 from treespecies_app.gui.editors import Choice, Editor, editor_for
 from treespecies_app.gui.session import Done, Session
 from treespecies_app.gui.widgets import Fold, holder, label, row, tooltip
-from treespecies_app.project.data.field_preview import FieldPreview, preview_field
-from treespecies_app.project.data.wording import without_flags
+from treespecies_app.inputs.wording import without_flags
+from treespecies_app.project.field_preview import FieldPreview, preview_field
 
 _ROLES = (
     "x",

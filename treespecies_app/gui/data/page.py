@@ -11,11 +11,11 @@ from treespecies_app.gui.data.card import InputCard
 from treespecies_app.gui.data.columns_dialog import TABLE_SETTINGS
 from treespecies_app.gui.dialogs import choose_files, choose_folder
 from treespecies_app.gui.forms import SettingsForm
+from treespecies_app.gui.preferences import recall, remember
 from treespecies_app.gui.session import Session
-from treespecies_app.gui.shell.preferences import recall, remember
 from treespecies_app.gui.watch import Watch
 from treespecies_app.gui.widgets import Fold, button, column, label, row
-from treespecies_app.project.data.overview import InputSummary, summarise_inputs
+from treespecies_app.project.input_overview import InputSummary, summarise_inputs
 
 _FILTERS = (
     "All files (*)",

@@ -4,7 +4,7 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QAbstractItemView, QTableWidget, QTableWidgetItem
 
 from treespecies_app.gui.theme import current_theme
-from treespecies_app.project.data.field_preview import FieldPreview
+from treespecies_app.project.field_preview import FieldPreview
 
 ROLE_TITLES = {
     "x": "X or longitude",

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 from treespecies_app.core.bands import FALSE_COLOUR, NAMED_BANDS, TRUE_COLOUR, bands_near
 from treespecies_app.gui.editors import Choice
 from treespecies_app.gui.widgets import column, label, row
-from treespecies_app.project.imagery.result import Imagery
+from treespecies_app.imagery.result import Imagery
 
 _SHORTWAVE = (1650.0, NAMED_BANDS["nir"], NAMED_BANDS["red"])
 _PRESETS = {

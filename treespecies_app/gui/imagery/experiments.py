@@ -150,7 +150,7 @@ class SplitsPage(Experiment):
 
 def _analyses() -> Any:
     """Loaded on first use, on the job's thread, since it brings in the classifiers."""
-    from treespecies_app.project.imagery import analyses
+    from treespecies_app.analyses.experiments import image_features as analyses
 
     return analyses
 

@@ -107,7 +107,7 @@ class ImageryPanel(QWidget):
 
     def _export(self, project: Project, path: Path) -> None:
         def work(progress: Progress) -> None:
-            from treespecies_app.project.imagery.pixel_map import export_pixel_map
+            from treespecies_app.export.pixel_map import export_pixel_map
 
             export_pixel_map(project, path, progress)
 

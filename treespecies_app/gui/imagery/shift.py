@@ -8,7 +8,7 @@ from treespecies_app.core.progress import Progress
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.watch import Watch
 from treespecies_app.gui.widgets import button, column, label
-from treespecies_app.project.imagery.shift import ImageShift, in_words, shifts_setting
+from treespecies_app.survey.image_shift import ImageShift, in_words, shifts_setting
 
 _UNMOVED = (0.0, 0.0)
 

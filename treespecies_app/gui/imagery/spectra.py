@@ -4,18 +4,18 @@ from functools import partial
 
 from PySide6.QtWidgets import QCheckBox, QWidget
 
+from treespecies_app.analyses.spectra import (
+    Spectra,
+    crown_spectra,
+    save_spectra,
+    species_spectra,
+)
 from treespecies_app.gui.dialogs import choose_target
 from treespecies_app.gui.imagery.chart import Chart, Line
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.theme import current_theme
 from treespecies_app.gui.watch import Watch
 from treespecies_app.gui.widgets import column, label, row, tool_button, tooltip
-from treespecies_app.project.imagery.spectra import (
-    Spectra,
-    crown_spectra,
-    save_spectra,
-    species_spectra,
-)
 
 _MOST_CROWNS = 8
 

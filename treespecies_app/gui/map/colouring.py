@@ -8,8 +8,8 @@ import numpy as np
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.crowns import find_keys
 from treespecies_app.gui.map.scales import HEAT, Categories, Ramp, Scale
+from treespecies_app.labels.resolve import pick
 from treespecies_app.project.crown_table import map_colours, predicted_names, sample_table
-from treespecies_app.project.labels import pick
 from treespecies_app.project.project import Project
 
 MODES = {

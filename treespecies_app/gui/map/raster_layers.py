@@ -15,7 +15,7 @@ from treespecies_app.gui.map.scales import CANOPY, Ramp
 from treespecies_app.gui.map.viewport import Picture, Viewport, overlap
 from treespecies_app.gui.session import Session
 from treespecies_app.project.project import Project
-from treespecies_app.project.survey.result import Survey
+from treespecies_app.survey.result import Survey
 
 
 def _canopy_ramp(heights: np.ndarray) -> Ramp:

@@ -23,7 +23,7 @@ from treespecies_app.gui.session import Session
 from treespecies_app.gui.theme import current_theme
 from treespecies_app.gui.watch import Watch
 from treespecies_app.gui.widgets import column, label, row, tooltip
-from treespecies_app.project.data.wording import place_in_words
+from treespecies_app.inputs.wording import place_in_words
 
 
 class MapView(QWidget):

@@ -10,8 +10,8 @@ from treespecies_app.gui.session import Session
 from treespecies_app.gui.tables import counted
 from treespecies_app.gui.watch import Watch
 from treespecies_app.gui.widgets import column, label
+from treespecies_app.labels.resolve import pick
 from treespecies_app.project.crown_table import map_colours, predicted_names
-from treespecies_app.project.labels import pick
 
 _NOT_TRAINED = "No model yet. Once two species have labels, press Run to train one."
 _COMING = "The accuracy appears here once a model is trained."

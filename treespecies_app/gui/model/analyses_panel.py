@@ -156,6 +156,6 @@ def _source(project: Project) -> object:
 
 def _analysis(function: str) -> Callable[..., Any]:
     """Imported on first use, by the background thread, as it brings in scikit-learn."""
-    from treespecies_app.project.learning import analyses
+    from treespecies_app.analyses.experiments import files as analyses
 
     return getattr(analyses, function)

@@ -13,13 +13,13 @@ from treespecies_app.gui.dialogs import (
     choose_file,
     choose_folder,
     confirm,
+    open_outside,
     typed_path,
 )
 from treespecies_app.gui.forms import form_layout
 from treespecies_app.gui.model.files import MODELS
 from treespecies_app.gui.model.table_jobs import TABLES, start_table_job
 from treespecies_app.gui.session import Session
-from treespecies_app.gui.shell.manual import open_outside
 from treespecies_app.gui.widgets import button, label, row
 
 _PREDICTIONS = "predictions.csv"
@@ -65,7 +65,7 @@ class ClassifyDialog(Dialog):
         path, model, folder = self._path, self._typed(self.model), self._typed(self.folder)
 
         def work(settings: Settings, progress: Progress) -> list[str]:
-            from treespecies_app.project.learning.table import apply_to_table
+            from treespecies_app.workflow.table import apply_to_table
 
             apply_to_table(path, model, folder, settings, progress)
             return progress.warnings

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pyqtgraph as pg
 from PySide6.QtWidgets import QHeaderView, QWidget
 
-from treespecies_app.core.experiments import Comparison, Effect, Importance, WrongLabels
+from treespecies_app.analyses.experiments.results import Comparison, Effect, Importance, WrongLabels
 from treespecies_app.core.learning import Estimate
 from treespecies_app.gui.editors import Choice
 from treespecies_app.gui.icons import swatch
@@ -16,8 +16,8 @@ from treespecies_app.gui.model.evaluation import MEASURES, measure_text
 from treespecies_app.gui.tables import TextTable, decimal, percent
 from treespecies_app.gui.theme import current_theme
 from treespecies_app.gui.widgets import column, row
+from treespecies_app.labels.species import palette_colour
 from treespecies_app.project.catalog import choices
-from treespecies_app.project.species import palette_colour
 
 
 class ComparisonView(TextTable):

@@ -5,11 +5,11 @@ from pathlib import Path
 from PySide6.QtWidgets import QWidget
 
 from treespecies_app.core.progress import Progress
+from treespecies_app.export.files import export_model
 from treespecies_app.gui.dialogs import choose_file, choose_target, inform
 from treespecies_app.gui.session import Session
-from treespecies_app.project.export import export_model
-from treespecies_app.project.learning.runs import MODEL_SUFFIX
 from treespecies_app.project.project import Project
+from treespecies_app.training.runs import MODEL_SUFFIX
 
 MODELS = [f"TreeSpecies models (*{MODEL_SUFFIX})"]
 

@@ -13,7 +13,7 @@ from treespecies_app.gui.session import Session
 from treespecies_app.gui.tables import MISSING, CellTable, percent
 from treespecies_app.gui.watch import Watch
 from treespecies_app.gui.widgets import button, column, label, row, tooltip
-from treespecies_app.project.learning.runs import Run
+from treespecies_app.training.runs import Run
 
 Cells = dict[str, tuple[str, float]]  # by row title: the text, and the figure to rank by
 

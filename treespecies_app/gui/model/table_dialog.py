@@ -16,6 +16,7 @@ from treespecies_app.gui.dialogs import (
     choose_file,
     choose_folder,
     confirm,
+    open_outside,
     typed_path,
 )
 from treespecies_app.gui.editors import Choice, options_of
@@ -23,10 +24,9 @@ from treespecies_app.gui.forms import form_layout
 from treespecies_app.gui.model.evaluation import EvaluationView
 from treespecies_app.gui.model.table_jobs import TABLES, start_table_job
 from treespecies_app.gui.session import Session
-from treespecies_app.gui.shell.manual import open_outside
 from treespecies_app.gui.widgets import button, label, row
-from treespecies_app.project.learning.feature_file import TableInputs, is_bookkeeping, list_columns
-from treespecies_app.project.species import palette_colour
+from treespecies_app.labels.species import palette_colour
+from treespecies_app.training.feature_file import TableInputs, is_bookkeeping, list_columns
 
 _SETTINGS = "model", "goal", "validation"
 
@@ -124,7 +124,7 @@ class TableDialog(Dialog):
         window, folder = self._window, self._target()
 
         def work(settings: Settings, progress: Progress) -> tuple[Evaluation, list[str]]:
-            from treespecies_app.project.learning.table import run_table
+            from treespecies_app.workflow.table import run_table
 
             return run_table(inputs, folder, settings, progress), progress.warnings
 

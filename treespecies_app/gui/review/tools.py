@@ -5,14 +5,14 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSpinBox, QWidget
 
+from treespecies_app.analyses import label_next as choosing
+from treespecies_app.analyses import plot_shifts, tuning
 from treespecies_app.core.arrays import Array
 from treespecies_app.gui.dialogs import Dialog, confirm, inform
 from treespecies_app.gui.review.map_check import MapCheckDialog, queue_crowns
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.tables import TextTable, counted, percent
 from treespecies_app.gui.widgets import label, row
-from treespecies_app.project import plot_shifts, tuning
-from treespecies_app.project.learning import label_next as choosing
 
 
 def label_next(session: Session, parent: QWidget) -> None:

@@ -6,9 +6,9 @@ from PySide6.QtCore import QObject, Qt
 from PySide6.QtGui import QActionGroup, QGuiApplication
 from PySide6.QtWidgets import QMenu
 
+from treespecies_app.gui.preferences import recall, remember
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.shell.menus import add_action
-from treespecies_app.gui.shell.preferences import recall, remember
 from treespecies_app.gui.theme import THEMES, apply_theme
 
 _TITLES = {"system": "As the &system", "light": "&Light", "dark": "&Dark"}

@@ -5,25 +5,20 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QSize, Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QToolBar
 
 from treespecies_app.core.progress import Progress
-from treespecies_app.gui.dialogs import Dialog
+from treespecies_app.gui.dialogs import Dialog, open_outside
 from treespecies_app.gui.forms import SettingsForm
-from treespecies_app.gui.shell.manual import open_outside
-from treespecies_app.gui.shell.menus import Keys, add_action, literal
+from treespecies_app.gui.shell.menus import Keys, MenuWindow, add_action, literal
 from treespecies_app.gui.shell.species_panel import KEYS
 from treespecies_app.gui.shell.workbench import Workbench
 from treespecies_app.gui.watch import Watch
 from treespecies_app.gui.widgets import label
 from treespecies_app.project.project import Project
-
-if TYPE_CHECKING:
-    from treespecies_app.gui.shell.window import MainWindow
 
 _Key = QKeySequence.StandardKey
 
@@ -55,7 +50,7 @@ _NEEDS = {
 class Commands(QObject):
     """Builds the workbench, and the actions that drive it."""
 
-    def __init__(self, window: MainWindow) -> None:
+    def __init__(self, window: MenuWindow) -> None:
         super().__init__(window)
         self._window, self._session = window, window.session
         self.actions: dict[str, QAction] = {}
@@ -243,7 +238,7 @@ class Commands(QObject):
         folder = project.folder / "export"
 
         def write(_: Progress) -> None:
-            from treespecies_app.project.reporting import write_project_report
+            from treespecies_app.export.report import write_project_report
 
             write_project_report(project, folder)
 

@@ -13,8 +13,8 @@ from treespecies_app.gui.shell.species_shares import count_species
 from treespecies_app.gui.tables import MISSING, TextTable, counted, decimal, percent
 from treespecies_app.gui.watch import Watch
 from treespecies_app.gui.widgets import Fold, column, holder, label, row, scrolling
+from treespecies_app.labels.resolve import Labels
 from treespecies_app.project.crown_table import crown_table, map_colours, sample_table
-from treespecies_app.project.labels import Labels
 from treespecies_app.project.project import Project
 
 Facts = list[tuple[str, str]]

@@ -8,12 +8,12 @@ from pathlib import Path
 from PySide6.QtWidgets import QButtonGroup, QLineEdit, QRadioButton, QWidget
 
 from treespecies_app.core.progress import Progress
+from treespecies_app.export import files as export
 from treespecies_app.gui.dialogs import Dialog, choose_folder, choose_target, confirm, typed_path
 from treespecies_app.gui.map.view import MapView
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.tables import counted
 from treespecies_app.gui.widgets import button, column, label, row
-from treespecies_app.project import export
 from treespecies_app.project.project import Project
 
 

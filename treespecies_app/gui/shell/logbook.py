@@ -11,7 +11,7 @@ from pathlib import Path
 from PySide6.QtCore import qVersion
 
 from treespecies_app import __version__
-from treespecies_app.gui.shell.preferences import own_folder
+from treespecies_app.gui.preferences import own_folder
 
 
 def log_path() -> Path:

@@ -5,7 +5,6 @@ from pathlib import Path
 from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import (
     QColor,
-    QDesktopServices,
     QImage,
     QTextBlock,
     QTextCursor,
@@ -15,7 +14,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QDialog, QMenu, QTextBrowser, QWidget
 
 from treespecies_app.core.resources import shipped_folder
-from treespecies_app.gui.dialogs import Dialog
+from treespecies_app.gui.dialogs import Dialog, open_outside
 from treespecies_app.gui.shell.logbook import log_path, versions
 from treespecies_app.gui.shell.menus import add_action
 from treespecies_app.gui.theme import current_theme
@@ -35,11 +34,6 @@ def fill_help_menu(menu: QMenu, window: QWidget) -> None:
     add_action(menu, "The window and its &keys", lambda: show_manual(window, "window"))
     add_action(menu, "Show the &log file", lambda: open_outside(log_path()), "", "file")
     add_action(menu, "&About TreeSpecies", lambda: _about(window), "", "info")
-
-
-def open_outside(path: Path) -> None:
-    """Hand a file or folder to the program that the desktop has for it."""
-    QDesktopServices.openUrl(QUrl.fromLocalFile(path))
 
 
 def show_manual(window: QWidget, page: str) -> None:

@@ -3,9 +3,10 @@
 from collections.abc import Callable
 
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QMenu
+from PySide6.QtWidgets import QMainWindow, QMenu
 
 from treespecies_app.gui.icons import icon
+from treespecies_app.gui.session import Session
 
 Keys = str | QKeySequence.StandardKey
 
@@ -25,3 +26,11 @@ def add_action(
 def literal(text: str) -> str:
     """In menus and on buttons, a single ampersand would underline the next letter."""
     return text.replace("&", "&&")
+
+
+class MenuWindow(QMainWindow):
+    """What the commands need of the main window."""
+
+    session: Session
+    menus: dict[str, QMenu]
+    file_menu_end: QAction

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QLineEdit, QWidget
 
+from treespecies_app.gui import preferences
 from treespecies_app.gui.dialogs import Dialog, choose_folder, typed_path
 from treespecies_app.gui.forms import form_layout
-from treespecies_app.gui.shell import preferences
 from treespecies_app.gui.widgets import button, label, row
-from treespecies_app.project.folders import is_project
+from treespecies_app.store.folders import is_project
 
 
 class NewProjectDialog(Dialog):

@@ -10,13 +10,13 @@ from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
 from treespecies_app.core.progress import Progress
+from treespecies_app.gui import preferences
 from treespecies_app.gui.dialogs import choose_file, confirm
 from treespecies_app.gui.session import Session
-from treespecies_app.gui.shell import preferences
 from treespecies_app.gui.shell.new_project import NewProjectDialog
 from treespecies_app.gui.shell.problems import RefusalDialog
-from treespecies_app.project.folders import FILE_NAME, is_project
-from treespecies_app.project.lock import ProjectInUse
+from treespecies_app.store.folders import FILE_NAME, is_project
+from treespecies_app.store.lock import ProjectInUse
 
 if TYPE_CHECKING:
     from treespecies_app.project.project import Project
@@ -51,7 +51,7 @@ class Projects(QObject):
         folder = preferences.own_folder() / "Simulated forest"
 
         def make(progress: Progress) -> Project:
-            from treespecies_app.project.demo import make_demo
+            from treespecies_app.workflow.demo import make_demo
 
             return make_demo(folder, progress)
 

@@ -15,8 +15,8 @@ from treespecies_app.gui.shell.menus import add_action
 from treespecies_app.gui.tables import TextTable
 from treespecies_app.gui.watch import Watch
 from treespecies_app.gui.widgets import column, label, row
+from treespecies_app.labels.species import Species
 from treespecies_app.project.editor import Editor
-from treespecies_app.project.species import Species
 
 KEYS = 9
 

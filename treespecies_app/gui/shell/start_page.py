@@ -8,8 +8,8 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFrame, QLabel, QTreeWidgetItem, QWidget
 
 from treespecies_app.gui.icons import application_icon, icon
+from treespecies_app.gui.preferences import recent_projects
 from treespecies_app.gui.session import Session
-from treespecies_app.gui.shell.preferences import recent_projects
 from treespecies_app.gui.shell.projects import Projects
 from treespecies_app.gui.tables import TextTable
 from treespecies_app.gui.watch import Watch

@@ -28,7 +28,7 @@ from treespecies_app.gui.widgets import (
     scrolling,
     tooltip,
 )
-from treespecies_app.project.steps import Step, steps
+from treespecies_app.workflow.steps import Step, steps
 
 _STATES = {
     "done": ("Done", "accent"),

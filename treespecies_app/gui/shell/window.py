@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QByteArray, QMimeData, QSize
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
-from PySide6.QtWidgets import QMainWindow, QMenu, QStackedWidget
+from PySide6.QtWidgets import QMenu, QStackedWidget
 
 from treespecies_app.desktop.entry import install_entry
+from treespecies_app.gui.preferences import recall, recent_projects, remember
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.shell.appearance import Appearance
 from treespecies_app.gui.shell.manual import fill_help_menu
-from treespecies_app.gui.shell.menus import add_action, literal
-from treespecies_app.gui.shell.preferences import recall, recent_projects, remember
+from treespecies_app.gui.shell.menus import MenuWindow, add_action, literal
 from treespecies_app.gui.shell.problems import Problems
 from treespecies_app.gui.shell.projects import Projects
 from treespecies_app.gui.shell.start_page import StartPage
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 _FIRST_SIZE = QSize(1680, 980)
 
 
-class MainWindow(QMainWindow):
+class MainWindow(MenuWindow):
     def __init__(self, session: Session | None = None) -> None:
         super().__init__()
         self.session = session or Session(self)

@@ -10,7 +10,6 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QSplitter, QWidget
 
 from treespecies_app.gui.icons import icon
-from treespecies_app.gui.map.workspace import Workspace
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.shell.details import CrownDetails
 from treespecies_app.gui.shell.labelling import Labelling
@@ -19,6 +18,7 @@ from treespecies_app.gui.shell.species_panel import SpeciesPanel
 from treespecies_app.gui.shell.steps_panel import StepsPanel
 from treespecies_app.gui.shell.tabs import LazyTabs
 from treespecies_app.gui.shell.warnings_panel import WarningsPanel
+from treespecies_app.gui.shell.workspace import Workspace
 from treespecies_app.gui.watch import Watch
 
 # Panels by title, as `module:class` below the gui package. Their code loads when they first show.

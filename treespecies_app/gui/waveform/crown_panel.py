@@ -6,6 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSlider, QSplitter, QStackedWidget, QWidget
 
+from treespecies_app.analyses.crown_waveforms import CrownInside, Trace, look_inside, save_traces
 from treespecies_app.core.voxels import VOXEL
 from treespecies_app.gui.cloud.voxels import VoxelView
 from treespecies_app.gui.dialogs import choose_target
@@ -14,7 +15,6 @@ from treespecies_app.gui.tables import counted
 from treespecies_app.gui.watch import Watch
 from treespecies_app.gui.waveform.plot import TracePlot
 from treespecies_app.gui.widgets import column, holder, label, row, tool_button
-from treespecies_app.project.waveform.crown import CrownInside, Trace, look_inside, save_traces
 
 _CHOOSE = "Select one crown to see its waveforms and its voxels."
 _NO_LIDAR = "Waveforms and voxels need LiDAR, and this project has none."

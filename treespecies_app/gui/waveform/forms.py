@@ -6,6 +6,9 @@ from types import ModuleType
 
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QMenu, QPushButton, QWidget
 
+from treespecies_app.analyses.experiments.feature_groups import ALL, computed_sets, paper_groups
+from treespecies_app.analyses.experiments.findings import Findings
+from treespecies_app.analyses.experiments.groupings import PAPER_MODEL, likely_conifers
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.table import FeatureTable
 from treespecies_app.gui.editors import Choice, Options
@@ -13,9 +16,6 @@ from treespecies_app.gui.shell.menus import literal
 from treespecies_app.gui.widgets import row
 from treespecies_app.project.catalog import choices
 from treespecies_app.project.project import Project
-from treespecies_app.project.waveform.defaults import PAPER_MODEL, likely_conifers
-from treespecies_app.project.waveform.feature_groups import ALL, computed_sets, paper_groups
-from treespecies_app.project.waveform.findings import Findings
 
 Work = Callable[[Progress], Findings]
 
@@ -132,7 +132,7 @@ class CorrelationForm(AnalysisForm):
 
 def _analyses() -> ModuleType:
     """Loaded by the background work, since it takes long enough to stall the window."""
-    from treespecies_app.project.waveform import analyses
+    from treespecies_app.analyses.experiments import feature_sets as analyses
 
     return analyses
 

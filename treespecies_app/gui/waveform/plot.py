@@ -3,8 +3,8 @@
 import numpy as np
 import pyqtgraph as pg
 
+from treespecies_app.analyses.crown_waveforms import Trace
 from treespecies_app.gui.theme import current_theme
-from treespecies_app.project.waveform.crown import Trace
 
 _MARGIN = 3.0  # m shown beyond the echoes and the ground
 

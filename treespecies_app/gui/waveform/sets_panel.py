@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
+from treespecies_app.analyses.experiments.findings import Findings
 from treespecies_app.core.progress import Progress
 from treespecies_app.gui.dialogs import choose_target
 from treespecies_app.gui.editors import Choice
@@ -13,7 +14,6 @@ from treespecies_app.gui.tables import TextTable
 from treespecies_app.gui.watch import Watch
 from treespecies_app.gui.waveform.forms import CorrelationForm, LiddellForm, TableForm
 from treespecies_app.gui.widgets import button, column, holder, label, row, scrolling
-from treespecies_app.project.waveform.findings import Findings
 
 _NO_LABELS = "Label crowns of at least two species first."
 _OUT_OF_DATE = "The labels or crowns have changed since. "

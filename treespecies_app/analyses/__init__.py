@@ -1,0 +1,1 @@
+"""Questions asked of a project: tuning, the map check, what to label next, spectra."""

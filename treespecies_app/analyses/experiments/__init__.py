@@ -1,0 +1,1 @@
+"""The papers' experiments, and comparisons of classifiers and features."""

@@ -1,0 +1,40 @@
+"""Experiments on a training set, and their files."""
+
+from pathlib import Path
+
+from treespecies_app.analyses.experiments.comparison import compare_models
+from treespecies_app.analyses.experiments.importance import permutation_importance
+from treespecies_app.analyses.experiments.results import Comparison, Importance, WrongLabels
+from treespecies_app.analyses.experiments.wrong_labels import wrong_label_experiment
+from treespecies_app.cache.atomic import replacing
+from treespecies_app.formats.csv_file import write_csv
+from treespecies_app.models.registry import PAPER_SVMS
+from treespecies_app.report.charts import line_charts
+
+__all__ = [
+    "PAPER_SVMS",
+    "compare_models",
+    "permutation_importance",
+    "save_plot",
+    "save_table",
+    "wrong_label_experiment",
+]
+
+
+def save_table(result: Comparison | WrongLabels | Importance, path: Path) -> None:
+    write_csv(path, result.columns())
+
+
+def save_plot(result: WrongLabels, path: Path) -> None:
+    """As SVG: a panel per figure, a line per classifier."""
+    added = result.added.tolist()
+    panels = {
+        figure: {
+            name: (added, (100 * curve).tolist())
+            for name, curve in zip(result.models, curves, strict=True)
+        }
+        for figure, curves in result.curves().items()
+    }
+    chart = line_charts(result.description, "Wrong labels added", panels)
+    with replacing(path) as temporary:
+        temporary.write_text(chart, encoding="utf-8")

@@ -1,0 +1,211 @@
+"""Writes a project's map, features, labels, points and report."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from treespecies_app.cache.atomic import replacing
+from treespecies_app.cache.keys import digest
+from treespecies_app.cache.workers import in_order
+from treespecies_app.core.arrays import Array
+from treespecies_app.core.errors import Refusal
+from treespecies_app.core.inputs import Inputs, absolute, paths_by_kind
+from treespecies_app.core.points import Points
+from treespecies_app.core.progress import Progress
+from treespecies_app.export.map_fields import in_map_crs, joined, map_fields
+from treespecies_app.export.picture import map_png
+from treespecies_app.export.pixel_map import export_pixel_map
+from treespecies_app.export.report import write_project_report
+from treespecies_app.formats.csv_file import write_csv
+from treespecies_app.formats.vector import write_crowns
+from treespecies_app.labels.resolve import pick
+from treespecies_app.project.crown_table import (
+    crown_table,
+    map_colours,
+    predicted_names,
+    sample_table,
+)
+from treespecies_app.project.project import Project
+from treespecies_app.store.folders import is_project
+from treespecies_app.survey.memory import trim_heap
+from treespecies_app.survey.result import Survey
+
+_PIXEL_MAP = "species_pixels.tif"
+
+
+def export_all(project: Project, progress: Progress, folder: Path | None = None) -> Path:
+    """Write the map, rasters and report into `folder` (the project's `export` by default)."""
+    folder = folder or project.folder / "export"
+    check_targets(project.inputs, *export_files(folder))
+    survey, run = project.require_survey(), project.run
+    optional = {"samples.csv": len(project.labels), "field_trees.csv": project.field is not None}
+    optional |= dict.fromkeys(("chm.tif", "dtm.tif"), survey.has_lidar)
+    optional[_PIXEL_MAP] = bool(project.imagery and run and run.settings.model == "fusion")
+    _write_map(project, [folder / "crowns.shp", folder / "crowns.gpkg"], progress, None)
+    trim_heap()
+    if survey.has_lidar:
+        rasters = [(name, folder / f"{name}.tif", progress) for name in ("chm", "dtm")]
+        _side_by_side(project, [partial(survey.export_raster, *raster) for raster in rasters])
+        trim_heap()
+    if optional["samples.csv"]:
+        export_samples(project, folder / "samples.csv", progress)
+    if optional["field_trees.csv"]:
+        export_field_trees(project, folder / "field_trees.csv", progress)
+    if optional[_PIXEL_MAP]:
+        export_pixel_map(project, folder / _PIXEL_MAP, progress)
+    progress.step("Writing the report")
+    write_project_report(project, folder)
+    for name in (name for name, written in optional.items() if not written):
+        _remove_leftover(project, folder / name, progress)
+    return folder
+
+
+def export_files(folder: Path) -> list[Path]:
+    """What `export_all` may replace that could also be an input."""
+    names = "crowns.shp", "crowns.gpkg", "chm.tif", "dtm.tif", "samples.csv", "field_trees.csv"
+    return [folder, *(folder / name for name in (*names, _PIXEL_MAP))]
+
+
+def check_targets(inputs: Inputs, *targets: Path) -> None:
+    """Refuse to write over an input, or into a folder of tiles."""
+    read = [path for paths in paths_by_kind(absolute(inputs)).values() for path in paths]
+    for target in targets:
+        place = target.resolve()
+        if place in read or (place.suffix.lower() == ".laz" and place.parent in read):
+            cause = "The project reads its data from here, and the export would replace it."
+            raise Refusal(target, cause, "Use a copy as the input, or export somewhere else.")
+
+
+def _remove_leftover(project: Project, path: Path, progress: Progress) -> None:
+    """Outside the project's own folder, a file of that name may be the user's."""
+    if path.parent.resolve() == project.folder / "export":
+        with suppress(OSError):
+            path.unlink(missing_ok=True)
+            path.with_name(f"{path.name}.aux.xml").unlink(missing_ok=True)
+    if path.exists():
+        progress.warn(f"{path} is not part of this export, and may not agree with it.")
+
+
+def export_crowns(
+    project: Project, path: Path, progress: Progress, rows: Array | None = None
+) -> None:
+    """A shapefile or GeoPackage, by the ending of `path`."""
+    _write_map(project, [path], progress, rows)
+
+
+def export_features(
+    project: Project, path: Path, progress: Progress, rows: Array | None = None
+) -> None:
+    """A CSV of the map's fields and all features."""
+    _survey(project, path)
+    progress.step("Writing the features")
+    rows = np.arange(len(project.crowns)) if rows is None else rows
+    write_csv(path, joined(map_fields(project, rows), project.crown_data(rows).features.columns()))
+
+
+def export_samples(
+    project: Project, path: Path, progress: Progress, rows: Array | None = None
+) -> None:
+    """A CSV of the labelled crowns with what review needs."""
+    _survey(project, path)
+    progress.step("Writing the labels")
+    table = in_map_crs(project, sample_table(project))
+    chosen = slice(None) if rows is None else np.isin(project.labels.rows, rows)
+    write_csv(path, {name: values[chosen] for name, values in table.items()})
+
+
+def export_field_trees(project: Project, path: Path, progress: Progress) -> None:
+    """A CSV of the field trees where they now stand, with the crown that each one labels."""
+    _survey(project, path)
+    progress.step("Writing the field trees")
+    trees, crown = project.state.trees, project.labels.crown_of_tree
+    columns = {"tree": trees.name, "plot": trees.plot, "x": trees.x, "y": trees.y}
+    columns["species"] = project.labels.species_of_tree
+    columns |= {"height": trees.height, "dbh_cm": trees.diameter}
+    columns["crown_id"] = np.array([str(row + 1) if row >= 0 else "" for row in crown], object)
+    write_csv(path, in_map_crs(project, columns))
+
+
+def export_points(
+    project: Project, path: Path, progress: Progress, rows: Array | None = None
+) -> None:
+    """A LAZ file with each point's crown, species number and height, and a key to the numbers."""
+    from treespecies_app.formats.lidar_writer import write_points
+
+    survey = _survey(project, path)
+    if not survey.has_lidar:
+        raise Refusal(path, "The project has no point cloud.", "Choose another format.")
+    species = crown_table(project, np.arange(len(project.crowns)))["species"].tolist()
+    names = ["", *sorted(set(species) - {""})]
+    number_of = {name: number for number, name in enumerate(names)}
+    numbers = np.array([number_of[name] for name in species], np.uint16)
+
+    def parts() -> Iterator[tuple[Points, dict[str, Array]]]:
+        for part in survey.all_points(progress):
+            keep = slice(None) if rows is None else np.isin(part.crown, rows)
+            crown = part.crown[keep]
+            extra = {"crown_id": (crown + 1).astype(np.uint32), "species": pick(numbers, crown, 0)}
+            yield part.points.take(keep), extra | {"height": part.height[keep].astype(np.float32)}
+
+    write_points(path, survey.frame, parts())
+    key = {"number": np.arange(1, len(names)), "species": np.array(names[1:], object)}
+    write_csv(path.with_name(f"{path.stem}_species.csv"), key)
+
+
+def export_picture(
+    project: Project, path: Path, progress: Progress, rows: Array | None = None
+) -> None:
+    """A PNG of the crowns by species over the canopy."""
+    _survey(project, path)
+    progress.step("Drawing the map")
+    picture = map_png(project, 2400, rows)
+    with replacing(path) as temporary:
+        temporary.write_bytes(picture)
+
+
+def export_model(project: Project, path: Path) -> None:
+    """The shown model, to apply to another survey."""
+    _survey(project, path)
+    if project.run is None:
+        raise Refusal(project.folder, "No model has been trained.", project.labels_needed)
+    project.run.save_model(path)
+
+
+def export_key(project: Project) -> str:
+    """Changes when an exported map would."""
+    labels, run = project.labels, project.run
+    columns = labels.rows, labels.given, labels.label, labels.verdict == "exclude"
+    names = predicted_names(project, run), [item.group for item in labels.species]
+    shown = project.survey and project.survey.key, run and run.number, names, labels.colours
+    return digest(shown, *(column.tolist() for column in columns))
+
+
+def _write_map(project: Project, paths: list[Path], progress: Progress, rows: Array | None) -> None:
+    survey, key, crowns = _survey(project, *paths), export_key(project), project.crowns
+    if project.crowns_are_stale:
+        progress.warn("Data, settings or edits have changed since these crowns were found.")
+    if project.run_is_stale:
+        progress.warn("The exported predictions come from older labels, crowns or settings.")
+    chosen = np.arange(len(crowns)) if rows is None else np.asarray(rows, np.int64)
+    fields = map_fields(project, chosen)
+    outlines = crowns.outlines if rows is None else crowns.outlines.take(chosen)
+    content = survey.frame, outlines, fields, map_colours(project), progress
+    _side_by_side(project, [partial(write_crowns, path, *content) for path in paths])
+    if rows is None and not project.read_only:
+        project.store.write({("view", "exported"): key})
+        project.notify("map")
+
+
+def _side_by_side(project: Project, writers: Sequence[Callable[[], object]]) -> None:
+    list(in_order(lambda write: write(), writers, project.settings.computing.workers))
+
+
+def _survey(project: Project, *targets: Path) -> Survey:
+    """The crowns to export, once sure that no target is one of the project's own inputs."""
+    check_targets(project.inputs, *targets)
+    for target in filter(is_project, targets):
+        raise Refusal(target, "This is a project.", "Name a new file.")
+    return project.require_survey()

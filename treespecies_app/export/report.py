@@ -1,0 +1,73 @@
+"""Gathers what a project's report says."""
+
+from pathlib import Path
+from typing import Any
+
+from treespecies_app.analyses.map_check import map_accuracy
+from treespecies_app.core.inputs import paths_by_kind
+from treespecies_app.export.picture import map_png
+from treespecies_app.project.crown_table import map_colours, predicted_names
+from treespecies_app.project.project import Project
+from treespecies_app.report.content import ReportContent
+from treespecies_app.report.write import write_report
+
+
+def write_project_report(project: Project, folder: Path) -> None:
+    run, inputs = project.run, paths_by_kind(project.inputs)
+    parts = {"Crowns": project.survey, "Imagery": project.imagery}
+    sections = {title: part.summary for title, part in parts.items() if part is not None}
+    if len(project.labels) or project.field is not None:
+        sections["Labels"] = _label_facts(project)
+    warnings = [*project.warnings, *(run.warnings if run else ())]
+    if project.run_is_stale:
+        warnings.append("The model was made from older labels, crowns or settings.")
+    content = ReportContent(
+        title=project.folder.name,
+        inputs={kind: [str(path) for path in paths] for kind, paths in inputs.items() if paths},
+        settings=project.settings.values(),
+        warnings=warnings,
+        sections=sections,
+        evaluation=run.evaluation if run else None,
+        map_png=map_png(project, 1000),
+        colours=_legend(project),
+        map_accuracy=map_accuracy(project),
+        methods=_methods(project),
+    )
+    write_report(folder, content)
+
+
+def _legend(project: Project) -> dict[str, str]:
+    labels = project.labels
+    shown = {*labels.given[labels.verdict != "exclude"], *predicted_names(project, project.run)}
+    return {name: colour for name, colour in map_colours(project).items() if name in shown}
+
+
+def _methods(project: Project) -> str:
+    """How crowns, features and labels were made, in words that can go into a paper."""
+    survey, state, settings = project.require_survey(), project.state, project.settings.labels
+    sentences = ["The crowns were given as polygons."]
+    if state.sources.crowns_from_trees:
+        sentences = ["The crowns were drawn round the field trees."]
+    elif state.sources.given is None:
+        sentences = [survey.plan.describe()]
+    sentences.append(f"Each crown was described by {len(project.feature_names)} features.")
+    if project.field is not None and not state.sources.crowns_from_trees:
+        sentences.append(
+            "A crown took the species of the stem inside it that was nearest to its top in place "
+            f"and height (Nguyen et al. 2019, equation 2, w = {settings.height_weight:g}), leaving "
+            f"out stems under {settings.min_stem_height:g} % of its height."
+        )
+    return " ".join(sentences)
+
+
+def _label_facts(project: Project) -> dict[str, Any]:
+    labels, trees, read = project.labels, project.state.trees, project.state.sources.trees
+    return {
+        "labelled_crowns": len(labels),
+        "field_trees": len(labels.crown_of_tree),
+        "unmatched_field_trees": int((labels.crown_of_tree < 0).sum()),
+        "moved_field_trees": int(((trees.x != read.x) | (trees.y != read.y)).sum()),
+        "excluded_in_review": int((labels.verdict == "exclude").sum()),
+        "crowns_per_species": {item.name: item.count for item in labels.species},
+        "class_of_species": {name: to or "set aside" for name, to in labels.class_of.items()},
+    }

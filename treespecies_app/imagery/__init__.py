@@ -1,0 +1,1 @@
+"""From images to each crown's pixels and features."""

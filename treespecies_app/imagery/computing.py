@@ -1,0 +1,128 @@
+"""Computes and stores the image features of a survey, a slice of crowns at a time."""
+
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from treespecies_app.cache.arrayfile import ArrayFile, appending
+from treespecies_app.core.arrays import Array
+from treespecies_app.core.crowns import Crowns, find_keys
+from treespecies_app.core.inputs import Inputs
+from treespecies_app.core.progress import Progress
+from treespecies_app.core.settings import Settings
+from treespecies_app.core.settings.imagery import parse_shifts
+from treespecies_app.core.table import FeatureTable
+from treespecies_app.formats.images.source import ImageSource
+from treespecies_app.imagery.features import feature_names, outline_features, read_features
+from treespecies_app.imagery.result import source_facts, stored_shifts, stored_sources
+from treespecies_app.inputs.images import off_the_crowns, open_images
+from treespecies_app.survey.image_shift import ImageShift, chosen_shift, estimate_shift
+from treespecies_app.survey.result import Survey
+
+_SLICE = 32_768
+
+
+def compute_imagery(
+    path: Path,
+    facts: dict[str, Any],
+    inputs: Inputs,
+    settings: Settings,
+    survey: Survey,
+    earlier: ArrayFile | None,
+    progress: Progress,
+) -> ArrayFile:
+    """`earlier` is a result from the same images and settings, for other crowns."""
+    if earlier:
+        sources, shifts = stored_sources(earlier, inputs.images), stored_shifts(earlier)
+        warnings = earlier.facts["warnings"]
+    else:
+        notes = Progress(progress.step)
+        sources, shifts = _placed_sources(inputs, settings, survey, notes)
+        warnings = notes.warnings
+    tables = [feature_names(source, settings) for source in sources]
+    shapes = outline_features(survey, np.arange(0), settings)
+    columns, count = FeatureTable.side_by_side([*tables, shapes]), len(survey.crowns)
+    facts = facts | {"names": columns.names, "sets": columns.sets, "warnings": warnings}
+    facts["sources"] = [source_facts(source) for source in sources]
+    facts["shifts"] = {name: asdict(shift) for name, shift in shifts.items()}
+    layout = {
+        "features": (np.float32, (count, len(columns.names))),
+        "keys": (np.int64, (count,)),
+        "marks": (np.float64, (count, 7)),
+        "seen": (np.int64, (len(sources),)),
+    }
+    # A source's first feature is the mean of a band, which every crown with a pixel has.
+    firsts = [columns.names.index(table.names[0]) for table in tables]
+    seen, counter = np.zeros(len(sources), np.int64), _Counter(progress, count * len(sources))
+    with appending(path, facts, layout) as append:
+        for start in range(0, count, _SLICE):
+            rows = np.arange(start, min(count, start + _SLICE))
+            values, stale = _kept_features(earlier, survey.crowns, rows, len(columns.names))
+            counter.add((len(rows) - len(stale)) * len(sources))
+            found = [read_features(s, survey, rows[stale], settings, counter.add) for s in sources]
+            values[stale] = np.hstack(
+                [*found, outline_features(survey, rows[stale], settings).values]
+            )
+            seen += np.isfinite(values[:, firsts]).sum(axis=0)
+            append("features", values)
+            append("marks", _marks(survey.crowns, rows))
+        if count and not seen.all():
+            raise off_the_crowns(inputs.images[seen.argmin()])
+        append("keys", survey.crowns.keys)
+        append("seen", seen)
+    return ArrayFile(path)
+
+
+class _Counter:
+    def __init__(self, progress: Progress, total: int) -> None:
+        self._progress, self._total, self._done = progress, total, 0
+
+    def add(self, crowns: int) -> None:
+        self._done += crowns
+        self._progress.step("Reading crowns from the images", self._done, self._total)
+
+
+def _placed_sources(
+    inputs: Inputs, settings: Settings, survey: Survey, progress: Progress
+) -> tuple[list[ImageSource], dict[str, ImageShift]]:
+    sources = open_images(inputs, settings, survey.frame, survey.bounds, progress)
+    setting, names = settings.imagery.image_shift, [source.name for source in sources]
+    for name in sorted(set(parse_shifts(setting)) - {"", *names}):
+        progress.warn(f"A shift is set for {name}, but the images are {', '.join(names)}.")
+    shifts = {}
+    chm_in = partial(survey.raster, "chm", max_cells=4_000_000)
+    for source in sources if survey.has_lidar else ():
+        if shift := estimate_shift(source, chm_in, *_tops_under(source, survey.crowns), progress):
+            shifts[source.name] = shift
+    return [s.shifted(*chosen_shift(setting, s.name, shifts.get(s.name))) for s in sources], shifts
+
+
+def _tops_under(source: ImageSource, crowns: Crowns) -> tuple[Array, Array]:
+    """The tops on the image; of a large survey only an even sample."""
+    rows = np.arange(0, len(crowns), 1 + len(crowns) // (2 * _SLICE))
+    tops = shapely.points(crowns.x[rows], crowns.y[rows])
+    rows = rows[np.unique(shapely.STRtree(shapely.box(*source.boxes.T)).query(tops)[0])]
+    return crowns.x[rows], crowns.y[rows]
+
+
+def _marks(crowns: Crowns, rows: Array) -> Array:
+    """Numbers that change when a crown's top or outline does."""
+    return np.column_stack(
+        [crowns.outlines.boxes[rows], crowns.area[rows], crowns.x[rows], crowns.y[rows]]
+    )
+
+
+def _kept_features(
+    earlier: ArrayFile | None, crowns: Crowns, rows: Array, width: int
+) -> tuple[Array, Array]:
+    """The features known from before, and the places among `rows` that must be read."""
+    values, known = np.empty((len(rows), width), np.float32), np.zeros(len(rows), bool)
+    if earlier and len(earlier["keys"]):
+        before = find_keys(earlier["keys"], crowns.keys[rows])
+        known = (before >= 0) & (earlier["marks"][before] == _marks(crowns, rows)).all(axis=1)
+        values[known] = earlier["features"][before[known]]
+    return values, np.flatnonzero(~known)

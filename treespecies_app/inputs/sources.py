@@ -1,0 +1,119 @@
+"""Checks a project's input files, and reads the small ones: field trees and given crowns."""
+
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from treespecies_app import __version__
+from treespecies_app.cache.keys import Stamp, digest, stamp
+from treespecies_app.core.arrays import Array
+from treespecies_app.core.boxes import envelope
+from treespecies_app.core.crowns import GivenCrowns
+from treespecies_app.core.errors import Refusal
+from treespecies_app.core.field import FieldTrees
+from treespecies_app.core.frame import Bounds, MapFrame
+from treespecies_app.core.inputs import Inputs, paths_by_kind
+from treespecies_app.core.progress import Progress, Relay
+from treespecies_app.core.settings import Settings, flag_of
+from treespecies_app.formats.crown_file import read_crowns
+from treespecies_app.formats.field import read_field
+from treespecies_app.inputs.images import image_area, open_images
+from treespecies_app.samples.extents import crowns_from_trees
+from treespecies_app.survey.cloud import open_headers
+
+# Editing a layer's attributes or CRS in a GIS changes only one of these files beside it.
+_COMPANIONS = {".shp": (".dbf", ".prj", ".cpg"), ".gpkg": (".gpkg-wal",)}
+
+
+@dataclass(frozen=True)
+class Sources:
+    frame: MapFrame | None = None  # None until there is something to make crowns from
+    trees: FieldTrees = field(default_factory=FieldTrees.empty)  # as in the files, not moved
+    is_test: Array = field(default_factory=lambda: np.empty(0, bool))
+    given: GivenCrowns | None = None
+    crowns_from_trees: bool = False
+    warnings: tuple[str, ...] = ()
+    bounds: Bounds | None = None
+    key: str = ""  # the `sources_key` that they were read under
+
+
+def sources_key(inputs: Inputs, settings: Settings) -> str:
+    """Changes when the files must be read again."""
+    files = {
+        kind: [(str(path), _stamps(path)) for path in paths]
+        for kind, paths in paths_by_kind(inputs).items()
+    }
+    return digest(__version__, files, asdict(settings.reading), asdict(settings.imagery))
+
+
+def _stamps(path: Path) -> list[Stamp]:
+    endings = _COMPANIONS.get(path.suffix.lower(), ())
+    files = [path, *(path.with_suffix(e.upper() if path.suffix.isupper() else e) for e in endings)]
+    return [stamp(file) for file in files]
+
+
+def read_sources(inputs: Inputs, settings: Settings, progress: Progress) -> Sources:
+    progress.step("Checking the input files")
+    key = sources_key(inputs, settings)
+    for kind, paths in paths_by_kind(inputs).items():
+        for path in (path for path in paths if not path.exists()):
+            flag = flag_of("image" if kind == "images" else kind)
+            remedy = f"Check its name; if it has moved, add it from its new place ({flag})."
+            raise Refusal(path, "There is no such file or folder.", remedy)
+    notes = Relay(progress)
+    frame, bounds, given = _read_area(inputs, settings, notes)
+    from_trees = frame is None and bool(inputs.images and inputs.field)
+    if from_trees:
+        frame, bounds = image_area(inputs, settings, notes)
+    elif inputs.images and frame and bounds:
+        open_images(inputs, settings, frame, bounds, notes)
+    if frame is None:
+        return Sources(key=key)
+
+    trees, test_count = FieldTrees.empty(), 0
+    for file, is_test in ((inputs.field, False), (inputs.test_field, True)):
+        if file:
+            table = read_field(file, frame, settings.reading, notes, bounds)
+            trees, test_count = trees.followed_by(table), len(table) * is_test
+    trees, given = _spelt_alike(trees, given, notes)
+    if from_trees:
+        given = crowns_from_trees(trees)
+    in_test = np.arange(len(trees)) >= len(trees) - test_count
+    return Sources(frame, trees, in_test, given, from_trees, tuple(notes.warnings), bounds, key)
+
+
+def _read_area(
+    inputs: Inputs, settings: Settings, progress: Progress
+) -> tuple[MapFrame | None, Bounds | None, GivenCrowns | None]:
+    """The frame and extent of the point cloud, or else of the given crowns."""
+    frame = bounds = given = None
+    if inputs.lidar:
+        survey = open_headers(inputs.lidar, settings.reading, progress)
+        frame, bounds = survey.frame, survey.bounds
+    if inputs.crowns:
+        given, frame = read_crowns(inputs.crowns, frame, settings.reading, progress)
+        if bounds and not len(given.outlines.near(bounds)):
+            raise Refusal(
+                inputs.crowns,
+                "None of these crowns lies inside the point cloud.",
+                "Check that both cover the same forest, and that each states its true CRS.",
+            )
+        bounds = bounds or envelope(given.outlines.boxes)
+    return frame, bounds, given
+
+
+def _spelt_alike(
+    trees: FieldTrees, given: GivenCrowns | None, progress: Progress
+) -> tuple[FieldTrees, GivenCrowns | None]:
+    """A species keeps its first spelling, also where another file writes it in another case."""
+    first: dict[str, str] = {}
+
+    def respelt(species: Array) -> Array:
+        spelling = {n: first.setdefault(n.casefold(), n) for n in dict.fromkeys(species)}
+        for name in (name for name in spelling if spelling[name] != name):
+            progress.warn(f"'{name}' is taken to be the species '{spelling[name]}'.")
+        return np.array([spelling[name] for name in species], object)
+
+    trees = replace(trees, species=respelt(trees.species))
+    return trees, given and replace(given, species=respelt(given.species))

@@ -1,0 +1,1 @@
+"""From field trees and the user's annotations to one label per crown."""

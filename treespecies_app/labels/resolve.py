@@ -1,0 +1,149 @@
+"""Joins the labels of the crown file, the field trees and the user into one per crown."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from treespecies_app.core.arrays import Array
+from treespecies_app.core.crowns import Crowns, find_keys
+from treespecies_app.core.learning import MatchEvidence
+from treespecies_app.core.settings.labels import LabelSettings
+from treespecies_app.labels.file_labels import FileLabels
+from treespecies_app.labels.marks import Misfit, place_marks, stored_marks
+from treespecies_app.labels.places import Area
+from treespecies_app.labels.species import Species, choose_colours, order_species
+from treespecies_app.samples.classes import assign_classes
+from treespecies_app.store.database import Store
+
+USER = "you"
+
+
+@dataclass(frozen=True)
+class Labels:
+    """`rows` to `evidence` have one entry per labelled crown, sorted by row."""
+
+    crowns: Crowns  # the crowns that the rows refer to
+    rows: Array
+    given: Array  # the species
+    label: Array  # its class; empty when the species is set aside
+    origin: Array  # "field", "test", "crown file" or "you"
+    plot: Array
+    tree: Array  # row of the field tree, or -1
+    test: Array  # bool: in the separate test set
+    flagged: Array
+    verdict: Array  # "", "keep" or "exclude"
+    note: Array
+    evidence: MatchEvidence
+    species: list[Species]  # in the order of the number keys
+    classes: tuple[str, ...]  # those that have labels to learn from
+    class_of: dict[str, str]
+    aliases: Mapping[str, str]  # each former name of a species, and its name now
+    colours: dict[str, str]  # for each species and class
+    crown_of_tree: Array
+    species_of_tree: Array  # of each field tree, as renamed
+    mark_of_row: dict[int, str]
+    misfits: list[Misfit]
+    warnings: list[str]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def in_use(self) -> Array:
+        """Which labels count in training or testing."""
+        return np.asarray((self.label != "") & (self.verdict != "exclude"))
+
+    def positions_of(self, rows: Array) -> Array:
+        """Where each crown row stands among the labels, or -1."""
+        return find_keys(self.rows, np.asarray(rows, np.int64))
+
+
+def pick(values: Array, positions: Array, missing: Any) -> Array:
+    """`values[positions]`, with `missing` where the position is -1."""
+    picked = np.full(len(positions), missing, values.dtype)
+    picked[positions >= 0] = values[positions[positions >= 0]]
+    return picked
+
+
+def resolve_labels(files: FileLabels, store: Store, area: Area, settings: LabelSettings) -> Labels:
+    """The user's word overrides the files'."""
+    crowns, stored, aliases = files.locator.crowns, store.items("species"), store.items("alias")
+    by_key = stored_marks(store, area)
+    mark_of_row, misfits = place_marks(by_key, files.locator)
+    marks = {row: by_key[key] for row, key in mark_of_row.items()}
+    all_species = _renamed(files.all_species, aliases)
+    names = order_species(all_species, stored)
+    spelling = {name.casefold(): name for name in names}
+    said = {
+        row: spelling.get(mark["species"].casefold(), mark["species"])
+        for row, mark in marks.items()
+        if "species" in mark
+    }
+    from_files = zip(files.rows.tolist(), _renamed(files.species, aliases), strict=True)
+    species_of = {row: name for row, name in (dict(from_files) | said).items() if name}
+
+    rows = np.array(sorted(species_of), np.int64)
+    listed = rows.tolist()
+    given = np.array([species_of[row] for row in listed], object)
+    in_files = find_keys(files.rows, rows)
+    by_user = np.array([row in said for row in listed], bool)
+    matched = np.where(by_user, -1, in_files)
+    test = pick(files.origin, in_files, "") == "test"
+
+    def marked(name: str, missing: Any, kind: type) -> Array:
+        return np.array(
+            [marks[r].get(name, missing) if r in marks else missing for r in listed], kind
+        )
+
+    verdict = marked("verdict", "", object)
+    counts = Counter(given.tolist())
+    names += sorted(counts.keys() - names)
+    groups = {name: stored.get(name, {}).get("group", "") for name in names}
+    trained = Counter(given[(verdict != "exclude") & ~test].tolist())
+    class_of, warnings = assign_classes({name: trained[name] for name in names}, groups, settings)
+    label = np.array([class_of[name] for name in given], object)
+    colours = choose_colours(names, stored)
+    stems = zip(files.stem_row.tolist(), _renamed(files.stem_species, aliases), strict=True)
+    rivals = Counter(
+        row
+        for row, name in stems
+        if name and (own := species_of.get(row)) and (groups[name] or name) != (groups[own] or own)
+    )
+    if misfits:
+        warnings.append(f"{len(misfits)} of your labels or notes fit no crown now; they are kept.")
+    return Labels(
+        crowns=crowns,
+        rows=rows,
+        given=given,
+        label=label,
+        origin=pick(files.origin, matched, USER),
+        plot=pick(files.plot, in_files, ""),
+        tree=pick(files.tree, in_files, -1),
+        test=test,
+        flagged=marked("flagged", False, bool),
+        verdict=verdict,
+        note=marked("note", "", object),
+        evidence=MatchEvidence(
+            pick(files.distance, matched, np.nan),
+            pick(files.height_difference, matched, np.nan),
+            np.asarray(crowns.height[rows]),
+            np.where(by_user, 0, np.array([rivals.get(row, 0) for row in listed], np.int64)),
+        ),
+        species=[Species(name, groups[name], colours[name], counts[name]) for name in names],
+        classes=tuple(dict.fromkeys(class_of[n] for n in names if trained[n] and class_of[n])),
+        class_of=class_of,
+        aliases=aliases,
+        colours=colours,
+        crown_of_tree=files.crown_of_tree,
+        species_of_tree=np.array(all_species[: len(files.crown_of_tree)], object),
+        mark_of_row=mark_of_row,
+        misfits=misfits,
+        warnings=[*files.warnings, *warnings],
+    )
+
+
+def _renamed(names: Array, aliases: Mapping[str, str]) -> list[str]:
+    return [aliases.get(name, name) for name in names.tolist()]

@@ -1,1 +1,0 @@
-"""Comparisons of feature sets and models, after Vaughn 2012."""

@@ -1,1 +1,0 @@
-"""The imagery step of a project: pixels and image features per crown."""

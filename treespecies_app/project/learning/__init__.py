@@ -1,1 +1,0 @@
-"""Model runs, the table job and the analyses of a training set."""

@@ -1,1 +1,0 @@
-"""Works through a point cloud tile by tile, and keeps the crowns, features and rasters."""

@@ -1,1 +1,0 @@
-"""Waveforms and voxels in a project, and the analyses of feature sets."""

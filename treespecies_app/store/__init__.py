@@ -1,0 +1,1 @@
+"""The project's folder, and the SQLite file of all that the user made."""

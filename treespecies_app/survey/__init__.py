@@ -1,0 +1,1 @@
+"""Works through a survey tile by tile, and keeps the crowns, features and rasters."""

@@ -1,0 +1,110 @@
+"""Points sorted into small squares, so that any box can be cut out of them cheaply."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from treespecies_app.cache.arrayfile import ArrayFile, grouped, write_arrays
+from treespecies_app.canopy.cells import extent_of
+from treespecies_app.core.arrays import Array, offsets_of
+from treespecies_app.core.boxes import touching
+from treespecies_app.core.frame import Bounds
+from treespecies_app.core.points import Points
+from treespecies_app.survey.kernels import number_bins, pick_distinct, read_only
+
+BIN = 16.0  # m
+_EDGE = 0.001  # m by which a point may lie outside its bin
+
+
+def bin_boxes(bins: Array) -> Array:
+    return np.hstack([bins * BIN - _EDGE, (bins + 1) * BIN + _EDGE])
+
+
+@dataclass(frozen=True)
+class Binned:
+    """Bin i is at column and row `bins[i]`, and has the points `offsets[i]:offsets[i + 1]`."""
+
+    points: Points
+    bins: Array
+    offsets: Array
+
+    @classmethod
+    def of(cls, points: Points) -> "Binned":
+        if not len(points):
+            return cls(points, np.empty((0, 2), np.int64), np.zeros(1, np.int64))
+        edges = np.floor(np.array(extent_of(points.x, points.y)) / BIN).astype(np.int64)
+        corner, (columns, rows) = edges[:2], edges[2:] - edges[:2] + 2
+        numbers = np.empty(len(points), np.int64)
+        number_bins(points.x, points.y, BIN, corner, columns, numbers)
+        if columns * rows <= 2**16:
+            numbers = numbers.astype(np.uint16)  # which numpy sorts in linear time
+        order = np.argsort(numbers, kind="stable")
+        numbers = numbers[order]
+        starts = np.concatenate([[0], np.flatnonzero(numbers[1:] != numbers[:-1]) + 1])
+        row, column = np.divmod(numbers[starts].astype(np.int64), columns)
+        bins = np.column_stack([column, row]) + corner
+        return cls(_joined([points], [order], [1]), bins, np.append(starts, len(points)))
+
+    def save(self, path: Path) -> None:
+        arrays = {"bins": self.bins, "offsets": self.offsets}
+        write_arrays(path, {}, arrays | grouped("points", vars(self.points)), scratch=True)
+
+    @classmethod
+    def read(cls, file: ArrayFile) -> "Binned":
+        return cls(Points(**file.group("points")), file["bins"], file["offsets"])
+
+
+def cut_out(sources: Sequence[Binned], gains: Sequence[float], box: Bounds) -> tuple[Points, int]:
+    """The distinct points in `box`, and the number of repeats that were dropped.
+
+    Each source's intensity is multiplied by its gain. Of equal points the first source's is kept.
+    """
+    if not sources:
+        return Points.empty(), 0
+    runs, table = _runs(sources, box)
+    picked, repeats = [], 0
+    for source, its_runs in zip(sources, runs, strict=True):
+        rows, points = np.empty((its_runs[:, 1] - its_runs[:, 0]).sum(), np.int64), source.points
+        columns = map(read_only, (points.x, points.y, points.z, points.return_number))
+        kept, dropped = pick_distinct(*columns, its_runs, np.array(box, float), table, rows)
+        picked.append(rows[:kept])
+        repeats += dropped
+    del table
+    return _joined([source.points for source in sources], picked, gains), repeats
+
+
+def _runs(sources: Sequence[Binned], box: Bounds) -> tuple[list[Array], Array]:
+    """The `runs` of `pick_distinct` for each source, and the table that they share."""
+    chosen = [(source, touching(box, bin_boxes(source.bins))) for source in sources]
+    bins = np.vstack([source.bins[rows] for source, rows in chosen])
+    first, end = (np.concatenate([s.offsets[rows + i] for s, rows in chosen]) for i in (0, 1))
+    _, number, sharers = np.unique(bins[:, 1] * 2**32 + bins[:, 0], False, True, True)
+    counts, shared = np.bincount(number, end - first), sharers > 1
+    sizes = 2 ** np.ceil(np.log2(counts * np.where(shared, 2, 8))).astype(np.int64)
+    starts = sizes[~shared].max(initial=1) + offsets_of(sizes * shared)
+    runs = np.column_stack([first, end, (starts[:-1] * shared)[number], sizes[number]])
+    ends = np.cumsum([len(rows) for _, rows in chosen])
+    return np.split(runs, ends[:-1]), np.zeros(starts[-1], np.int64)
+
+
+def _joined(clouds: Sequence[Points], rows: Sequence[Array], gains: Sequence[float]) -> Points:
+    """As taking the rows and concatenating, with one copy instead of two."""
+    used = [vars(cloud) for cloud, its in zip(clouds, rows, strict=True) if len(its)]
+    if not used:
+        return Points.empty()
+    offsets = offsets_of(np.array([len(its) for its in rows]))
+    joined: dict[str, Array] = {
+        name: np.empty((offsets[-1], *values.shape[1:]), values.dtype)
+        for name, values in used[0].items()
+        if all(columns[name] is not None for columns in used)
+    }
+    for number in np.flatnonzero(np.diff(offsets)).tolist():
+        part = slice(*offsets[number : number + 2])
+        for name, values in joined.items():
+            # In the default mode numpy would copy through a buffer.
+            getattr(clouds[number], name).take(rows[number], 0, values[part], "clip")
+        if gains[number] != 1:
+            joined["intensity"][part] *= np.float32(gains[number])
+    return Points(**joined)

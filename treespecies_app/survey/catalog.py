@@ -1,0 +1,166 @@
+"""What is known of a point cloud's pieces, as more and more of them are read."""
+
+import logging
+import math
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from functools import partial
+from statistics import median
+from typing import Any
+
+import numpy as np
+
+from treespecies_app.cache.atomic import StorageRefusal
+from treespecies_app.cache.workers import Workers
+from treespecies_app.core.arrays import Array, offsets_of
+from treespecies_app.core.boxes import envelope, touching
+from treespecies_app.core.frame import Bounds
+from treespecies_app.core.progress import Progress
+from treespecies_app.formats.lidar import LidarFile
+from treespecies_app.survey.bins import bin_boxes
+from treespecies_app.survey.gathering import Source
+from treespecies_app.survey.pieces import Piece, PieceIndex, pieces_of, read_piece
+from treespecies_app.survey.store import Store
+
+SCRATCH_LIMIT = 20 * 2**30  # bytes; pieces beyond it are decoded again by the tiles that need them
+_SPILLED_BYTES = 40  # to a point, at most
+_TELLING_POINTS = 500
+_OTHER_SCALE = 5.0  # times brighter or darker; forests and flights differ far less
+
+_log = logging.getLogger(__name__)
+
+
+class Catalog:
+    """Pieces are numbered in the order of their files. `boxes` has the header's box until read."""
+
+    def __init__(
+        self,
+        files: Sequence[LidarFile],
+        reading: dict[str, object],
+        extra: tuple[str, ...],
+        store: Store,
+    ) -> None:
+        self.files, self.extra, self.store = files, extra, store
+        by_file = [pieces_of(file, reading) for file in files]
+        self.pieces: list[Piece] = [piece for pieces in by_file for piece in pieces]
+        self.file_of = np.repeat(np.arange(len(files)), [len(pieces) for pieces in by_file])
+        self.boxes = np.array([piece.file.bounds for piece in self.pieces], float)
+        self.indexes: dict[int, PieceIndex] = {}
+        self.failures: dict[int, Exception] = {}
+        self.spilled: set[int] = set()
+        self.brightness = [0.0] * len(files)  # 0 for a file whose scale cannot be told
+        self.usual_brightness = 0.0
+        self.unread_points = sum(file.point_count for file in files)
+        self._room = min(SCRATCH_LIMIT, store.free_bytes() // 2)
+        for number, piece in enumerate(self.pieces):
+            if index := PieceIndex.load(store.path("index", piece.key)):
+                self._note(number, index)
+
+    def is_worth_reading(self, number: int) -> bool:
+        if number in self.spilled or number in self.failures:
+            return False
+        return number not in self.indexes or self._has_room_for(number)
+
+    def _has_room_for(self, number: int) -> bool:
+        return self._room >= self.pieces[number].count * _SPILLED_BYTES
+
+    def start_reading(
+        self, number: int, workers: Workers, then: Callable[[int], None] | None = None
+    ) -> None:
+        piece = self.pieces[number]
+        spill = None
+        if self._has_room_for(number):
+            self._room -= piece.count * _SPILLED_BYTES
+            spill = self.store.scratch / piece.key
+        on_end = partial(self._read, number, spill is not None, then)
+        index_path = self.store.path("index", piece.key)
+        workers.start(on_end, read_piece, piece, self.extra, index_path, spill)
+
+    def read(self, numbers: Iterable[int], workers: Workers, progress: Progress) -> None:
+        """Index these pieces, and lay them by as far as there is room."""
+        unread = sorted(set(numbers))
+        for done, number in enumerate(unread):
+            progress.step("Looking at the point cloud", done, len(unread))
+            while not workers.has_room:
+                workers.finish_one(progress)
+            if self.is_worth_reading(number):
+                self.start_reading(number, workers)
+        workers.finish_all(progress)
+
+    def _read(
+        self, number: int, spilled: bool, then: Callable[[int], None] | None, future: Any
+    ) -> None:
+        if spilled:
+            self.spilled.add(number)
+        try:
+            self._note(number, future.result())
+        except StorageRefusal:
+            raise
+        except Exception as error:  # no one file ends a run
+            _log.info("%s could not be read", self.pieces[number].file.path, exc_info=error)
+            self.failures[number] = error.with_traceback(None)
+            self.indexes.pop(number, None)
+            self.release(number)
+        if then:
+            then(number)
+
+    def _note(self, number: int, index: PieceIndex) -> None:
+        if number not in self.indexes:
+            self.unread_points -= self.pieces[number].count
+        self.indexes[number] = index
+        file = self.file_of[number]
+        telling = [
+            index for index in self.indexes_of(file) if index.counts.sum() >= _TELLING_POINTS
+        ]
+        self.brightness[file] = median([index.brightness for index in telling] or [0.0])
+        if len(index.boxes):
+            self.boxes[number] = envelope(index.boxes)
+
+    def release(self, number: int) -> None:
+        if number in self.spilled:
+            self.spilled.remove(number)
+            self._room += self.pieces[number].count * _SPILLED_BYTES
+            with suppress(OSError):  # the run's end clears what is left
+                (self.store.scratch / self.pieces[number].key).unlink()
+
+    def near(self, box: Bounds) -> list[int]:
+        """The pieces that have points in `box`, or may have."""
+        return touching(box, self.boxes).tolist()
+
+    def bins(self, numbers: Iterable[int]) -> tuple[Array, Array]:
+        """The boxes of these pieces' bins, and the points in each."""
+        indexes = [self.indexes[number] for number in numbers]
+        bins = np.vstack([np.empty((0, 2)), *(index.bins for index in indexes)])
+        return bin_boxes(bins), np.concatenate([[], *(index.counts for index in indexes)])
+
+    def sources(self, numbers: Iterable[int]) -> tuple[Source, ...]:
+        sources = []
+        for number in numbers:
+            piece, index, file = self.pieces[number], self.indexes[number], self.file_of[number]
+            spill = self.store.scratch / piece.key if number in self.spilled else None
+            sources.append(Source(piece.file, self.gain(file), index.spans, index.boxes, spill))
+        return tuple(sources)
+
+    def indexes_of(self, file: int) -> list[PieceIndex]:
+        numbers = range(*np.searchsorted(self.file_of, [file, file + 1]))
+        return [self.indexes[number] for number in numbers if number in self.indexes]
+
+    def gain(self, file: int) -> float:
+        """What brings a file's intensity to the scale of the others."""
+        own, usual = self.brightness[file], self.usual_brightness
+        if not own or not usual or 1 / _OTHER_SCALE < usual / own < _OTHER_SCALE:
+            return 1.0
+        bit_depths = 16.0 ** round(math.log(usual / own, 16))  # 8, 12 and 16 bits are all in use
+        return bit_depths if 1 / 1.5 < usual / own / bit_depths < 1.5 else usual / own
+
+    def blocks(self) -> dict[str, Array]:
+        """File i has the `gains[i]`, and the rows `offsets[i]:offsets[i + 1]` of the others."""
+        files = range(len(self.files))
+        indexes = [self.indexes[number] for number in sorted(self.indexes)]
+        counts = [sum(len(index.spans) for index in self.indexes_of(file)) for file in files]
+        return {
+            "gains": np.array([self.gain(file) for file in files]),
+            "offsets": offsets_of(np.array(counts)),
+            "spans": np.vstack([index.spans for index in indexes]),
+            "boxes": np.vstack([index.boxes for index in indexes]),
+        }

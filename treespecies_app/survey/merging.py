@@ -1,0 +1,111 @@
+"""Merges the crowns of all tiles into one file, a batch at a time, sorted by key."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from treespecies_app.cache.arrayfile import ArrayFile, appending
+from treespecies_app.core.arrays import Array, offsets_of
+from treespecies_app.core.crowns import Crowns, Outlines
+from treespecies_app.core.frame import Bounds
+from treespecies_app.core.progress import Progress
+from treespecies_app.survey.kernels import copy_records, read_only
+from treespecies_app.survey.parts import COLUMNS, Part, groups_of
+
+BATCH = 20_000  # crowns
+
+
+@dataclass(frozen=True)
+class Layer:
+    """The stored crowns at `path`, less those whose apex is in a box that a later layer redid."""
+
+    path: Path
+    hidden: tuple[Bounds, ...] = ()
+
+
+def merge(
+    layers: Sequence[Layer],
+    path: Path,
+    facts: Mapping[str, Any],
+    more: Mapping[str, Array],
+    progress: Progress,
+) -> None:
+    """The array `origin` gives each crown's layer and its row there."""
+    origin, size, names, sets = _survey(layers)
+    count = len(origin)
+    layout: dict[str, tuple[Any, tuple[int, ...]]] = {
+        name: (column.dtype, (count,))
+        for name, column in zip(COLUMNS, Crowns.empty().columns(), strict=True)
+    }
+    layout |= {
+        "outlines.wkb": ("u1", (size,)),
+        "outlines.offsets": ("i8", (count + 1,)),
+        "outlines.boxes": ("f8", (count, 4)),
+        "features": ("f4", (count, len(names))),
+    }
+    whole = {**more, "origin": origin}
+    layout |= {name: (values.dtype, values.shape) for name, values in whole.items()}
+    with appending(path, {**facts, "names": names, "sets": sets}, layout) as append:
+        for name, values in (whole | {"outlines.offsets": np.zeros(1)}).items():
+            append(name, values)
+        written = 0
+        for start in range(0, count, BATCH):
+            progress.step("Joining the tiles", start, count)
+            written += _append(layers, origin[start : start + BATCH], len(names), written, append)
+
+
+def _survey(layers: Sequence[Layer]) -> tuple[Array, int, tuple[str, ...], tuple[str, ...]]:
+    """Where each crown comes from, the bytes of all outlines, and the features' names and sets."""
+    keys, origins, size = [np.empty(0, np.int64)], [np.empty((0, 2), np.int32)], 0
+    names: tuple[str, ...] = ()
+    sets: tuple[str, ...] = ()
+    for number, layer in enumerate(layers):
+        part = Part.read(ArrayFile(layer.path))
+        shown = np.ones(len(part.crowns), bool)
+        for box in layer.hidden:
+            shown &= ~box.contains(part.crowns.x, part.crowns.y)
+        rows = np.flatnonzero(shown)
+        keys.append(part.crowns.keys[rows])
+        origins.append(np.column_stack([np.full(len(rows), number), rows]).astype(np.int32))
+        size += int(np.diff(part.crowns.outlines.offsets)[rows].sum())
+        if part.features.names:
+            names, sets = part.features.names, part.features.sets
+    return np.vstack(origins)[np.argsort(np.concatenate(keys), kind="stable")], size, names, sets
+
+
+def _append(
+    layers: Sequence[Layer],
+    origin: Array,
+    width: int,
+    written: int,
+    append: Callable[[str, Array], None],
+) -> int:
+    """Write one batch, and return the bytes of its outlines."""
+    features = np.empty((len(origin), width), np.float32)
+    crowns, places = [], []
+    for number, positions in groups_of(origin[:, 0]):
+        part, rows = Part.read(ArrayFile(layers[number].path)), origin[positions, 1]
+        features[positions] = part.features.values[rows] if part.features.names else np.nan
+        crowns.append(_take(part.crowns, rows))
+        places.append(positions)
+    batch = _take(Crowns.concatenate(crowns), np.argsort(np.concatenate(places)))
+    for name, column in zip(COLUMNS, batch.columns(), strict=True):
+        append(name, column)
+    append("outlines.wkb", batch.outlines.wkb)
+    append("outlines.offsets", batch.outlines.offsets[1:] + written)
+    append("outlines.boxes", batch.outlines.boxes)
+    append("features", features)
+    return len(batch.outlines.wkb)
+
+
+def _take(crowns: Crowns, rows: Array) -> Crowns:
+    """As `Crowns.take`, without its index of eight bytes to each byte of outline."""
+    old = crowns.outlines
+    offsets = offsets_of(np.diff(old.offsets)[rows])
+    wkb = np.empty(offsets[-1], np.uint8)
+    copy_records(read_only(old.wkb), read_only(old.offsets), rows.astype(np.int64), wkb)
+    keys, x, y, height, area = (column[rows] for column in crowns.columns())
+    return Crowns(keys, x, y, height, area, Outlines(wkb, offsets, old.boxes[rows]))

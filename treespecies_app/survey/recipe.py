@@ -1,0 +1,119 @@
+"""What is decided once for a whole survey, from a sample that does not depend on the tiling."""
+
+import math
+from dataclasses import asdict, dataclass, replace
+from statistics import median_low
+from typing import Any
+
+import numpy as np
+
+from treespecies_app.cache.arrayfile import open_if_whole, write_arrays
+from treespecies_app.cache.keys import digest
+from treespecies_app.cache.workers import Workers
+from treespecies_app.canopy.plan import CrownPlan, plan_crowns
+from treespecies_app.canopy.registry import SEGMENTERS
+from treespecies_app.core.boxes import centres
+from treespecies_app.core.frame import Bounds
+from treespecies_app.core.points import Points
+from treespecies_app.core.progress import Progress
+from treespecies_app.core.settings.crowns import CrownSettings
+from treespecies_app.formats.lidar import LidarFile
+from treespecies_app.survey.bins import BIN
+from treespecies_app.survey.calibration import Calibration
+from treespecies_app.survey.catalog import Catalog
+from treespecies_app.survey.cloud import Cloud
+from treespecies_app.survey.gathering import gather
+from treespecies_app.survey.job import SurveyJob
+
+_WINDOWS = 5
+_WINDOW_POINTS = 100_000
+_WINDOW_SIDES = 40.0, 250.0  # m
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that a tile needs besides its points."""
+
+    plan: CrownPlan
+    calibration: Calibration
+    feature_sets: tuple[str, ...]
+    extra: tuple[str, ...]  # optional attributes to read
+    waveform_files: tuple[LidarFile, ...]
+    key: str
+
+    @classmethod
+    def of(cls, job: SurveyJob, cloud: Cloud, decided: dict[str, Any]) -> "Recipe":
+        plan = stored_plan(decided)
+        calibration = replace(cloud.calibration, reference=decided["reference_range"])
+        method = asdict(plan)
+        if not SEGMENTERS[plan.segmenter].needs:
+            # These shift when a file is added, and crowns from rasters do not depend on them.
+            del method["density"], method["slope"]
+        key = digest(job.method_key, method, calibration.reference, cloud.feature_sets)
+        return cls(plan, calibration, cloud.feature_sets, cloud.extra, cloud.waveform_files, key)
+
+
+def stored_plan(decided: dict[str, Any]) -> CrownPlan:
+    """A plan of another release may lack fields or have others; its survey must still be shown."""
+    usual = asdict(plan_crowns(CrownSettings(), []))
+    return CrownPlan(**{name: decided["plan"].get(name, value) for name, value in usual.items()})
+
+
+def decide(
+    job: SurveyJob, cloud: Cloud, catalog: Catalog, workers: Workers, progress: Progress
+) -> dict[str, Any]:
+    """Plain values, which are stored so that a resumed run reads no sample."""
+    path = catalog.store.path("plans", job.unedited_key)
+    if stored := open_if_whole(path):
+        return stored.facts
+    windows = _windows(catalog, workers, progress)
+    catalog.read((n for box in windows for n in catalog.near(box)), workers, progress)
+    sample: dict[Bounds, Points] = {}
+    sampled: set[int] = set()
+    for box in windows:
+        numbers = [number for number in catalog.near(box) if number in catalog.indexes]
+        sampled.update(catalog.file_of[numbers].tolist())
+        sample[box], _ = gather(catalog.sources(numbers), box, cloud.extra)
+    levels = [catalog.brightness[file] for file in sampled if catalog.brightness[file]]
+    decided = {
+        "plan": asdict(plan_crowns(job.settings.crowns, list(sample.values()))),
+        "reference_range": cloud.calibration.usual_range(list(sample.values())),
+        "brightness": median_low(levels or [0.0]),
+        "points_per_m2": _density(catalog),
+    }
+    if not catalog.failures:
+        write_arrays(path, decided, {})
+    return decided
+
+
+def _windows(catalog: Catalog, workers: Workers, progress: Progress) -> list[Bounds]:
+    """Squares in the thick of pieces that are spread evenly over the survey's points."""
+    totals = np.cumsum([piece.count for piece in catalog.pieces])
+    chosen = np.searchsorted(totals, totals[-1] * (np.arange(_WINDOWS) + 0.5) / _WINDOWS)
+    spare = iter(range(len(totals)))
+    anchors: list[int] = np.unique(chosen).tolist()
+    while True:
+        catalog.read(anchors, workers, progress)
+        anchors = [n for n in anchors if n in catalog.indexes and len(catalog.indexes[n].bins)]
+        if anchors or (another := next(spare, None)) is None:
+            return [_window(catalog, number) for number in anchors]
+        anchors = [another]
+
+
+def _window(catalog: Catalog, number: int) -> Bounds:
+    boxes, counts = catalog.bins([number])
+    x, y = centres(boxes)
+    middle = np.average(x, weights=counts), np.average(y, weights=counts)
+    full = counts >= np.median(counts)
+    nearest = np.argmin(np.where(full, np.hypot(x - middle[0], y - middle[1]), np.inf))
+    side = np.clip(BIN * math.sqrt(_WINDOW_POINTS / counts[full].mean()), *_WINDOW_SIDES)
+    return Bounds(*[float(x[nearest]), float(y[nearest])] * 2).grown(float(side) / 2)
+
+
+def _density(catalog: Catalog) -> float:
+    """Points per square metre in the bin of the typical point, as far as pieces are read."""
+    boxes, counts = catalog.bins(catalog.indexes)
+    if not len(counts):
+        return 1.0
+    totals = np.bincount(np.unique(boxes, axis=0, return_inverse=True)[1], counts)
+    return float(np.average(totals, weights=totals)) / BIN**2

@@ -1,0 +1,74 @@
+"""A finished survey, as the window and the exports read it. Safe to use from any thread."""
+
+from collections.abc import Collection, Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from treespecies_app.core.boxes import clipped
+from treespecies_app.core.crowns import Crowns
+from treespecies_app.core.frame import Bounds
+from treespecies_app.core.inputs import Inputs
+from treespecies_app.core.points import ViewPoints
+from treespecies_app.core.progress import Progress
+from treespecies_app.core.settings.crowns import CrownSettings
+from treespecies_app.survey.store import Store
+from treespecies_app.survey.stored_crowns import StoredCrowns
+
+if TYPE_CHECKING:
+    from treespecies_app.formats.lidar import LidarFile
+    from treespecies_app.survey.viewing import PointReader
+
+PREVIEW_SIDE = 1400  # cells
+
+
+class Survey(StoredCrowns):
+    """Adds what is worked out on request: points, and previews of other settings."""
+
+    @cached_property
+    def _reader(self) -> "PointReader":
+        from treespecies_app.survey.viewing import PointReader
+
+        return PointReader(self)
+
+    @property
+    def waveform_files(self) -> "tuple[LidarFile, ...]":
+        return self._reader.cloud.waveform_files if self.base.cloud.get("has_waveforms") else ()
+
+    def points(
+        self, bounds: Bounds, budget: int, progress: Progress, extra: Collection[str] = ()
+    ) -> ViewPoints:
+        """At most `budget` points, evenly thinned. Wide areas come without the `extra` values."""
+        return self._reader.points(bounds, budget, progress, tuple(sorted(extra)))
+
+    def crown_points(self, row: int) -> ViewPoints:
+        return self._reader.crown_points(row)
+
+    def all_points(self, progress: Progress) -> Iterator[ViewPoints]:
+        return self._reader.all_points(progress)
+
+    def preview(self, bounds: Bounds, settings: CrownSettings) -> Crowns:
+        """Unedited crowns for other settings, from the rasters; of a wide area, its middle."""
+        from treespecies_app.canopy.delineate import preview_crowns
+
+        if not self.rasters.near(bounds):
+            return Crowns.empty()
+        plan = self.plan.with_settings(settings)
+        middle = Bounds(*[(bounds.west + bounds.east) / 2, (bounds.south + bounds.north) / 2] * 2)
+        bounds = clipped(bounds, middle.grown(PREVIEW_SIDE * plan.cell / 2))
+        chm, dtm = (self.rasters.read(name, bounds.grown(plan.buffer)) for name in ("chm", "dtm"))
+        crowns = preview_crowns(chm, plan, dtm)
+        return crowns.take(np.flatnonzero(bounds.contains(crowns.x, crowns.y)))
+
+
+def load_survey(folder: Path, inputs: Inputs | None = None) -> Survey | None:
+    """None when there is none, or it is damaged or from another version; it can be made again."""
+    store = Store(folder.resolve())
+    try:
+        survey = Survey(store, store.current() or "none")
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+    survey.inputs = inputs or survey.inputs
+    return survey

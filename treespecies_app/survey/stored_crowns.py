@@ -1,0 +1,104 @@
+"""The stored crowns, features and rasters of a finished survey. Safe to use from any thread."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property, partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from treespecies_app.cache.arrayfile import ArrayFile
+from treespecies_app.core.arrays import Array
+from treespecies_app.core.crowns import Outlines
+from treespecies_app.core.frame import Bounds, MapFrame
+from treespecies_app.core.grid import Grid, Raster
+from treespecies_app.core.inputs import Inputs
+from treespecies_app.core.progress import Progress
+from treespecies_app.core.table import FeatureTable
+from treespecies_app.survey.base import Base
+from treespecies_app.survey.job import FORMAT
+from treespecies_app.survey.memory import MappedFeatures, MappedOutlines
+from treespecies_app.survey.parts import Part, groups_of
+from treespecies_app.survey.rasters import Pyramid, TileRasters, overlap
+from treespecies_app.survey.store import Store
+
+if TYPE_CHECKING:
+    from treespecies_app.canopy.plan import CrownPlan
+
+
+class StoredCrowns:
+    def __init__(self, store: Store, name: str) -> None:
+        self.inputs = Inputs()  # where the files are now; to be set again when they move
+        self.workers: int | None = None
+        file = ArrayFile(store.path("surveys", name))
+        if file.facts["format"] != FORMAT:
+            raise ValueError("The survey is stored in another format")
+        if file.facts["sizes"] != store.sizes(file.facts["layers"]):
+            raise ValueError("Some of the survey's tiles are missing or incomplete")
+        self.store, self._name, self._origin = store, name, file["origin"]
+        self._layers: list[str] = file.facts["layers"]
+        self.base = base = Base(**file.facts["base"] | {"blocks": file.group("blocks")})
+        part = Part.read(file)
+        self.key: str = file.facts["key"]
+        outlines = MappedOutlines(
+            **vars(part.crowns.outlines), forget=partial(file.forget, "outlines.wkb")
+        )
+        self.crowns = replace(part.crowns, outlines=outlines)
+        self.features: FeatureTable = MappedFeatures(
+            **vars(part.features), forget=partial(file.forget, "features")
+        )
+        self.frame, self.bounds = MapFrame(**base.frame), Bounds(*base.bounds)
+        self.has_lidar = bool(base.cloud)
+        self.complete = base.complete  # if not, running the same job tries the failures again
+        self.unfitted_edits: tuple[int, ...] = tuple(file.facts["unfitted_edits"])
+        self.warnings = tuple(base.warnings)
+        self.summary: dict[str, Any] = {"crowns": len(self.crowns), **base.summary}
+        tiles = [
+            TileRasters(store.path("tiles", tile["key"]), Grid(*tile["grid"]))
+            for tile in base.tiles
+            if tile.get("grid")
+        ]
+        self.rasters = Pyramid(tiles, tiles[0].grid.cell if tiles else 1.0)
+
+    @property
+    def stored_keys(self) -> list[str]:
+        """The files of the store that this survey rests on."""
+        return [self._name, self.base.key, *self._layers, *self.base.pieces]
+
+    @cached_property
+    def plan(self) -> "CrownPlan":
+        from treespecies_app.survey.recipe import stored_plan
+
+        return stored_plan(self.base.decided)
+
+    def raster(self, name: str, bounds: Bounds, max_cells: float) -> Raster:
+        """`chm` or `dtm` over `bounds`, as fine as `max_cells` allows."""
+        return self.rasters.read(name, bounds, max_cells)
+
+    def export_raster(self, name: str, path: Path, progress: Progress) -> None:
+        from treespecies_app.formats.geotiff import write_raster
+
+        grid, tiles = Grid.covering(self.bounds, self.rasters.cell), self.rasters.tiles
+
+        def parts() -> Iterator[Raster]:
+            for number, tile in enumerate(tiles):
+                progress.step(f"Writing {path.name}", number, len(tiles))
+                if overlap(tile.grid, grid):
+                    yield tile.read(name, grid)
+
+        write_raster(path, self.frame, grid, parts())
+
+    def grown_outlines(self, rows: Array) -> Outlines:
+        """The crowns' real outlines, also where `crowns` holds convex hulls."""
+        origin = self._origin[rows]
+        groups = groups_of(origin[:, 0])
+        if not groups:
+            return Outlines.from_shapes([])
+        paths = (self.store.path("tiles", self._layers[layer]) for layer, _ in groups)
+        parts = [
+            Part.read(ArrayFile(path)).grown.take(origin[positions, 1])
+            for path, (_, positions) in zip(paths, groups, strict=True)
+        ]
+        order = np.argsort(np.concatenate([positions for _, positions in groups]))
+        return parts[0] if len(parts) == 1 else Outlines.concatenate(parts).take(order)

@@ -1,0 +1,205 @@
+"""Reads the pieces across the survey, and runs each tile as soon as all its pieces are there.
+
+Order only saves work: a tile decodes for itself any piece that is not laid by, and is named after
+its pieces, so it is made again when one turns up where its header did not say.
+"""
+
+import logging
+from collections import defaultdict, deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from treespecies_app.cache.arrayfile import open_if_whole
+from treespecies_app.cache.atomic import StorageRefusal
+from treespecies_app.cache.keys import digest, fingerprint, stamp
+from treespecies_app.cache.workers import Workers
+from treespecies_app.core.arrays import Array
+from treespecies_app.core.boxes import centres, envelope
+from treespecies_app.core.crowns import Outlines
+from treespecies_app.core.progress import Progress
+from treespecies_app.survey.catalog import Catalog
+from treespecies_app.survey.job import waveform_parts
+from treespecies_app.survey.recipe import Recipe
+from treespecies_app.survey.store import size_of
+from treespecies_app.survey.tiles import TileTask, run_tile
+from treespecies_app.survey.tiling import Tile, Tiling
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    key: str
+    facts: dict[str, Any] | None = None
+    error: Exception | None = None
+
+
+class Sweep:
+    def __init__(
+        self,
+        catalog: Catalog,
+        recipe: Recipe,
+        tiling: Tiling,
+        given: Outlines | None,
+        on_tile: Callable[[str], None],
+    ) -> None:
+        self.catalog, self.recipe, self.tiling, self.on_tile = catalog, recipe, tiling, on_tile
+        self.given, self.given_centres = given, centres(given.boxes if given else np.empty((0, 4)))
+        self.outcomes: dict[Tile, Outcome] = {}
+        self.pieces_of: dict[Tile, set[int]] = defaultdict(set)
+        self.tiles_of: dict[int, set[Tile]] = {}  # those that still need the piece
+        self.ahead: set[int] = set()  # pieces that the sweep has not passed
+        self.waiting: dict[Tile, set[int]] = {}  # for these of the pieces ahead
+        self.held_up: dict[int, list[Tile]] = defaultdict(list)  # the same, by piece
+        self.started: set[Tile] = set()
+        self.ready: deque[Tile] = deque()
+
+    def run(self, workers: Workers, progress: Progress) -> dict[Tile, Outcome]:
+        """A second pass is needed only after a surprise, and by then every piece is indexed."""
+        for number in self.catalog.indexes:
+            self._place(number)
+        while True:
+            self._pass(workers, progress)
+            if all(self._is_done(tile) for tile in self._tiles()):
+                return {tile: self.outcomes[tile] for tile in self._tiles()}
+
+    def _tiles(self) -> list[Tile]:
+        return sorted(tile for tile in self.pieces_of if self._pieces(tile))
+
+    def _pass(self, workers: Workers, progress: Progress) -> None:
+        catalog, queue = self.catalog, deque(self._order())
+        self.ahead, self.started = set(queue), set()
+        for tile in self._tiles():
+            if self._is_done(tile):
+                self._release(tile)
+            else:
+                for number in self._pieces(tile):
+                    self.tiles_of[number].add(tile)
+                self._wait(tile)
+        while queue or self.ready or workers.busy:
+            progress.step("Finding crowns, tile by tile", *self._progress())
+            while (self.ready or queue) and workers.has_room:
+                if self.ready:
+                    self._start(self.ready.popleft(), workers)
+                elif self._is_wanted(number := queue.popleft()):
+                    catalog.start_reading(number, workers, self._passed)
+                else:
+                    self._passed(number)
+            if workers.busy or not workers.has_room:
+                workers.finish_one(progress)
+
+    def _order(self) -> list[int]:
+        """Along the longer side, so that the front, which lies on disk, is short."""
+        boxes, extent = self.catalog.boxes, envelope(self.catalog.boxes)
+        along, across = (0, 1) if extent.width >= extent.height else (1, 0)
+        return np.lexsort((boxes[:, across], boxes[:, along] // self.tiling.size)).tolist()
+
+    def _is_wanted(self, number: int) -> bool:
+        finished = number in self.tiles_of and not self.tiles_of[number]
+        return not finished and self.catalog.is_worth_reading(number)
+
+    def _place(self, number: int) -> None:
+        self.tiles_of[number] = self.tiling.reached_by(self.catalog.bins([number])[0])
+        for tile in self.tiles_of[number]:
+            self.pieces_of[tile].add(number)
+
+    def _passed(self, number: int) -> None:
+        self.ahead.remove(number)
+        if number in self.catalog.indexes and number not in self.tiles_of:
+            self._place(number)
+            for tile in sorted(self.tiles_of[number] - self.started - self.waiting.keys()):
+                self._wait(tile)
+        for tile in self.held_up.pop(number, ()):
+            self.waiting[tile].remove(number)
+            if not self.waiting[tile]:
+                self._make_ready(tile)
+        if not self.tiles_of.get(number):
+            self.catalog.release(number)
+
+    def _wait(self, tile: Tile) -> None:
+        near = self.catalog.near(self.tiling.box(tile).grown(self.tiling.buffer))
+        self.waiting[tile] = self.ahead.intersection(near)
+        for number in self.waiting[tile]:
+            self.held_up[number].append(tile)
+        if not self.waiting[tile]:
+            self._make_ready(tile)
+
+    def _make_ready(self, tile: Tile) -> None:
+        del self.waiting[tile]
+        self.started.add(tile)
+        self.ready.append(tile)
+
+    def _pieces(self, tile: Tile) -> list[int]:
+        return sorted(number for number in self.pieces_of[tile] if number in self.catalog.indexes)
+
+    def _given_in(self, tile: Tile) -> tuple[Array, Outlines] | None:
+        if self.given is None:
+            return None
+        rows = np.flatnonzero(self.tiling.box(tile).contains(*self.given_centres))
+        return rows, self.given.take(rows)
+
+    def _key(self, tile: Tile) -> str:
+        numbers, given = self._pieces(tile), self._given_in(tile)
+        reach = self.tiling.box(tile).grown(self.tiling.buffer)
+        waveforms = [file for file in self.recipe.waveform_files if file.bounds.intersects(reach)]
+        return digest(
+            self.recipe.key,
+            reach,
+            self.tiling.buffer,
+            [self.catalog.pieces[number].key for number in numbers],
+            [source.gain for source in self.catalog.sources(numbers)],
+            [stamp(part) for file in waveforms for part in waveform_parts(file.path)],
+            given and (given[0].tolist(), fingerprint(given[1].wkb.data)),
+        )
+
+    def _is_done(self, tile: Tile) -> bool:
+        key = self._key(tile)
+        if tile in self.outcomes and self.outcomes[tile].key == key:
+            return True
+        self.outcomes.pop(tile, None)
+        path = self.catalog.store.path("tiles", key)
+        stored = open_if_whole(path)
+        if stored and stored.facts["raster_bytes"] == size_of(path.with_suffix(".tif")):
+            self.outcomes[tile] = Outcome(key, stored.facts)
+        return tile in self.outcomes
+
+    def _start(self, tile: Tile, workers: Workers) -> None:
+        if self._is_done(tile):
+            return self._release(tile)
+        numbers, key, tiling = self._pieces(tile), self._key(tile), self.tiling
+        task = TileTask(
+            self.recipe,
+            tiling.divided(tiling.box(tile), *self.catalog.bins(numbers)),
+            tiling.buffer,
+            self.catalog.sources(numbers),
+            self.catalog.store.path("tiles", key),
+            self._given_in(tile),
+        )
+        workers.start(partial(self._ended, tile, key), run_tile, task)
+
+    def _ended(self, tile: Tile, key: str, future: Any) -> None:
+        try:
+            self.outcomes[tile] = Outcome(key, future.result())
+        except StorageRefusal:
+            raise
+        except Exception as error:  # no one tile ends a run
+            _log.info("The tile at %s failed", self.tiling.box(tile), exc_info=error)
+            self.outcomes[tile] = Outcome(key, error=error.with_traceback(None))
+        else:
+            self.on_tile(key)
+        self._release(tile)
+
+    def _release(self, tile: Tile) -> None:
+        for number in self.pieces_of[tile]:
+            self.tiles_of[number].discard(tile)
+            if not self.tiles_of[number]:
+                self.catalog.release(number)
+
+    def _progress(self) -> tuple[int, int]:
+        """Tiles done, and an estimate of all: those known, and those that headers promise."""
+        promised = self.catalog.unread_points / (self.tiling.density * self.tiling.size**2)
+        return len(self.outcomes), len(self.pieces_of) + round(promised)

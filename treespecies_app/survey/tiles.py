@@ -1,0 +1,145 @@
+"""The work of one tile: from its points to stored crowns, features and rasters."""
+
+import time
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import astuple, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from treespecies_app.canopy.cells import extent_of
+from treespecies_app.canopy.delineate import Delineation, delineate, measure_given
+from treespecies_app.canopy.surfaces import Surfaces, build_surfaces
+from treespecies_app.core.arrays import Array
+from treespecies_app.core.boxes import centres, clipped, envelope
+from treespecies_app.core.crowns import CrownEdit, Outlines
+from treespecies_app.core.frame import Bounds
+from treespecies_app.core.grid import Grid, Raster
+from treespecies_app.core.points import ViewPoints
+from treespecies_app.core.progress import Progress
+from treespecies_app.core.table import FeatureTable
+from treespecies_app.core.tile import TileCrowns
+from treespecies_app.features.registry import FEATURE_SETS
+from treespecies_app.survey.gathering import Source, gather
+from treespecies_app.survey.parts import Part, write_part
+from treespecies_app.survey.rasters import filled_part, mosaic, overlap, write_rasters
+from treespecies_app.survey.recipe import Recipe
+from treespecies_app.survey.sample import joined, sample_arrays, take_sample
+from treespecies_app.survey.store import size_of
+from treespecies_app.survey.waveforms import with_waveforms
+
+
+@dataclass(frozen=True)
+class TileTask:
+    """`boxes` divide the tile where it would not fit in memory. A patch stores only crowns."""
+
+    recipe: Recipe
+    boxes: tuple[Bounds, ...]
+    buffer: float
+    sources: tuple[Source, ...]
+    path: Path
+    given: tuple[Array, Outlines] | None = None  # keys and polygons
+    edits: tuple[CrownEdit, ...] = ()
+    workers: int | None = 1  # that decode its points
+
+
+def run_tile(task: TileTask) -> dict[str, Any]:
+    """Stores the results at `task.path`, and returns the facts about them."""
+    work = _Work(task)
+    for box in task.boxes:
+        work.add(box)
+    return work.store()
+
+
+class _Work:
+    def __init__(self, task: TileTask) -> None:
+        self.task, self.plan = task, task.recipe.plan
+        self.parts: list[Part] = []
+        self.rasters: dict[str, list[Raster]] = {"chm": [], "dtm": []}
+        self.sample: list[ViewPoints] = []
+        self.applied: set[int] = set()
+        self.measured: list[Bounds] = []  # the boxes that had points
+        self.counts: Counter[str] = Counter()
+        self.seconds: dict[str, float] = {}
+
+    @contextmanager
+    def _stage(self, name: str) -> Iterator[None]:
+        start = time.thread_time()
+        yield
+        self.seconds[name] = self.seconds.get(name, 0) + time.thread_time() - start
+
+    def add(self, box: Bounds) -> None:
+        surfaces = self._surfaces(box)
+        if surfaces is None:
+            return
+        self.measured.append(box)
+        with self._stage("crowns"):
+            found = self._crowns(surfaces, box)
+            self.applied.update(found.applied)
+        if not self.task.edits:
+            self._keep_for_views(surfaces, found, box)
+        del surfaces
+        with self._stage("features"):
+            self.parts.append(Part(found.tile.crowns, found.tile.grown, self._features(found.tile)))
+
+    def _surfaces(self, box: Bounds) -> Surfaces | None:
+        task, reach = self.task, box.grown(self.task.buffer)
+        waiting = Progress() if task.edits else None
+        with self._stage("gathering"):
+            points, repeats = gather(task.sources, reach, task.recipe.extra, waiting, task.workers)
+        if not len(points):
+            return None
+        self.counts.update(gathered=len(points), repeats=repeats)
+        with self._stage("terrain and canopy"):
+            bounds = clipped(reach, extent_of(points.x, points.y).grown(self.plan.buffer))
+            surfaces = build_surfaces(points, bounds, self.plan)
+            points, missed = task.recipe.calibration.apply(surfaces.points, surfaces.height)
+        self.counts.update(uncalibrated=missed)
+        return replace(surfaces, points=points)
+
+    def _crowns(self, surfaces: Surfaces, box: Bounds) -> Delineation:
+        if self.task.given is None:
+            return delineate(surfaces, box, self.plan, self.task.edits)
+        keys, outlines = self.task.given
+        rows = np.flatnonzero(box.contains(*centres(outlines.boxes)))
+        return measure_given(surfaces, outlines.take(rows), keys[rows], self.plan)
+
+    def _features(self, tile: TileCrowns) -> FeatureTable:
+        recipe = self.task.recipe
+        if recipe.waveform_files:
+            tile = with_waveforms(tile, recipe.waveform_files)
+        tables = [FEATURE_SETS[name].load()(tile) for name in recipe.feature_sets]
+        return FeatureTable.side_by_side(tables)
+
+    def _keep_for_views(self, surfaces: Surfaces, found: Delineation, box: Bounds) -> None:
+        # Edges are multiples of the cell, up to rounding.
+        own = Grid.covering(box.grown(-self.plan.cell / 2), self.plan.cell)
+        filled = filled_part(surfaces.terrain)
+        if grid := filled and overlap(own, filled):
+            self.rasters["chm"].append(mosaic(grid, [surfaces.chm]))
+            self.rasters["dtm"].append(mosaic(grid, [surfaces.terrain]))
+        sample, points = take_sample(surfaces, found, box, self.plan, self.task.given is not None)
+        self.sample.append(sample)
+        self.counts.update(points=points)
+
+    def store(self) -> dict[str, Any]:
+        arrays, grid = sample_arrays(joined(self.sample)), None
+        with self._stage("storing"):
+            if self.rasters["chm"]:
+                extent = envelope(np.array([part.grid.bounds for part in self.rasters["chm"]]))
+                grid = Grid.covering(extent.grown(-self.plan.cell / 2), self.plan.cell)
+                whole = {name: mosaic(grid, parts) for name, parts in self.rasters.items()}
+                arrays |= write_rasters(self.task.path.with_suffix(".tif"), whole)
+        facts = {
+            "grid": grid and astuple(grid),
+            "measured": self.measured,
+            "raster_bytes": size_of(self.task.path.with_suffix(".tif")) if grid else None,
+            "applied": sorted(self.applied),
+            "counts": self.counts,
+            "seconds": self.seconds,
+        }
+        write_part(self.task.path, Part.joined(self.parts), facts, arrays)
+        return facts

@@ -1,0 +1,1 @@
+"""Model runs: training, predicting, and their folders."""

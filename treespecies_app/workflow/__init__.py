@@ -1,0 +1,1 @@
+"""Whole jobs: run and export, a table of features, the demo."""
