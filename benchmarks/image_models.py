@@ -21,7 +21,7 @@ from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings.model import ModelSettings
 from treespecies_app.models.metrics import confusion_matrix, figures
 from treespecies_app.models.model import fit_model
-from treespecies_app.models.preparing import lesson_of, prepare
+from treespecies_app.models.preparing import prepare, training_fold_of
 from treespecies_app.models.registry import MODELS
 from treespecies_app.models.validation import plan_validation
 from treespecies_app.project.project import Project
@@ -45,7 +45,9 @@ def predict_folds(samples: TrainingSet, folds: Array, settings: ModelSettings) -
         )
         training = prepare(training, settings, progress)
         units = plan_validation(training, settings, progress).units
-        model, _ = fit_model(lesson_of(training, np.arange(len(known)), units, settings, progress))
+        model, _ = fit_model(
+            training_fold_of(training, np.arange(len(known)), units, settings, progress)
+        )
         predicted[unseen] = np.array(model.classes)[model.classify(test)[1]]
     return predicted
 

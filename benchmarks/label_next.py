@@ -18,7 +18,7 @@ from treespecies_app.core.settings.model import ModelSettings
 from treespecies_app.models.label_next import choose_batch
 from treespecies_app.models.metrics import confusion_matrix, figures
 from treespecies_app.models.model import fit_model
-from treespecies_app.models.preparing import lesson_of
+from treespecies_app.models.preparing import training_fold_of
 
 START = 50
 
@@ -32,7 +32,9 @@ def curve(trees: TrainingSet, seed: int, guided: bool, batches: int, size: int) 
     test, order = np.flatnonzero(held_out), random.permutation(np.flatnonzero(~held_out))
     known, rest, scores = order[:START], order[START:], []
     for _ in range(batches + 1):
-        model, _ = fit_model(lesson_of(trees, known, plots, ModelSettings(seed=seed), Progress()))
+        model, _ = fit_model(
+            training_fold_of(trees, known, plots, ModelSettings(seed=seed), Progress())
+        )
         names = np.array(model.classes, object)[model.classify(trees.data.take(test))[1]]
         found = figures(
             confusion_matrix(codes[test], np.searchsorted(classes, names), len(classes))

@@ -17,7 +17,7 @@ from treespecies_app.formats.lidar_writer import write_points
 from treespecies_app.project.crown_table import crown_table
 from treespecies_app.project.project import Project
 from treespecies_app.simulate.forest import write_forest
-from treespecies_app.survey.result import Survey
+from treespecies_app.survey.crown_map import CrownMap
 
 
 def make_large_project(folder: Path, crowns: int, labels: int) -> None:
@@ -62,7 +62,7 @@ def _shifts(copies: int, side: int) -> np.ndarray:
     return steps[np.argsort(np.abs(steps).max(axis=1), kind="stable")[:copies]] * side
 
 
-def _repeated(survey: Survey, shifts: np.ndarray, count: int) -> tuple[Crowns, np.ndarray]:
+def _repeated(survey: CrownMap, shifts: np.ndarray, count: int) -> tuple[Crowns, np.ndarray]:
     """The crowns, and for each the row that it is a copy of."""
     crowns, shapes, parts = survey.crowns, survey.crowns.outlines.shapes(), []
     for shift in shifts:

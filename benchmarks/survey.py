@@ -28,8 +28,8 @@ from treespecies_app.cache.arrayfile import ArrayFile
 from treespecies_app.core.crowns import CrownEdit
 from treespecies_app.core.progress import Progress
 from treespecies_app.formats.csv_file import write_csv
+from treespecies_app.survey.crown_map import CrownMap, load_survey
 from treespecies_app.survey.job import SurveyJob
-from treespecies_app.survey.result import Survey, load_survey
 from treespecies_app.survey.run import run_survey
 
 SOURCE = Path(__file__).resolve().parents[2] / "shared" / "data" / "bcts"
@@ -110,7 +110,7 @@ def run(*arguments: object) -> Cost:
     return Cost(time.perf_counter() - start, children_cpu() - cpu, peak / 2**20)
 
 
-def print_province(survey: Survey, cost: Cost, size: int) -> None:
+def print_province(survey: CrownMap, cost: Cost, size: int) -> None:
     scale = PROVINCE_POINTS / survey.summary["points"]
     hours = cost.cpu * scale / 3600
     print(
@@ -120,9 +120,9 @@ def print_province(survey: Survey, cost: Cost, size: int) -> None:
     )
 
 
-def print_stages(survey: Survey, cost: Cost, decoding: float, again: Cost) -> None:
+def print_stages(survey: CrownMap, cost: Cost, decoding: float, again: Cost) -> None:
     stages: dict[str, float] = {"decoding": decoding}
-    tiles = (survey.store.path("tiles", tile["key"]) for tile in survey.base.tiles)
+    tiles = (survey.store.path("tiles", tile["key"]) for tile in survey.manifest.tiles)
     stages |= sum((Counter(ArrayFile(path).facts["seconds"]) for path in tiles), Counter())
     stages["start-up and export"] = again.cpu
     stages["converting, sorting, joining"] = cost.cpu - sum(stages.values())
@@ -130,7 +130,7 @@ def print_stages(survey: Survey, cost: Cost, decoding: float, again: Cost) -> No
         print(f"    {stage:30}{seconds:7.1f} CPU s {seconds / cost.cpu:5.0%}")
 
 
-def time_edits(lidar: Path, survey: Survey) -> list[float]:
+def time_edits(lidar: Path, survey: CrownMap) -> list[float]:
     """Of removing tops far from each other; the first also loads the kernels, and is left out."""
     edits, seconds = [], []
     for number, row in enumerate(np.linspace(0, len(survey.crowns) - 1, 6)[1:-1].astype(int)):
@@ -142,7 +142,7 @@ def time_edits(lidar: Path, survey: Survey) -> list[float]:
     return seconds[1:]
 
 
-def write_field(survey: Survey, path: Path) -> Path:
+def write_field(survey: CrownMap, path: Path) -> Path:
     """Made-up species, by crown size, only to give training and prediction their work."""
     crowns = survey.crowns
     rows = np.random.default_rng(0).choice(len(crowns), min(LABELS, len(crowns)), replace=False)

@@ -21,12 +21,12 @@ from treespecies_app.core.learning import CrownData
 from treespecies_app.core.settings.model import ModelSettings
 from treespecies_app.core.table import FeatureTable
 from treespecies_app.models.folds import inner_folds
-from treespecies_app.models.lesson import Lesson
 from treespecies_app.models.model import fit_model
 from treespecies_app.models.registry import PAPER_SVMS
 from treespecies_app.models.scaling import fit_standardiser
-from treespecies_app.models.svm.machine import fit_machine
+from treespecies_app.models.svm.machine import fit_svc
 from treespecies_app.models.svm.search import grid_of, search_grid
+from treespecies_app.models.training_fold import TrainingFold
 
 FEATURES = 49
 
@@ -40,7 +40,7 @@ def timed(work: Callable, repeats: int = 1) -> tuple[float, object]:
     return min(seconds), result
 
 
-def make_lesson(samples: int, crowns: int) -> Lesson:
+def make_training_fold(samples: int, crowns: int) -> TrainingFold:
     trees, random = read_trees(), np.random.default_rng(0)
     rows = random.permutation(len(trees.labels))[:samples]
     values = trees.data.features.values[rows]
@@ -56,19 +56,19 @@ def make_lesson(samples: int, crowns: int) -> Lesson:
     table = FeatureTable.of("table", [f"feature {n}" for n in range(FEATURES)], values)
     folds, settings = inner_folds(trees.groups[rows], codes, 0), ModelSettings(goal="overall")
     unlabelled = replace(table, values=pool)
-    return Lesson(
+    return TrainingFold(
         CrownData(table), codes, tuple(classes), folds, settings, unlabelled=lambda: unlabelled
     )
 
 
-def tuning(lesson: Lesson) -> tuple[float, float]:
-    weights = np.ones(len(lesson))
-    gammas, costs = grid_of(lesson, weights)
-    ours, found = timed(lambda: search_grid(lesson, weights), 3)
+def tuning(train_fold: TrainingFold) -> tuple[float, float]:
+    weights = np.ones(len(train_fold))
+    gammas, costs = grid_of(train_fold, weights)
+    ours, found = timed(lambda: search_grid(train_fold, weights), 3)
     peer = GridSearchCV(
-        SVC(), {"gamma": gammas, "C": costs}, cv=list(lesson.splits()), n_jobs=2, refit=False
+        SVC(), {"gamma": gammas, "C": costs}, cv=list(train_fold.splits()), n_jobs=2, refit=False
     )
-    theirs, _ = timed(lambda: peer.fit(lesson.matrix, lesson.codes))
+    theirs, _ = timed(lambda: peer.fit(train_fold.matrix, train_fold.codes))
     chosen = peer.cv_results_["params"].index({"gamma": found.gamma, "C": found.cost})
     gap = 100 * (peer.best_score_ - peer.cv_results_["mean_test_score"][chosen])
     print(f"Tuning: {ours:.2f} s on one thread, GridSearchCV {theirs:.2f} s with two jobs:")
@@ -76,24 +76,24 @@ def tuning(lesson: Lesson) -> tuple[float, float]:
     return found.gamma, found.cost
 
 
-def predicting(lesson: Lesson, gamma: float, cost: float) -> None:
-    matrix, crowns = lesson.matrix, lesson.scaler.apply(lesson.unlabelled())
-    machine = fit_machine(
-        matrix, lesson.codes, np.ones(len(lesson)), lesson.class_count, gamma, cost
+def predicting(train_fold: TrainingFold, gamma: float, cost: float) -> None:
+    matrix, crowns = train_fold.matrix, train_fold.scaler.apply(train_fold.unlabelled())
+    machine = fit_svc(
+        matrix, train_fold.codes, np.ones(len(train_fold)), train_fold.class_count, gamma, cost
     )
-    peer = SVC(C=cost, gamma=gamma).fit(matrix, lesson.codes)
+    peer = SVC(C=cost, gamma=gamma).fit(matrix, train_fold.codes)
     ours, answers = timed(lambda: machine.predict(crowns), 3)
     theirs, expected = timed(lambda: peer.predict(crowns))
     print(f"Predicting {len(crowns):,} crowns: {ours:.2f} s, SVC.predict {theirs:.2f} s:")
     print(f"  {theirs / ours:.1f} x as fast, {np.mean(answers == expected):.3%} the same answers")
 
 
-def variants(lesson: Lesson) -> None:
+def variants(train_fold: TrainingFold) -> None:
     print("Weighing, tuning and fitting:")
     seconds = {}
     for name in PAPER_SVMS:
-        settings = replace(lesson.settings, model=name)
-        seconds[name], _ = timed(lambda s=settings: fit_model(replace(lesson, settings=s)), 3)
+        settings = replace(train_fold.settings, model=name)
+        seconds[name], _ = timed(lambda s=settings: fit_model(replace(train_fold, settings=s)), 3)
         print(f"  {name:<15}{seconds[name]:6.2f} s, {seconds[name] / seconds['svm']:.2f} x svm")
 
 
@@ -102,10 +102,10 @@ def main() -> None:
     parser.add_argument("--samples", type=int, default=1541)
     parser.add_argument("--crowns", type=int, default=475_000)
     args = parser.parse_args()
-    lesson = make_lesson(args.samples, args.crowns)
+    train_fold = make_training_fold(args.samples, args.crowns)
     with threadpool_limits(1):
-        predicting(lesson, *tuning(lesson))
-        variants(lesson)
+        predicting(train_fold, *tuning(train_fold))
+        variants(train_fold)
 
 
 if __name__ == "__main__":

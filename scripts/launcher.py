@@ -6,7 +6,7 @@ import sys
 # The bundle has no Python to start its child processes with, so it starts itself.
 _CHILDREN = {
     "--laz-decoder": "treespecies_app.formats.laz_decoder",
-    "--warm-up": "treespecies_app.workflow.warm",
+    "--warm-up": "treespecies_app.workflow.warm_up",
 }
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.models.trees import lesson_from, make_trees, table_of, trained
+from tests.models.trees import make_trees, table_of, trained, training_fold_from
 from treespecies_app.analyses.experiments.comparison import compare_models
 from treespecies_app.analyses.experiments.importance import permutation_importance
 from treespecies_app.analyses.experiments.wrong_labels import (
@@ -31,17 +31,19 @@ def test_the_comparison_gives_each_model_the_accuracy_of_its_own_run():
 
 
 def test_added_labels_keep_the_class_shares_and_come_from_the_pool():
-    lesson = lesson_from(np.zeros((100, 3)), np.repeat([0, 1, 2], [60, 10, 30]))
+    train_fold = training_fold_from(np.zeros((100, 3)), np.repeat([0, 1, 2], [60, 10, 30]))
     pool = table_of(np.arange(1, 151).reshape(50, 3))
-    noisy = add_wrong_labels(lesson, pool, 20, np.random.default_rng(0))
+    noisy = add_wrong_labels(train_fold, pool, 20, np.random.default_rng(0))
     assert noisy.counts.tolist() == [72, 12, 36]
     assert len(set(noisy.data.features.values[100:, 0]) & set(pool.values[:, 0])) == 20
 
 
 def test_a_mislabelled_crown_leaves_the_unlabelled_pool():
     pool = table_of(np.arange(1, 151).reshape(50, 3))
-    lesson = replace(lesson_from(np.zeros((100, 3)), np.arange(100) % 2), unlabelled=lambda: pool)
-    noisy = add_wrong_labels(lesson, pool, 20, np.random.default_rng(0))
+    train_fold = replace(
+        training_fold_from(np.zeros((100, 3)), np.arange(100) % 2), unlabelled=lambda: pool
+    )
+    noisy = add_wrong_labels(train_fold, pool, 20, np.random.default_rng(0))
     both = [*noisy.data.features.values[100:, 0], *noisy.unlabelled().values[:, 0]]
     assert sorted(both) == pool.values[:, 0].tolist()
 

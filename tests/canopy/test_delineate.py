@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis.extra.numpy import arrays
 
 from tests.canopy.stands import CONES, SOUTH, WEST, cloud, cones, crowns_of, place, surfaces_of
-from treespecies_app.canopy.delineate import delineate, measure_given, preview_crowns
-from treespecies_app.canopy.given import crowns_of_points
+from treespecies_app.canopy.delineate import delineate, measure_imported, preview_crowns
+from treespecies_app.canopy.imported import crowns_of_points
 from treespecies_app.canopy.outlines import outline_cells
-from treespecies_app.canopy.tops import find_tops
+from treespecies_app.canopy.treetops import find_tops
 from treespecies_app.core.crowns import Outlines
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.grid import Grid
@@ -117,7 +117,7 @@ def test_given_polygons_may_overlap_or_hold_nothing():
     surfaces, plan = surfaces_of(cones())
     centres = [place(10.25, 10.25), place(11, 10.25), place(5, 30), place(900, 900)]
     shapes = shapely.buffer(shapely.points(centres), [2, 3, 2, 2])
-    result = measure_given(surfaces, Outlines.from_shapes(shapes), np.arange(4), plan)
+    result = measure_imported(surfaces, Outlines.from_shapes(shapes), np.arange(4), plan)
     inside = shapely.intersects_xy(shapes[:, None], surfaces.points.x, surfaces.points.y)
     inside &= surfaces.height >= 2
     assert np.diff(result.tile.points.offsets).tolist() == inside.sum(axis=1).tolist()

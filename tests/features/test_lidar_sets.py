@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from tests.canopy.stands import cloud, cones, crowns_of, place, surfaces_of
-from treespecies_app.canopy.delineate import measure_given
+from treespecies_app.canopy.delineate import measure_imported
 from treespecies_app.core.arrays import offsets_of
 from treespecies_app.core.crowns import Outlines
 from treespecies_app.core.points import CrownPoints
@@ -101,7 +101,7 @@ def test_equal_returns_without_intensity_give_missing_values_not_infinite_ones()
 def test_no_crowns_and_crowns_without_returns(centres):
     surfaces, plan = surfaces_of(cones(TREE))
     outlines = Outlines.from_shapes([shapely.Point(place(*spot)).buffer(2) for spot in centres])
-    table = features_of(measure_given(surfaces, outlines, np.arange(len(centres)), plan).tile)
+    table = features_of(measure_imported(surfaces, outlines, np.arange(len(centres)), plan).tile)
     assert table.values.shape == (len(centres), len(set(table.names)))
     assert np.isnan(table.column("zmax")).all()
     assert not np.isinf(table.values).any()

@@ -85,9 +85,9 @@ def test_review_shows_each_suspect_beside_typical_crowns(panel, demo_session, se
     dialog.activateWindow()
     qtbot.waitUntil(dialog.isActiveWindow)
     settle()
-    assert f"Crown {first + 1}," in dialog.subject.portrait.caption
-    assert len(dialog.subject.portrait.profile) > 10
-    assert all(views[0].portrait.chip is not None for views in dialog.examples)
+    assert f"Crown {first + 1}," in dialog.subject.crown.caption
+    assert len(dialog.subject.crown.profile) > 10
+    assert all(views[0].crown.chip is not None for views in dialog.examples)
     QTest.keyClick(dialog, KEY.Key_R)
     QTest.keyClick(dialog, KEY.Key_X)
     assert said(project, "given", [first]) == [suggested]

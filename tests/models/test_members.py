@@ -4,22 +4,24 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.linear_model import LogisticRegression
 
-from tests.models.trees import lesson_from, make_trees
+from tests.models.trees import make_trees, training_fold_from
 from treespecies_app.core.table import FeatureTable
 from treespecies_app.models import forest, kernel, linear
 from treespecies_app.models.calibration import fit_calibration, softmax
 from treespecies_app.models.decision import macro_f1_rule
-from treespecies_app.models.lesson import Fit
 from treespecies_app.models.logistic import solve_logistic
 from treespecies_app.models.metrics import goal_score
 from treespecies_app.models.scaling import fit_scaler
 from treespecies_app.models.stacking import combine
+from treespecies_app.models.training_fold import Fit
 
 
 @pytest.fixture
-def lesson():
+def train_fold():
     trees = make_trees((100, 50, 150), apart=1.5)
-    return lesson_from(trees.data.features.values, np.unique(trees.labels, return_inverse=True)[1])
+    return training_fold_from(
+        trees.data.features.values, np.unique(trees.labels, return_inverse=True)[1]
+    )
 
 
 def drawn_from(probabilities):
@@ -28,25 +30,25 @@ def drawn_from(probabilities):
     ).sum(axis=1)
 
 
-def test_logistic_regression_agrees_with_scikit_learn(lesson):
-    design = np.column_stack([lesson.matrix, np.ones(300)])
-    found = solve_logistic(design, np.eye(3)[lesson.codes], 4.0, np.zeros((6, 3)))
-    peer = LogisticRegression(C=1 / 4).fit(lesson.matrix, lesson.codes)
-    assert softmax(design @ found) == pytest.approx(peer.predict_proba(lesson.matrix), abs=0.01)
+def test_logistic_regression_agrees_with_scikit_learn(train_fold):
+    design = np.column_stack([train_fold.matrix, np.ones(300)])
+    found = solve_logistic(design, np.eye(3)[train_fold.codes], 4.0, np.zeros((6, 3)))
+    peer = LogisticRegression(C=1 / 4).fit(train_fold.matrix, train_fold.codes)
+    assert softmax(design @ found) == pytest.approx(peer.predict_proba(train_fold.matrix), abs=0.01)
 
 
-def test_the_discriminant_agrees_with_scikit_learn(lesson, monkeypatch):
+def test_the_discriminant_agrees_with_scikit_learn(train_fold, monkeypatch):
     monkeypatch.setattr(linear, "_SHRINKAGES", (0.0,))
-    scores = linear.fit_discriminant(lesson).classifier.scores(lesson.data)
-    peer = LinearDiscriminantAnalysis().fit(lesson.matrix, lesson.codes)
-    ours = softmax(scores + np.log(lesson.counts))
-    assert ours == pytest.approx(peer.predict_proba(lesson.matrix), abs=0.01)
+    scores = linear.fit_discriminant(train_fold).classifier.scores(train_fold.data)
+    peer = LinearDiscriminantAnalysis().fit(train_fold.matrix, train_fold.codes)
+    ours = softmax(scores + np.log(train_fold.counts))
+    assert ours == pytest.approx(peer.predict_proba(train_fold.matrix), abs=0.01)
 
 
-def test_the_stored_forest_agrees_with_scikit_learn(lesson):
+def test_the_stored_forest_agrees_with_scikit_learn(train_fold):
     peer = RandomForestClassifier(10, min_samples_leaf=3, random_state=0)
-    peer.fit(lesson.matrix, lesson.codes)
-    flat = forest._flatten(lesson, [(tree.tree_, peer.classes_) for tree in peer.estimators_])
+    peer.fit(train_fold.matrix, train_fold.codes)
+    flat = forest._flatten(train_fold, [(tree.tree_, peer.classes_) for tree in peer.estimators_])
     crowns = np.random.default_rng(0).normal(size=(600, 5)).astype(np.float32)
     shares = np.exp(flat.scores_of(crowns)) - 0.1 / 3
     assert shares == pytest.approx(peer.predict_proba(crowns), abs=1e-5)
@@ -54,8 +56,8 @@ def test_the_stored_forest_agrees_with_scikit_learn(lesson):
 
 def test_the_kernel_classifier_learns_a_ring():
     values = np.random.default_rng(0).normal(size=(300, 2))
-    lesson = lesson_from(values, (np.hypot(*values.T) > 1.2).astype(int))
-    assert np.mean(kernel.fit(lesson).held_out.argmax(axis=1) == lesson.codes) > 0.9
+    train_fold = training_fold_from(values, (np.hypot(*values.T) > 1.2).astype(int))
+    assert np.mean(kernel.fit(train_fold).held_out.argmax(axis=1) == train_fold.codes) > 0.9
 
 
 def test_calibration_recovers_a_temperature_and_class_offsets():
@@ -68,13 +70,13 @@ def test_calibration_recovers_a_temperature_and_class_offsets():
     )
 
 
-def test_the_stack_follows_the_better_member_and_does_without_it(lesson):
-    random, truth = np.random.default_rng(0), np.eye(3)[lesson.codes]
+def test_the_stack_follows_the_better_member_and_does_without_it(train_fold):
+    random, truth = np.random.default_rng(0), np.eye(3)[train_fold.codes]
     weak, strong = (signal * truth + random.normal(size=truth.shape) for signal in (0.7, 3))
-    stacked = combine(lesson, {"weak": Fit(None, weak, "")}, {"strong": Fit(None, strong, "")})
-    assert np.mean(stacked.held_out.argmax(axis=1) == lesson.codes) > 0.95
+    stacked = combine(train_fold, {"weak": Fit(None, weak, "")}, {"strong": Fit(None, strong, "")})
+    assert np.mean(stacked.held_out.argmax(axis=1) == train_fold.codes) > 0.95
     blind = stacked.classifier.blended([weak, np.full_like(strong, np.nan)])
-    alone = fit_calibration([weak], lesson.codes, lesson.checkable).probabilities([weak])
+    alone = fit_calibration([weak], train_fold.codes, train_fold.checkable).probabilities([weak])
     assert np.exp(blind) == pytest.approx(alone, abs=0.02)
 
 

@@ -6,8 +6,8 @@ from treespecies_app.core.learning import CrownData, TrainingSet
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings.model import ModelSettings
 from treespecies_app.core.table import FeatureTable
-from treespecies_app.models.lesson import Lesson
 from treespecies_app.models.training import train
+from treespecies_app.models.training_fold import TrainingFold
 
 NAMES = np.array(["Beech", "Fir", "Spruce"], object)
 
@@ -28,10 +28,12 @@ def make_trees(counts=(30, 15, 45), apart=3.0, plots=6, seed=0):
     return TrainingSet(CrownData(table_of(values)), NAMES[codes], groups)
 
 
-def lesson_from(values, codes, **settings):
+def training_fold_from(values, codes, **settings):
     codes = np.asarray(codes)
     classes, folds = tuple(NAMES[: codes.max() + 1]), np.arange(len(codes)) % 3
-    return Lesson(CrownData(table_of(values)), codes, classes, folds, ModelSettings(**settings))
+    return TrainingFold(
+        CrownData(table_of(values)), codes, classes, folds, ModelSettings(**settings)
+    )
 
 
 def trained(samples, workers=1, **settings):

@@ -58,7 +58,7 @@ def test_the_map_follows_renaming_and_grouping_after_training(demo_project):
     assert sample_table(project)["suspicion"].tolist() == doubts["suspicion"].tolist()
     project.edit.group_species([first, second], "Common")
     assert not {first, second} & set(table(project)["class"])
-    assert project.book.class_of(project.run, project.labels)[first] == second
+    assert project.model_runs.class_of(project.run, project.labels)[first] == second
 
 
 def test_the_map_follows_a_renaming_that_is_undone_after_training(demo_project):
@@ -151,7 +151,7 @@ def test_the_label_of_a_deleted_polygon_is_listed_and_not_given_to_its_neighbour
     write_layer(project.inputs.crowns, shapes, species)
     project.update(until="crowns")
     assert project.labels.given.tolist() == species.tolist()
-    assert [item.what for item in project.labels.misfits] == ["the label Rowan"]
+    assert [item.what for item in project.labels.orphans] == ["the label Rowan"]
 
 
 def test_given_crowns_keep_their_labels_and_attributes_without_their_file(given):

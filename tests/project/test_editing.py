@@ -88,11 +88,11 @@ def test_labels_survive_new_crown_settings(demo_project):
     project.edit.label(rows, "Rowan")
     project.configure(settings={"min_tree_height": 22})
     project.update(until="crowns")
-    assert 0 < len(project.labels.misfits) < len(rows)
+    assert 0 < len(project.labels.orphans) < len(rows)
     project.configure(settings={"min_tree_height": DECLARED["min_tree_height"].default})
     project.update(until="crowns")
     labels = project.labels
-    assert not labels.misfits
+    assert not labels.orphans
     assert project.crowns.keys[labels.rows[labels.given == "Rowan"]].tolist() == keys.tolist()
 
 

@@ -17,18 +17,18 @@ def store(tmp_path):
 def test_undo_and_redo_outlive_closing(store, tmp_path):
     store.write({("mark", "a"): 1}, "first")
     store.write({("mark", "a"): 2, ("mark", "b"): 3}, "second")
-    store.travel(redo=False)
+    store.undo()
     store.close()
     with closing(Store(tmp_path)) as again:
         assert again.items("mark") == {"a": 1}
         assert (again.next_title(redo=False), again.next_title(redo=True)) == ("first", "second")
-        again.travel(redo=True)
+        again.redo()
         assert again.items("mark") == {"a": 2, "b": 3}
 
 
 def test_a_new_edit_ends_the_redo_branch(store):
     store.write({("mark", "a"): 1}, "first")
-    store.travel(redo=False)
+    store.undo()
     store.write({("mark", "b"): 1}, "other")
     assert store.next_title(redo=True) is None
 

@@ -10,7 +10,7 @@ from treespecies_app.canopy.delineate import delineate
 from treespecies_app.canopy.surfaces import build_surfaces
 from treespecies_app.core.crowns import CrownEdit
 from treespecies_app.core.progress import Progress
-from treespecies_app.survey import patches, sweep
+from treespecies_app.survey import patches, scheduler
 
 
 @pytest.fixture
@@ -49,7 +49,7 @@ def test_patches_equal_the_whole_forest_edited_at_once(forest_file, clean, folde
 def test_an_edit_costs_one_patch_and_its_undoing_none(
     forest_file, clean, folder, edits, monkeypatch
 ):
-    tiles = record_calls(monkeypatch, sweep, "run_tile")
+    tiles = record_calls(monkeypatch, scheduler, "run_tile")
     patched = record_calls(monkeypatch, patches, "run_tile")
     for count in (1, 2, 3, 2, 1, 0):
         survey = survey_of(forest_file, folder, edits=edits[:count])

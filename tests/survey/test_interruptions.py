@@ -17,8 +17,9 @@ from tests.survey.helpers import (
 )
 from treespecies_app.core.errors import Cancelled, Refusal
 from treespecies_app.core.progress import Progress
-from treespecies_app.survey import pieces, sweep, tiles
-from treespecies_app.survey.result import load_survey
+from treespecies_app.survey import chunks as pieces
+from treespecies_app.survey import scheduler, tiles
+from treespecies_app.survey.crown_map import load_survey
 
 HANGING_RUN = """
 import sys, threading
@@ -40,7 +41,7 @@ def test_a_killed_run_resumes_to_the_same_result(forest_file, clean, tmp_path, m
         run.kill()
     assert load_survey(tmp_path) is None
     finished = len(list(tmp_path.glob("tiles/*.arrays")))
-    tasks = record_calls(monkeypatch, sweep, "run_tile")
+    tasks = record_calls(monkeypatch, scheduler, "run_tile")
     survey = survey_of(forest_file, tmp_path, tile_size=60)
     assert_same_crowns(survey, clean)
     assert finished > 0
@@ -96,7 +97,7 @@ def test_a_failed_tile_is_reported_and_tried_again(forest_file, clean, tmp_path,
     assert warned(survey, "tile failed", "no room")
     assert not survey.complete
     assert 0 < len(survey.crowns) < len(clean.crowns)
-    tasks = record_calls(monkeypatch, sweep, "run_tile")
+    tasks = record_calls(monkeypatch, scheduler, "run_tile")
     assert_same_crowns(survey_of(forest_file, tmp_path, tile_size=60), clean)
     assert len(tasks) == 1
 

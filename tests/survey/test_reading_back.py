@@ -13,7 +13,7 @@ from treespecies_app.core.frame import Bounds
 from treespecies_app.core.inputs import Inputs
 from treespecies_app.core.progress import Progress
 from treespecies_app.survey import gathering, viewing
-from treespecies_app.survey.result import load_survey
+from treespecies_app.survey.crown_map import load_survey
 
 
 @pytest.mark.parametrize("factor", [2, 4, 8, 16, 32])

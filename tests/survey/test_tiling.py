@@ -10,12 +10,14 @@ from tests.survey.helpers import (
     job_of,
     record_calls,
     survey_of,
-    write_part,
+    write_result,
     write_squares,
 )
 from treespecies_app.core.errors import Refusal
-from treespecies_app.survey import catalog, gathering, merging, pieces, sweep, tiling
-from treespecies_app.survey.result import load_survey
+from treespecies_app.survey import chunk_catalog as catalog
+from treespecies_app.survey import chunks as pieces
+from treespecies_app.survey import gathering, merging, scheduler, tiling
+from treespecies_app.survey.crown_map import load_survey
 
 
 def test_two_tile_sizes_and_worker_counts_agree_on_real_data(data, tmp_path):
@@ -59,7 +61,7 @@ def test_without_room_for_scratch_files_tiles_read_for_themselves(
 def test_scratch_files_go_as_the_sweep_passes(cloud, tmp_path):
     rows = np.flatnonzero(cloud.y < cloud.y.min() + 20)
     for number in range(24):
-        write_part(cloud, rows[::4], tmp_path / "lidar" / f"{number:02}.laz")
+        write_result(cloud, rows[::4], tmp_path / "lidar" / f"{number:02}.laz")
         cloud.x = cloud.x + 100
     laid_by = []
 
@@ -72,7 +74,7 @@ def test_scratch_files_go_as_the_sweep_passes(cloud, tmp_path):
 
 def test_a_tile_too_dense_for_memory_is_divided(forest_file, clean, tmp_path, monkeypatch):
     monkeypatch.setattr(tiling, "TILE_POINTS", 80_000)
-    tasks = record_calls(monkeypatch, sweep, "run_tile")
+    tasks = record_calls(monkeypatch, scheduler, "run_tile")
     survey = survey_of(forest_file, tmp_path, tile_size=400)
     assert max(len(task.boxes) for (task,) in tasks) > 2
     assert_same_crowns(survey, clean)
@@ -88,11 +90,11 @@ def test_a_grid_past_the_limit_is_refused(forest_file, tmp_path):
 
 
 def test_an_added_file_costs_only_its_own_tiles(cloud, tmp_path, monkeypatch):
-    write_part(cloud, slice(None), tmp_path / "lidar" / "first.laz")
+    write_result(cloud, slice(None), tmp_path / "lidar" / "first.laz")
     first = survey_of(tmp_path / "lidar", tmp_path / "out")
     cloud.x = cloud.x + 3000
-    added = write_part(cloud, slice(None), tmp_path / "lidar" / "second.laz")
-    tasks = record_calls(monkeypatch, sweep, "run_tile")
+    added = write_result(cloud, slice(None), tmp_path / "lidar" / "second.laz")
+    tasks = record_calls(monkeypatch, scheduler, "run_tile")
     both = survey_of(tmp_path / "lidar", tmp_path / "out")
     assert {source.file.path for (task,) in tasks for source in task.sources} == {added}
     assert len(both.crowns) == 2 * len(first.crowns)

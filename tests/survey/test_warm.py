@@ -4,7 +4,7 @@ import pytest
 
 from treespecies_app.core.errors import Cancelled
 from treespecies_app.core.progress import Progress
-from treespecies_app.workflow.warm import warm_up
+from treespecies_app.workflow.warm_up import warm_up
 
 
 @pytest.fixture

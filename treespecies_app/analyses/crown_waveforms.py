@@ -14,7 +14,7 @@ from treespecies_app.core.waveforms import Waveforms
 from treespecies_app.features.fourier import Entries, entering
 from treespecies_app.formats.crs import from_frame
 from treespecies_app.formats.csv_file import write_csv
-from treespecies_app.survey.result import Survey
+from treespecies_app.survey.crown_map import CrownMap
 from treespecies_app.survey.waveforms import WaveformsWithin
 
 
@@ -41,7 +41,7 @@ class CrownInside:
     has_waveforms: bool  # the survey, anywhere
 
 
-def look_inside(survey: Survey, row: int, progress: Progress) -> CrownInside:
+def look_inside(survey: CrownMap, row: int, progress: Progress) -> CrownInside:
     if not survey.has_lidar:
         raise Refusal("The project", "It has no LiDAR to make voxels from.", "Add a point cloud.")
     view = survey.crown_points(row)

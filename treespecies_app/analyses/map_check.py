@@ -57,7 +57,7 @@ def draw_check(project: Project, size: int) -> MapCheck:
 def load_check(project: Project) -> MapCheck | None:
     """The shown run's sample, else that of the latest run that has one."""
     runs = [run for run in (project.run, *reversed(project.runs)) if run]
-    runs = [run for run in runs if project.book.fits(run, project.state)]
+    runs = [run for run in runs if project.model_runs.fits(run, project.state)]
     sampled = next((run for run in runs if (run.folder / _FILE).is_file()), None)
     return _check_of(project, sampled) if sampled else None
 
@@ -66,7 +66,7 @@ def _check_of(project: Project, run: Run) -> MapCheck:
     drawn, labels = run.array(_FILE.removesuffix(".npy")), project.labels
     rows = labels.crowns.rows_of(run.keys[drawn])
     # In the run's own terms. A species that it did not know is a reference too: the map is wrong.
-    class_of = project.book.class_of(run, labels)
+    class_of = project.model_runs.class_of(run, labels)
     classes = np.array([class_of[name] for name in labels.given], object)
     return MapCheck(run, rows, run.predicted[drawn], pick(classes, labels.positions_of(rows), ""))
 
@@ -109,7 +109,7 @@ def map_accuracy(project: Project) -> MapAccuracy | None:
         run.number,
         len(done),
         int(done.sum()),
-        tuple(project.book.names_now(run, classes, project.labels)),
+        tuple(project.model_runs.names_now(run, classes, project.labels)),
         sample.overall(),
         tuple(map(sample.producer, codes)),
         tuple(map(sample.user, codes)),

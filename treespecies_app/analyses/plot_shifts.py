@@ -5,7 +5,7 @@ from treespecies_app.core.field import FieldTrees
 from treespecies_app.core.progress import Progress
 from treespecies_app.project.project import Project
 from treespecies_app.samples.plot_shift import MARGIN, PlotShift, find_shift, plot_box
-from treespecies_app.survey.result import Survey
+from treespecies_app.survey.crown_map import CrownMap
 
 __all__ = ["PlotShift", "find_plot_shifts", "survey_and_trees"]
 
@@ -24,7 +24,7 @@ def find_plot_shifts(project: Project, progress: Progress) -> dict[str, PlotShif
     return shifts
 
 
-def survey_and_trees(project: Project) -> tuple[Survey, FieldTrees]:
+def survey_and_trees(project: Project) -> tuple[CrownMap, FieldTrees]:
     """What it takes to compare the field with the canopy, or a refusal."""
     survey, trees = project.require_survey(), project.field
     if not survey.has_lidar:

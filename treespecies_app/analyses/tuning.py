@@ -20,7 +20,7 @@ from treespecies_app.samples.detection import REACH, detect
 from treespecies_app.samples.height_curve import estimate_heights
 from treespecies_app.samples.plot_shift import plot_box
 from treespecies_app.samples.tuning import choose_candidate, rule_candidates
-from treespecies_app.survey.result import Survey
+from treespecies_app.survey.crown_map import CrownMap
 
 _FEWEST_TREES = 20
 _PATCH = 100.0  # m
@@ -75,7 +75,7 @@ def _check(project: Project, trees: int) -> None:
         raise Refusal(project.folder, cause, f"Tuning needs at least {_FEWEST_TREES}.")
 
 
-def _patches(trees: FieldTrees, survey: Survey) -> tuple[FieldTrees, list[Bounds]]:
+def _patches(trees: FieldTrees, survey: CrownMap) -> tuple[FieldTrees, list[Bounds]]:
     """The surveyed trees of the fullest map squares, and a box around those of each square."""
     squares = np.column_stack([trees.x // _PATCH, trees.y // _PATCH])
     _, square, counts = np.unique(squares, axis=0, return_inverse=True, return_counts=True)
@@ -88,6 +88,6 @@ def _patches(trees: FieldTrees, survey: Survey) -> tuple[FieldTrees, list[Bounds
     return trees.take(used), boxes
 
 
-def _crowns(survey: Survey, patches: list[Bounds], settings: CrownSettings) -> Crowns:
+def _crowns(survey: CrownMap, patches: list[Bounds], settings: CrownSettings) -> Crowns:
     crowns = Crowns.concatenate([survey.preview(patch, settings) for patch in patches])
     return crowns.take(np.unique(crowns.keys, return_index=True)[1])

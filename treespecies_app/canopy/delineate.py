@@ -8,12 +8,12 @@ import shapely
 
 from treespecies_app.canopy.cells import cell_numbers
 from treespecies_app.canopy.editing import apply_edits
-from treespecies_app.canopy.given import apexes, innermost, points_within
 from treespecies_app.canopy.grouping import crown_points, group_rows
-from treespecies_app.canopy.growing import segment_chm
+from treespecies_app.canopy.imported import apexes, innermost, points_within
 from treespecies_app.canopy.outlines import outline_cells
 from treespecies_app.canopy.plan import CrownPlan
 from treespecies_app.canopy.registry import SEGMENTERS
+from treespecies_app.canopy.segmentation import segment_chm
 from treespecies_app.canopy.segments import Segments
 from treespecies_app.canopy.surfaces import Surfaces
 from treespecies_app.core.arrays import Array, offsets_of
@@ -59,7 +59,7 @@ def delineate(
     return Delineation(tile, point_crown, applied)
 
 
-def measure_given(
+def measure_imported(
     surfaces: Surfaces, outlines: Outlines, keys: Array, plan: CrownPlan
 ) -> Delineation:
     """Polygons from a file, in their order. A return counts for each polygon that holds it."""

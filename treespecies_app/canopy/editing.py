@@ -12,8 +12,8 @@ import numpy as np
 import shapely
 import shapely.ops
 
-from treespecies_app.canopy.canvas import Canvas, Place
 from treespecies_app.canopy.cells import cell_centres, extent_of
+from treespecies_app.canopy.editable_crowns import EditableCrowns, Place
 from treespecies_app.canopy.flood import FREE
 from treespecies_app.canopy.outlines import outline_cells
 from treespecies_app.canopy.plan import CrownPlan
@@ -38,7 +38,7 @@ def apply_edits(
     """The edited crowns, the outlines of those drawn, and the edits that fitted in `owned`."""
     if not edits:
         return segments, {}, ()
-    canvas, applied = Canvas(segments, surfaces, plan), []
+    canvas, applied = EditableCrowns(segments, surfaces, plan), []
     for edit in sorted(edits, key=lambda edit: edit.number):
         change, fewest = _KINDS[edit.kind]
         if len(edit.places) >= fewest and np.isfinite(edit.places).all():
@@ -48,7 +48,7 @@ def apply_edits(
     return canvas.segments(), canvas.drawn, tuple(applied)
 
 
-def _add_top(canvas: Canvas, places: Sequence[Place]) -> list[Place]:
+def _add_top(canvas: EditableCrowns, places: Sequence[Place]) -> list[Place]:
     if not _has_canopy(canvas, places[0]):
         return []
     crown, cells = _plant(canvas, places[0])
@@ -56,7 +56,7 @@ def _add_top(canvas: Canvas, places: Sequence[Place]) -> list[Place]:
     return _apexes(canvas, [crown])
 
 
-def _remove_top(canvas: Canvas, places: Sequence[Place]) -> list[Place]:
+def _remove_top(canvas: EditableCrowns, places: Sequence[Place]) -> list[Place]:
     crown = canvas.top_near(places[0], _SAME_TOP)
     if crown == FREE:
         return []
@@ -65,7 +65,7 @@ def _remove_top(canvas: Canvas, places: Sequence[Place]) -> list[Place]:
     return apexes
 
 
-def _move_top(canvas: Canvas, places: Sequence[Place]) -> list[Place]:
+def _move_top(canvas: EditableCrowns, places: Sequence[Place]) -> list[Place]:
     # A tile may see only one end of a long move, and then takes the other end to fit.
     old, new = places[:2]
     sees_old, sees_new = (canvas.grid.bounds.contains(*place) for place in (old, new))
@@ -83,7 +83,7 @@ def _move_top(canvas: Canvas, places: Sequence[Place]) -> list[Place]:
     return apexes
 
 
-def _plant(canvas: Canvas, place: Place) -> tuple[int, Array]:
+def _plant(canvas: EditableCrowns, place: Place) -> tuple[int, Array]:
     """The crown of a top at this place, and the cells on which crowns must regrow for it."""
     crown, cell = canvas.top_near(place, 1.5 * canvas.grid.cell), canvas.cell_at(place)
     if crown != FREE:
@@ -95,7 +95,7 @@ def _plant(canvas: Canvas, place: Place) -> tuple[int, Array]:
     return canvas.add(cell), cells
 
 
-def _merge(canvas: Canvas, places: Sequence[Place]) -> list[Place]:
+def _merge(canvas: EditableCrowns, places: Sequence[Place]) -> list[Place]:
     crowns = sorted({_crown_at(canvas, place) for place in places})
     if FREE in crowns:
         return []
@@ -110,7 +110,7 @@ def _merge(canvas: Canvas, places: Sequence[Place]) -> list[Place]:
     return _apexes(canvas, [tallest])
 
 
-def _split(canvas: Canvas, places: Sequence[Place]) -> list[Place]:
+def _split(canvas: EditableCrowns, places: Sequence[Place]) -> list[Place]:
     path = np.array([place for place, _ in groupby(places)])
     if len(path) < 2:
         return []
@@ -134,7 +134,7 @@ def _split(canvas: Canvas, places: Sequence[Place]) -> list[Place]:
     return concerned
 
 
-def _draw(canvas: Canvas, places: Sequence[Place]) -> list[Place]:
+def _draw(canvas: EditableCrowns, places: Sequence[Place]) -> list[Place]:
     valid = shapely.make_valid(shapely.Polygon(places), method="structure", keep_collapsed=False)
     if valid.is_empty or not _fits_buffer(canvas, np.array(places)):
         return []
@@ -151,7 +151,7 @@ def _draw(canvas: Canvas, places: Sequence[Place]) -> list[Place]:
     return _apexes(canvas, [crown])
 
 
-def _pieces(canvas: Canvas, cells: Array, line: shapely.LineString) -> list[Array]:
+def _pieces(canvas: EditableCrowns, cells: Array, line: shapely.LineString) -> list[Array]:
     """The cells on each side of a line that passes right through them."""
     outline = outline_cells(cells, np.array([0, len(cells)]), canvas.grid, False)[0].shapes()[0]
     pieces, rest = [], cells
@@ -163,41 +163,41 @@ def _pieces(canvas: Canvas, cells: Array, line: shapely.LineString) -> list[Arra
     return pieces
 
 
-def _shape_crown(canvas: Canvas, cells: Array) -> int:
+def _shape_crown(canvas: EditableCrowns, cells: Array) -> int:
     crown = canvas.add(_highest(canvas, cells))
     canvas.paint(cells, crown)
     canvas.shaped.add(crown)
     return crown
 
 
-def _crown_at(canvas: Canvas, place: Place) -> int:
+def _crown_at(canvas: EditableCrowns, place: Place) -> int:
     crown, cell = canvas.top_near(place, canvas.grid.cell / 2), canvas.cell_at(place)
     return int(canvas.labels.flat[cell]) if crown == FREE and cell >= 0 else crown
 
 
-def _inside(canvas: Canvas, cells: Array, shape: shapely.Geometry) -> Array:
+def _inside(canvas: EditableCrowns, cells: Array, shape: shapely.Geometry) -> Array:
     return cells[shapely.intersects_xy(shape, *cell_centres(canvas.grid, cells))]
 
 
-def _highest(canvas: Canvas, cells: Array) -> int:
+def _highest(canvas: EditableCrowns, cells: Array) -> int:
     return int(cells[np.nanargmax(canvas.chm.flat[cells])])
 
 
-def _has_canopy(canvas: Canvas, place: Place) -> bool:
+def _has_canopy(canvas: EditableCrowns, place: Place) -> bool:
     cell = canvas.cell_at(place)
     return cell >= 0 and canvas.chm.flat[cell] >= canvas.plan.lowest_return
 
 
-def _fits_buffer(canvas: Canvas, places: Array) -> bool:
+def _fits_buffer(canvas: EditableCrowns, places: Array) -> bool:
     """Whether the tile of any apex among these places would see all of them."""
     return not len(places) or np.ptp(places, axis=0).max() <= canvas.plan.widest_crown
 
 
-def _apexes(canvas: Canvas, crowns: list[int]) -> list[Place]:
+def _apexes(canvas: EditableCrowns, crowns: list[int]) -> list[Place]:
     return [(x, y) for x, y in canvas.apex[crowns, :2].tolist()]
 
 
-_KINDS: dict[str, tuple[Callable[[Canvas, Sequence[Place]], list[Place]], int]] = {
+_KINDS: dict[str, tuple[Callable[[EditableCrowns, Sequence[Place]], list[Place]], int]] = {
     "add_top": (_add_top, 1),
     "remove_top": (_remove_top, 1),
     "move_top": (_move_top, 2),

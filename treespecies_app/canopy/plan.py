@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from treespecies_app.canopy.cloud_statistics import cloud_statistics
 from treespecies_app.canopy.ground import GROUND_REACH
-from treespecies_app.canopy.reconnaissance import inspect
 from treespecies_app.canopy.registry import SEGMENTERS
 from treespecies_app.canopy.terrain import TERRAIN_REACH
 from treespecies_app.core.errors import Question
@@ -92,7 +92,7 @@ class CrownPlan:
 
 def plan_crowns(settings: CrownSettings, sample: Sequence[Points]) -> CrownPlan:
     """`sample` holds stretches of the survey, chosen without regard to the tiling."""
-    found = inspect(sample)
+    found = cloud_statistics(sample)
     ground = settings.ground
     if ground == "auto":
         ground = "normalised" if found.normalised else "file" if found.all_ground else "classify"

@@ -112,7 +112,7 @@ def find_keys(sorted_keys: Array, keys: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class GivenCrowns:
+class ImportedCrowns:
     """Polygons that the user supplies instead of delineating. Empty text means not stated."""
 
     outlines: Outlines

@@ -50,7 +50,7 @@ class Progress:
         return part
 
 
-class Relay(Progress):
+class SubProgress(Progress):
     """Passes all on to `parent`, and keeps the part's own warnings.
 
     With a `stage`, the part's steps are shown as part `index` of `parts` of that stage.

@@ -30,8 +30,8 @@ from treespecies_app.project.crown_table import (
 )
 from treespecies_app.project.project import Project
 from treespecies_app.store.folders import is_project
+from treespecies_app.survey.crown_map import CrownMap
 from treespecies_app.survey.memory import trim_heap
-from treespecies_app.survey.result import Survey
 
 _PIXEL_MAP = "species_pixels.tif"
 
@@ -203,7 +203,7 @@ def _side_by_side(project: Project, writers: Sequence[Callable[[], object]]) -> 
     list(in_order(lambda write: write(), writers, project.settings.computing.workers))
 
 
-def _survey(project: Project, *targets: Path) -> Survey:
+def _survey(project: Project, *targets: Path) -> CrownMap:
     """The crowns to export, once sure that no target is one of the project's own inputs."""
     check_targets(project.inputs, *targets)
     for target in filter(is_project, targets):

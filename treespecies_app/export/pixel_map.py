@@ -18,7 +18,7 @@ from treespecies_app.imagery.fusing import MARGIN, fuse
 from treespecies_app.models.pixel.fusion import Fusion, fusion_of
 from treespecies_app.project.crown_table import map_colours, predicted_names
 from treespecies_app.project.project import Project
-from treespecies_app.survey.result import Survey
+from treespecies_app.survey.crown_map import CrownMap
 
 _BLOCK = 96  # pixels a side
 
@@ -65,7 +65,7 @@ def _classify(
     fusion: Fusion,
     numbers: Array,
     source: ImageSource,
-    survey: Survey,
+    survey: CrownMap,
     block: Grid,
     progress: Progress,
 ) -> Raster:

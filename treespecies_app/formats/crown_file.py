@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from treespecies_app.core.arrays import Array
-from treespecies_app.core.crowns import GivenCrowns, Outlines
+from treespecies_app.core.crowns import ImportedCrowns, Outlines
 from treespecies_app.core.errors import Question, Refusal
 from treespecies_app.core.frame import MapFrame
 from treespecies_app.core.progress import Progress
@@ -29,7 +29,7 @@ _NAMES = {
 
 def read_crowns(
     path: Path, frame: MapFrame | None, reading: ReadingSettings, progress: Progress
-) -> tuple[GivenCrowns, MapFrame]:
+) -> tuple[ImportedCrowns, MapFrame]:
     """Without a frame, the file's own CRS gives one."""
     path = Path(path)
     progress.step("Reading crowns")
@@ -54,7 +54,7 @@ def read_crowns(
     for warning in [*table.warnings, *(f"{what}: {n}." for what, n in counts.items() if n)]:
         progress.warn(f"{path.name}: {warning}")
     others = {n: _plain(v[rows]) for n, v in layer.columns.items() if n != named["species"]}
-    return GivenCrowns(outlines, species[rows], plot[rows], others), frame
+    return ImportedCrowns(outlines, species[rows], plot[rows], others), frame
 
 
 def _attribute(layer: Layer, names: tuple[str, ...]) -> str | None:

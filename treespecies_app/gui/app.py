@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QApplication
 
 from treespecies_app import __version__
 from treespecies_app.gui.icons import application_icon
-from treespecies_app.gui.shell.collector import Collector
-from treespecies_app.gui.shell.logbook import route_errors, start_log
+from treespecies_app.gui.shell.garbage_collector import GarbageCollector
+from treespecies_app.gui.shell.log_file import route_errors, start_log
 from treespecies_app.gui.shell.warm_up import WarmUp
 from treespecies_app.gui.shell.window import MainWindow
 
@@ -28,7 +28,7 @@ def launch(project: Path | None = None, demo: bool = False) -> int:
     sys.setswitchinterval(0.0005)
 
     window = MainWindow()
-    Collector(window.session)
+    GarbageCollector(window.session)
     route_errors(window.session.failed.emit)
     window.show()
     warm_up = WarmUp()

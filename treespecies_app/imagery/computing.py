@@ -20,8 +20,8 @@ from treespecies_app.formats.images.source import ImageSource
 from treespecies_app.imagery.features import feature_names, outline_features, read_features
 from treespecies_app.imagery.result import source_facts, stored_shifts, stored_sources
 from treespecies_app.inputs.images import off_the_crowns, open_images
+from treespecies_app.survey.crown_map import CrownMap
 from treespecies_app.survey.image_shift import ImageShift, chosen_shift, estimate_shift
-from treespecies_app.survey.result import Survey
 
 _SLICE = 32_768
 
@@ -31,7 +31,7 @@ def compute_imagery(
     facts: dict[str, Any],
     inputs: Inputs,
     settings: Settings,
-    survey: Survey,
+    survey: CrownMap,
     earlier: ArrayFile | None,
     progress: Progress,
 ) -> ArrayFile:
@@ -87,7 +87,7 @@ class _Counter:
 
 
 def _placed_sources(
-    inputs: Inputs, settings: Settings, survey: Survey, progress: Progress
+    inputs: Inputs, settings: Settings, survey: CrownMap, progress: Progress
 ) -> tuple[list[ImageSource], dict[str, ImageShift]]:
     sources = open_images(inputs, settings, survey.frame, survey.bounds, progress)
     setting, names = settings.imagery.image_shift, [source.name for source in sources]

@@ -11,7 +11,7 @@ from treespecies_app.core.boxes import envelope
 from treespecies_app.core.pixels import CrownPixels, PixelGrid
 from treespecies_app.features.image.filling import pixels_inside
 from treespecies_app.formats.images.source import ImageSource
-from treespecies_app.survey.result import Survey
+from treespecies_app.survey.crown_map import CrownMap
 
 FINEST_TEXTURE = 0.05  # m; finer pixels are averaged
 FINEST_SPECTRUM = 0.5  # m; classifiers of pixels learn nothing more from finer ones
@@ -46,7 +46,7 @@ class Cut:
         return found if has_data.all() else found.where(has_data)
 
 
-def cut_crowns(survey: Survey, rows: Array, lattice: PixelGrid, margin: float = 0.0) -> Cut:
+def cut_crowns(survey: CrownMap, rows: Array, lattice: PixelGrid, margin: float = 0.0) -> Cut:
     """A crown that holds no pixel centre gets the pixel under its top."""
     shapes = survey.grown_outlines(rows).shapes()
     tops = np.column_stack([survey.crowns.x[rows], survey.crowns.y[rows]])
@@ -66,7 +66,7 @@ def flat_index(grid: PixelGrid, x: Array, y: Array) -> Array:
     return np.asarray(rows * grid.columns + columns)
 
 
-def blocks(survey: Survey, rows: Array, cell: float, bands: int) -> list[Array]:
+def blocks(survey: CrownMap, rows: Array, cell: float, bands: int) -> list[Array]:
     """Places in `rows`, in groups of neighbours whose pixels fit in a fixed amount of memory."""
     side = np.clip(cell * np.sqrt(_BLOCK_VALUES / bands), *_BLOCK_SIDES)
     across, up = (axis[rows] // side for axis in (survey.crowns.x, survey.crowns.y))
@@ -75,7 +75,7 @@ def blocks(survey: Survey, rows: Array, cell: float, bands: int) -> list[Array]:
     return np.split(order, changes + 1) if len(rows) else []
 
 
-def read_crowns(source: ImageSource, survey: Survey, rows: Array, finest: float) -> CrownPixels:
+def read_crowns(source: ImageSource, survey: CrownMap, rows: Array, finest: float) -> CrownPixels:
     """The pixels of crowns that stand close together."""
     cut = cut_crowns(survey, rows, source.lattice(finest))
     return cut.pixels(source.read(cut.grid), source.wavelengths)

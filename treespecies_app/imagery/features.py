@@ -14,7 +14,7 @@ from treespecies_app.features.image.shape import shape_features
 from treespecies_app.features.registry import FEATURE_SETS
 from treespecies_app.formats.images.source import ImageSource
 from treespecies_app.imagery.cutting import FINEST_TEXTURE, blocks, no_pixels, read_crowns
-from treespecies_app.survey.result import Survey
+from treespecies_app.survey.crown_map import CrownMap
 
 
 def source_features(source: ImageSource, pixels: CrownPixels, settings: Settings) -> FeatureTable:
@@ -28,7 +28,7 @@ def feature_names(source: ImageSource, settings: Settings) -> FeatureTable:
     return source_features(source, no_pixels(source, FINEST_TEXTURE), settings)
 
 
-def outline_features(survey: Survey, rows: Array, settings: Settings) -> FeatureTable:
+def outline_features(survey: CrownMap, rows: Array, settings: Settings) -> FeatureTable:
     """The shape set when it is asked for without LiDAR; with LiDAR the survey computes it."""
     asked = [name.strip() for name in settings.features.extra_features.split(",")]
     if "shape" not in asked or "shape" in survey.features.sets:
@@ -38,7 +38,7 @@ def outline_features(survey: Survey, rows: Array, settings: Settings) -> Feature
 
 def read_features(
     source: ImageSource,
-    survey: Survey,
+    survey: CrownMap,
     rows: Array,
     settings: Settings,
     on_crowns: Callable[[int], None],

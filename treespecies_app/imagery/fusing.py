@@ -12,7 +12,7 @@ from treespecies_app.features.image import cylinders, filtering
 from treespecies_app.features.image.filling import pixels_inside
 from treespecies_app.formats.images.source import ImageSource
 from treespecies_app.imagery.cutting import FINEST_SPECTRUM, Cut, cut_crowns, flat_index
-from treespecies_app.survey.result import Survey
+from treespecies_app.survey.crown_map import CrownMap
 
 MARGIN = filtering.RADII[-1]
 _BLUE_RANGE = (450.0, 550.0)
@@ -20,7 +20,7 @@ _POINT_BUDGET = 20_000_000
 
 
 def fuse_crowns(
-    source: ImageSource, survey: Survey, rows: Array, progress: Progress
+    source: ImageSource, survey: CrownMap, rows: Array, progress: Progress
 ) -> CrownPixels:
     cut = cut_crowns(survey, rows, source.lattice(FINEST_SPECTRUM), MARGIN)
     pixels = fuse(source, survey, cut, progress)
@@ -29,7 +29,7 @@ def fuse_crowns(
     return replace(pixels, extras=pixels.extras | {"owned": owned})
 
 
-def fuse(source: ImageSource, survey: Survey, cut: Cut, progress: Progress) -> CrownPixels:
+def fuse(source: ImageSource, survey: CrownMap, cut: Cut, progress: Progress) -> CrownPixels:
     """The grid of `cut` should reach `MARGIN` beyond its pixels."""
     image = source.read(cut.grid)
     pixels = cut.pixels(image, source.wavelengths)
@@ -59,7 +59,7 @@ def _mask_values(pixels: CrownPixels) -> dict[str, Array]:
     return found
 
 
-def _owners(survey: Survey, cut: Cut) -> Array:
+def _owners(survey: CrownMap, cut: Cut) -> Array:
     """For each pixel the row of the tallest crown over it, then the largest; else -1."""
     crowns = survey.crowns
     near = crowns.outlines.near(cut.grid.bounds)

@@ -27,8 +27,8 @@ from treespecies_app.imagery.cutting import (
     read_crowns,
 )
 from treespecies_app.imagery.picture import default_bands, draw
+from treespecies_app.survey.crown_map import CrownMap
 from treespecies_app.survey.image_shift import ImageShift, in_words, shift_advice
-from treespecies_app.survey.result import Survey
 
 _OTHER_CROWNS = 1000
 
@@ -36,7 +36,7 @@ _OTHER_CROWNS = 1000
 class Imagery:
     """`paths` say where the images are now, which may not be where they were first read."""
 
-    def __init__(self, file: ArrayFile, survey: Survey, paths: Sequence[Path]) -> None:
+    def __init__(self, file: ArrayFile, survey: CrownMap, paths: Sequence[Path]) -> None:
         self.file, self.survey, self._paths = file, survey, paths
         facts = file.facts
         self.key: str = facts["key"]

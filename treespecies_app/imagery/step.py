@@ -13,18 +13,18 @@ from treespecies_app.core.settings import Settings
 from treespecies_app.formats.images.files import image_files
 from treespecies_app.imagery.computing import compute_imagery
 from treespecies_app.imagery.result import Imagery
-from treespecies_app.survey.result import Survey
+from treespecies_app.survey.crown_map import CrownMap
 
 _VERSION = 2  # of the stored features; raise it when their definitions change
 _SUFFIX = ".imagery"
 
 
-def imagery_key(inputs: Inputs, settings: Settings, survey: Survey) -> str:
+def imagery_key(inputs: Inputs, settings: Settings, survey: CrownMap) -> str:
     return digest(_images_key(inputs, settings, survey), survey.key)
 
 
 def update_imagery(
-    inputs: Inputs, settings: Settings, survey: Survey, folder: Path, progress: Progress
+    inputs: Inputs, settings: Settings, survey: CrownMap, folder: Path, progress: Progress
 ) -> Imagery:
     """Crowns whose outlines are as before keep their features. A failure changes nothing."""
     images_key, key = _images_key(inputs, settings, survey), imagery_key(inputs, settings, survey)
@@ -44,7 +44,7 @@ def update_imagery(
     return imagery
 
 
-def load_imagery(folder: Path, survey: Survey, inputs: Inputs) -> Imagery | None:
+def load_imagery(folder: Path, survey: CrownMap, inputs: Inputs) -> Imagery | None:
     """The latest result, if it belongs to this survey."""
     file = next(map(open_if_whole, _stored(folder)), None)
     belongs = file and file.facts["survey"] == survey.key
@@ -55,12 +55,12 @@ def _stored(folder: Path) -> list[Path]:
     return sorted(folder.glob(f"*{_SUFFIX}"), key=lambda path: -path.stat().st_mtime_ns)
 
 
-def _images_key(inputs: Inputs, settings: Settings, survey: Survey) -> str:
+def _images_key(inputs: Inputs, settings: Settings, survey: CrownMap) -> str:
     """All that matters but the user's edits of crowns."""
     paths = [*inputs.images, *filter(None, [inputs.wavelengths])]
     files = [[stamp(file) for file in _files_of(path)] for path in paths]
     chosen = asdict(settings.imagery), settings.reading.crs
-    return digest(_VERSION, files, survey.base.key, *chosen)
+    return digest(_VERSION, files, survey.manifest.key, *chosen)
 
 
 def _files_of(path: Path) -> list[Path]:

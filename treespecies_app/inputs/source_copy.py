@@ -11,7 +11,7 @@ import numpy as np
 
 from treespecies_app.cache.arrayfile import open_if_whole, write_arrays
 from treespecies_app.core.arrays import Array
-from treespecies_app.core.crowns import GivenCrowns, Outlines
+from treespecies_app.core.crowns import ImportedCrowns, Outlines
 from treespecies_app.core.field import FieldTrees
 from treespecies_app.core.frame import Bounds, MapFrame
 from treespecies_app.inputs.sources import Sources
@@ -64,7 +64,7 @@ def _sources(facts: dict[str, Any], arrays: Mapping[str, Array]) -> Sources:
     given = None
     if "given" in facts:
         outlines = Outlines(**columns("outlines"))
-        given = GivenCrowns(outlines, **columns("given"), attributes=columns("attributes"))
+        given = ImportedCrowns(outlines, **columns("given"), attributes=columns("attributes"))
     return Sources(
         frame=facts["frame"] and MapFrame(**facts["frame"]),
         trees=FieldTrees(**columns("trees")),

@@ -9,12 +9,12 @@ from treespecies_app import __version__
 from treespecies_app.cache.keys import Stamp, digest, stamp
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.boxes import envelope
-from treespecies_app.core.crowns import GivenCrowns
+from treespecies_app.core.crowns import ImportedCrowns
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.field import FieldTrees
 from treespecies_app.core.frame import Bounds, MapFrame
 from treespecies_app.core.inputs import Inputs, paths_by_kind
-from treespecies_app.core.progress import Progress, Relay
+from treespecies_app.core.progress import Progress, SubProgress
 from treespecies_app.core.settings import Settings, flag_of
 from treespecies_app.formats.crown_file import read_crowns
 from treespecies_app.formats.field import read_field
@@ -31,7 +31,7 @@ class Sources:
     frame: MapFrame | None = None  # None until there is something to make crowns from
     trees: FieldTrees = field(default_factory=FieldTrees.empty)  # as in the files, not moved
     is_test: Array = field(default_factory=lambda: np.empty(0, bool))
-    given: GivenCrowns | None = None
+    given: ImportedCrowns | None = None
     crowns_from_trees: bool = False
     warnings: tuple[str, ...] = ()
     bounds: Bounds | None = None
@@ -61,7 +61,7 @@ def read_sources(inputs: Inputs, settings: Settings, progress: Progress) -> Sour
             flag = flag_of("image" if kind == "images" else kind)
             remedy = f"Check its name; if it has moved, add it from its new place ({flag})."
             raise Refusal(path, "There is no such file or folder.", remedy)
-    notes = Relay(progress)
+    notes = SubProgress(progress)
     frame, bounds, given = _read_area(inputs, settings, notes)
     from_trees = frame is None and bool(inputs.images and inputs.field)
     if from_trees:
@@ -85,7 +85,7 @@ def read_sources(inputs: Inputs, settings: Settings, progress: Progress) -> Sour
 
 def _read_area(
     inputs: Inputs, settings: Settings, progress: Progress
-) -> tuple[MapFrame | None, Bounds | None, GivenCrowns | None]:
+) -> tuple[MapFrame | None, Bounds | None, ImportedCrowns | None]:
     """The frame and extent of the point cloud, or else of the given crowns."""
     frame = bounds = given = None
     if inputs.lidar:
@@ -104,8 +104,8 @@ def _read_area(
 
 
 def _spelt_alike(
-    trees: FieldTrees, given: GivenCrowns | None, progress: Progress
-) -> tuple[FieldTrees, GivenCrowns | None]:
+    trees: FieldTrees, given: ImportedCrowns | None, progress: Progress
+) -> tuple[FieldTrees, ImportedCrowns | None]:
     """A species keeps its first spelling, also where another file writes it in another case."""
     first: dict[str, str] = {}
 

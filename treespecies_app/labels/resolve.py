@@ -11,8 +11,8 @@ from treespecies_app.core.arrays import Array
 from treespecies_app.core.crowns import Crowns, find_keys
 from treespecies_app.core.learning import MatchEvidence
 from treespecies_app.core.settings.labels import LabelSettings
+from treespecies_app.labels.annotations import OrphanedEdit, place_annotations, stored_annotations
 from treespecies_app.labels.file_labels import FileLabels
-from treespecies_app.labels.marks import Misfit, place_marks, stored_marks
 from treespecies_app.labels.places import Area
 from treespecies_app.labels.species import Species, choose_colours, order_species
 from treespecies_app.samples.classes import assign_classes
@@ -44,8 +44,8 @@ class Labels:
     colours: dict[str, str]  # for each species and class
     crown_of_tree: Array
     species_of_tree: Array  # of each field tree, as renamed
-    mark_of_row: dict[int, str]
-    misfits: list[Misfit]
+    annotation_of_row: dict[int, str]
+    orphans: list[OrphanedEdit]
     warnings: list[str]
 
     def __len__(self) -> int:
@@ -71,16 +71,16 @@ def pick(values: Array, positions: Array, missing: Any) -> Array:
 def resolve_labels(files: FileLabels, store: Store, area: Area, settings: LabelSettings) -> Labels:
     """The user's word overrides the files'."""
     crowns, stored, aliases = files.locator.crowns, store.items("species"), store.items("alias")
-    by_key = stored_marks(store, area)
-    mark_of_row, misfits = place_marks(by_key, files.locator)
-    marks = {row: by_key[key] for row, key in mark_of_row.items()}
+    by_key = stored_annotations(store, area)
+    annotation_of_row, orphans = place_annotations(by_key, files.locator)
+    annotations = {row: by_key[key] for row, key in annotation_of_row.items()}
     all_species = _renamed(files.all_species, aliases)
     names = order_species(all_species, stored)
     spelling = {name.casefold(): name for name in names}
     said = {
-        row: spelling.get(mark["species"].casefold(), mark["species"])
-        for row, mark in marks.items()
-        if "species" in mark
+        row: spelling.get(annotation["species"].casefold(), annotation["species"])
+        for row, annotation in annotations.items()
+        if "species" in annotation
     }
     from_files = zip(files.rows.tolist(), _renamed(files.species, aliases), strict=True)
     species_of = {row: name for row, name in (dict(from_files) | said).items() if name}
@@ -95,7 +95,8 @@ def resolve_labels(files: FileLabels, store: Store, area: Area, settings: LabelS
 
     def marked(name: str, missing: Any, kind: type) -> Array:
         return np.array(
-            [marks[r].get(name, missing) if r in marks else missing for r in listed], kind
+            [annotations[r].get(name, missing) if r in annotations else missing for r in listed],
+            kind,
         )
 
     verdict = marked("verdict", "", object)
@@ -112,8 +113,8 @@ def resolve_labels(files: FileLabels, store: Store, area: Area, settings: LabelS
         for row, name in stems
         if name and (own := species_of.get(row)) and (groups[name] or name) != (groups[own] or own)
     )
-    if misfits:
-        warnings.append(f"{len(misfits)} of your labels or notes fit no crown now; they are kept.")
+    if orphans:
+        warnings.append(f"{len(orphans)} of your labels or notes fit no crown now; they are kept.")
     return Labels(
         crowns=crowns,
         rows=rows,
@@ -139,8 +140,8 @@ def resolve_labels(files: FileLabels, store: Store, area: Area, settings: LabelS
         colours=colours,
         crown_of_tree=files.crown_of_tree,
         species_of_tree=np.array(all_species[: len(files.crown_of_tree)], object),
-        mark_of_row=mark_of_row,
-        misfits=misfits,
+        annotation_of_row=annotation_of_row,
+        orphans=orphans,
         warnings=[*files.warnings, *warnings],
     )
 

@@ -1,16 +1,16 @@
 """`auto`: unlike classifiers, combined as far as inner validation trusts each."""
 
 from treespecies_app.models import forest, kernel, linear
-from treespecies_app.models.lesson import Fit, Lesson
-from treespecies_app.models.pixel.gaps import cover_gaps
+from treespecies_app.models.pixel.gaps import with_fallback
 from treespecies_app.models.pixel.members import pixel_members
 from treespecies_app.models.stacking import combine
+from treespecies_app.models.training_fold import Fit, TrainingFold
 
 
-def fit(lesson: Lesson) -> Fit:
+def fit(train_fold: TrainingFold) -> Fit:
     of_features = {
-        "linear discriminant": linear.fit_discriminant(lesson),
-        "kernel logistic regression": kernel.fit(lesson),
-        "randomised trees": forest.fit_light(lesson),
+        "linear discriminant": linear.fit_discriminant(train_fold),
+        "kernel logistic regression": kernel.fit(train_fold),
+        "randomised trees": forest.fit_light(train_fold),
     }
-    return cover_gaps(lesson, combine(lesson, of_features, pixel_members(lesson)))
+    return with_fallback(train_fold, combine(train_fold, of_features, pixel_members(train_fold)))

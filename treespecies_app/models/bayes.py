@@ -8,11 +8,11 @@ import numpy as np
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.learning import CrownData
 from treespecies_app.core.pixels import CrownPixels
-from treespecies_app.models.lesson import Fit, Lesson, cross_fit, widen
 from treespecies_app.models.pixel.envelopes import Envelopes, PixelEnvelopes, fit_envelopes
-from treespecies_app.models.pixel.gaps import cover_gaps
+from treespecies_app.models.pixel.gaps import with_fallback
 from treespecies_app.models.pixel.gaussians import Gaussians, fit_gaussians
 from treespecies_app.models.pixel.voting import vote_scores
+from treespecies_app.models.training_fold import Fit, TrainingFold, cross_fit, widen
 
 _MOST_UNLABELLED = 20_000
 
@@ -36,55 +36,55 @@ class Bayes:
         return widen(scores, gaussians.classes, gaussians.class_count)
 
 
-def make_mean(lesson: Lesson) -> Bayes:
-    envelopes = fit_envelopes(lesson)
-    known = envelopes.of(lesson.data)
-    gaussians = fit_gaussians(known, lesson.codes, lesson.class_count, lesson.settings)
+def make_mean(train_fold: TrainingFold) -> Bayes:
+    envelopes = fit_envelopes(train_fold)
+    known = envelopes.of(train_fold.data)
+    gaussians = fit_gaussians(known, train_fold.codes, train_fold.class_count, train_fold.settings)
     return Bayes(envelopes, gaussians, by_vote=False)
 
 
-def make_pixel(lesson: Lesson) -> Bayes:
-    return _voting(make_mean(lesson))
+def make_pixel(train_fold: TrainingFold) -> Bayes:
+    return _voting(make_mean(train_fold))
 
 
-def make_two_stage(lesson: Lesson) -> Bayes:
+def make_two_stage(train_fold: TrainingFold) -> Bayes:
     """Each early stage sorts the unlabelled trees by their means, and learns from them too.
 
     Unlike in the paper, labelled trees keep their species, so that no class can drift or vanish.
     """
-    bayes = make_mean(lesson)
-    others = _unlabelled(lesson, bayes.envelopes)
+    bayes = make_mean(train_fold)
+    others = _unlabelled(train_fold, bayes.envelopes)
     if others is None or not len(others.values):
         return _voting(bayes)
     trees, gaussians = (
-        CrownPixels.concatenate([bayes.envelopes.of(lesson.data), others]),
+        CrownPixels.concatenate([bayes.envelopes.of(train_fold.data), others]),
         bayes.gaussians,
     )
-    for _ in range(lesson.settings.bayes_stages - 1):
-        lesson.progress.check()
+    for _ in range(train_fold.settings.bayes_stages - 1):
+        train_fold.progress.check()
         clusters = gaussians.classes[gaussians.log_densities(others.mean()).argmax(axis=1)]
-        codes = np.concatenate([lesson.codes, clusters])
-        gaussians = fit_gaussians(trees, codes, lesson.class_count, lesson.settings)
+        codes = np.concatenate([train_fold.codes, clusters])
+        gaussians = fit_gaussians(trees, codes, train_fold.class_count, train_fold.settings)
     return _voting(replace(bayes, gaussians=gaussians))
 
 
-def fit_mean(lesson: Lesson) -> Fit:
-    return _fit(lesson, make_mean, "a Bayes classifier of the mean of")
+def fit_mean(train_fold: TrainingFold) -> Fit:
+    return _fit(train_fold, make_mean, "a Bayes classifier of the mean of")
 
 
-def fit_pixel(lesson: Lesson) -> Fit:
-    return _fit(lesson, make_pixel, "a Bayes classifier with a vote among")
+def fit_pixel(train_fold: TrainingFold) -> Fit:
+    return _fit(train_fold, make_pixel, "a Bayes classifier with a vote among")
 
 
-def fit_two_stage(lesson: Lesson) -> Fit:
-    stages = lesson.settings.bayes_stages
-    return _fit(lesson, make_two_stage, f"a Bayes classifier in {stages} stages on")
+def fit_two_stage(train_fold: TrainingFold) -> Fit:
+    stages = train_fold.settings.bayes_stages
+    return _fit(train_fold, make_two_stage, f"a Bayes classifier in {stages} stages on")
 
 
-def _fit(lesson: Lesson, make: Callable[[Lesson], Bayes], words: str) -> Fit:
-    envelopes = fit_envelopes(lesson)
-    fit = cross_fit(lesson, make, f"{words} {envelopes.describe()}")
-    return cover_gaps(lesson, fit)
+def _fit(train_fold: TrainingFold, make: Callable[[TrainingFold], Bayes], words: str) -> Fit:
+    envelopes = fit_envelopes(train_fold)
+    fit = cross_fit(train_fold, make, f"{words} {envelopes.describe()}")
+    return with_fallback(train_fold, fit)
 
 
 def _voting(bayes: Bayes) -> Bayes:
@@ -92,11 +92,11 @@ def _voting(bayes: Bayes) -> Bayes:
     return replace(bayes, by_vote=isinstance(bayes.envelopes, PixelEnvelopes))
 
 
-def _unlabelled(lesson: Lesson, envelopes: Envelopes) -> CrownPixels | None:
+def _unlabelled(train_fold: TrainingFold, envelopes: Envelopes) -> CrownPixels | None:
     if isinstance(envelopes, PixelEnvelopes):
-        others = lesson.data.pixels[envelopes.source].others
-        return envelopes.cut(others(lesson.progress)) if others else None
-    if lesson.unlabelled is None:
+        others = train_fold.data.pixels[envelopes.source].others
+        return envelopes.cut(others(train_fold.progress)) if others else None
+    if train_fold.unlabelled is None:
         return None
-    pool = lesson.unlabelled()
+    pool = train_fold.unlabelled()
     return envelopes.of(CrownData(pool.take(slice(None, None, 1 + len(pool) // _MOST_UNLABELLED))))

@@ -6,7 +6,7 @@ import numpy as np
 
 from treespecies_app.core.arrays import Array
 from treespecies_app.models.class_weights import class_weights, stated_weights
-from treespecies_app.models.lesson import Lesson
+from treespecies_app.models.training_fold import TrainingFold
 
 _ROUNDS = 30
 
@@ -20,15 +20,15 @@ class Rule:
         return np.argmax(probabilities * self.gains - self.costs, axis=1)
 
 
-def fit_rule(lesson: Lesson, probabilities: Array) -> Rule:
-    settings, free = lesson.settings, np.zeros(lesson.class_count)
+def fit_rule(train_fold: TrainingFold, probabilities: Array) -> Rule:
+    settings, free = train_fold.settings, np.zeros(train_fold.class_count)
     if settings.balance is not None:
-        rule = Rule(class_weights(lesson.counts, settings.balance), free)
+        rule = Rule(class_weights(train_fold.counts, settings.balance), free)
     elif settings.goal == "macro-f1":
         rule = macro_f1_rule(probabilities)
     else:
-        rule = Rule(class_weights(lesson.counts, float(settings.goal == "mean-class")), free)
-    return Rule(rule.gains * stated_weights(lesson.classes, settings.class_weights), rule.costs)
+        rule = Rule(class_weights(train_fold.counts, float(settings.goal == "mean-class")), free)
+    return Rule(rule.gains * stated_weights(train_fold.classes, settings.class_weights), rule.costs)
 
 
 def macro_f1_rule(probabilities: Array) -> Rule:

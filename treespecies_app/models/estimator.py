@@ -13,9 +13,9 @@ from treespecies_app.core.learning import CrownData
 from treespecies_app.core.settings import Settings
 from treespecies_app.core.table import FeatureTable
 from treespecies_app.models.folds import inner_folds
-from treespecies_app.models.lesson import Lesson
 from treespecies_app.models.model import fit_model
 from treespecies_app.models.registry import MODELS
+from treespecies_app.models.training_fold import TrainingFold
 
 
 class SpeciesClassifier(ClassifierMixin, BaseEstimator):
@@ -58,7 +58,7 @@ class SpeciesClassifier(ClassifierMixin, BaseEstimator):
         units = np.arange(len(codes)) if groups is None else np.asarray(groups)
         if len(units) != len(codes):
             raise ValueError(f"There are {len(units)} groups for {len(codes)} rows.")
-        lesson = Lesson(
+        train_fold = TrainingFold(
             _as_data(values),
             codes,
             tuple(map(str, self.classes_)),
@@ -66,7 +66,7 @@ class SpeciesClassifier(ClassifierMixin, BaseEstimator):
             settings,
             unlabelled=None if unlabelled is None else lambda: self._data(unlabelled).features,
         )
-        self.model_, fit = fit_model(lesson)
+        self.model_, fit = fit_model(train_fold)
         self.method_ = fit.method
         self.sample_weight_ = np.ones(len(codes)) if fit.weights is None else fit.weights
         return self

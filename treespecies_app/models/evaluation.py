@@ -9,18 +9,18 @@ from treespecies_app.core.arrays import Array
 from treespecies_app.core.learning import Accuracy, Evaluation, SampleScores, TrainingSet
 from treespecies_app.core.settings.model import GOALS, ModelSettings
 from treespecies_app.models.calibration import log_loss
-from treespecies_app.models.lesson import Fit
 from treespecies_app.models.metrics import assess
 from treespecies_app.models.model import Model
 from treespecies_app.models.preparing import SMALLEST_CHECKABLE_CLASS
 from treespecies_app.models.registry import MODELS
 from treespecies_app.models.suspicion import judge_labels
-from treespecies_app.models.validation import Plan, flags, trainable
+from treespecies_app.models.training_fold import Fit
+from treespecies_app.models.validation import ValidationPlan, flags, trainable
 
 _RELIABILITY_BINS, _CROWNS_PER_BIN = 10, 40
 
 
-class Answers(NamedTuple):
+class HeldOutPredictions(NamedTuple):
     """What a model said of crowns that it was not fitted on, in terms of all the classes."""
 
     rows: Array
@@ -28,38 +28,40 @@ class Answers(NamedTuple):
     predicted: Array
     known: Array  # the crown's class was among those that the model had seen
 
-    def where(self, chosen: Array) -> "Answers":
-        return Answers(*(column[chosen] for column in self))
+    def where(self, chosen: Array) -> "HeldOutPredictions":
+        return HeldOutPredictions(*(column[chosen] for column in self))
 
 
 @dataclass(frozen=True)
 class Outcome:
     model: Model
     fit: Fit
-    inner: Answers  # on the training crowns, from the inner folds
-    tested: Answers | None
+    inner: HeldOutPredictions  # on the training crowns, from the inner folds
+    tested: HeldOutPredictions | None
     seconds: float
     class_weights: Array
-    pixels: Answers | None  # one per pixel of the tested crowns
+    pixels: HeldOutPredictions | None  # one per pixel of the tested crowns
 
 
-def answers_of(
+def held_out_predictions(
     model: Model, labels: Array, classes: Array, rows: Array, answer: tuple[Array, Array]
-) -> Answers:
+) -> HeldOutPredictions:
     """`answer` is in the model's classes, which may be fewer than `classes`."""
     columns = np.searchsorted(classes, np.array(model.classes, object))
     probabilities = np.zeros((len(rows), len(classes)))
     probabilities[:, columns] = answer[0]
-    return Answers(rows, probabilities, columns[answer[1]], model.codes_of(labels[rows]) >= 0)
+    return HeldOutPredictions(
+        rows, probabilities, columns[answer[1]], model.codes_of(labels[rows]) >= 0
+    )
 
 
-def joined(parts: list[Answers]) -> Answers:
-    return Answers(*map(np.concatenate, zip(*parts, strict=True)))
+def joined(parts: list[HeldOutPredictions]) -> HeldOutPredictions:
+    return HeldOutPredictions(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def evaluate(
     samples: TrainingSet,
-    plan: Plan,
+    plan: ValidationPlan,
     settings: ModelSettings,
     final: Outcome,
     folds: list[Outcome],
@@ -69,7 +71,9 @@ def evaluate(
     classes = tuple(map(str, names))
     excluded, test = flags(samples.excluded, samples), flags(samples.test, samples)
 
-    def pooled(of_folds: list[Answers | None], of_final: Answers | None) -> Answers | None:
+    def pooled(
+        of_folds: list[HeldOutPredictions | None], of_final: HeldOutPredictions | None
+    ) -> HeldOutPredictions | None:
         if test.any():
             return of_final and of_final.where(test[of_final.rows])
         return joined(list(filter(None, of_folds))) if any(of_folds) else None
@@ -77,7 +81,7 @@ def evaluate(
     scored = pooled([fold.tested for fold in folds], final.tested)
     pixels = pooled([fold.pixels for fold in folds], final.pixels)
 
-    def accuracy(answers: Answers) -> Accuracy | None:
+    def accuracy(answers: HeldOutPredictions) -> Accuracy | None:
         rows = answers.rows
         if not len(rows):
             return None
@@ -116,7 +120,7 @@ def _sample_scores(
     codes: Array,
     counts: Array,
     final: Outcome,
-    scored: Answers | None,
+    scored: HeldOutPredictions | None,
 ) -> SampleScores:
     """Validation's answer where it gave one, else that of the final model's inner folds."""
     probabilities = np.zeros((len(codes), len(classes)))
@@ -135,7 +139,7 @@ def _sample_scores(
     )
 
 
-def _reliability(answers: Answers, codes: Array) -> dict[str, Any]:
+def _reliability(answers: HeldOutPredictions, codes: Array) -> dict[str, Any]:
     """Whether crowns given with 80 % confidence are right 80 % of the time."""
     confidence = answers.probabilities[np.arange(len(answers.rows)), answers.predicted]
     right = answers.predicted == codes[answers.rows]

@@ -8,8 +8,8 @@ import numpy as np
 from treespecies_app.core.arrays import Array, offsets_of
 from treespecies_app.core.learning import CrownData
 from treespecies_app.models.forest_walk import sum_leaves
-from treespecies_app.models.lesson import Fit, Lesson
 from treespecies_app.models.scaling import Scaler
+from treespecies_app.models.training_fold import Fit, TrainingFold
 
 _TREES = 500
 _LIGHT_TREES = 200
@@ -50,51 +50,55 @@ class Forest:
         return np.log(shares + 0.1 / shares.shape[1])
 
 
-def fit(lesson: Lesson) -> Fit:
+def fit(train_fold: TrainingFold) -> Fit:
     from sklearn.ensemble import RandomForestClassifier
 
-    grower = RandomForestClassifier(min_samples_leaf=_leaf_size(lesson, 2))
-    return grow(lesson, grower, _TREES, f"a random forest of {_TREES} trees")
+    grower = RandomForestClassifier(min_samples_leaf=_leaf_size(train_fold, 2))
+    return grow(train_fold, grower, _TREES, f"a random forest of {_TREES} trees")
 
 
-def fit_light(lesson: Lesson) -> Fit:
+def fit_light(train_fold: TrainingFold) -> Fit:
     """Extremely randomised trees (Geurts 2006): several times as fast, and about as good."""
     from sklearn.ensemble import ExtraTreesClassifier
 
-    tried = int(np.clip(lesson.matrix.shape[1] // 4, min(lesson.matrix.shape[1], 3), _MOST_TRIED))
-    grower = ExtraTreesClassifier(min_samples_leaf=_leaf_size(lesson, 4), max_features=tried)
-    return grow(lesson, grower, _LIGHT_TREES, f"{_LIGHT_TREES} extremely randomised trees")
+    tried = int(
+        np.clip(train_fold.matrix.shape[1] // 4, min(train_fold.matrix.shape[1], 3), _MOST_TRIED)
+    )
+    grower = ExtraTreesClassifier(min_samples_leaf=_leaf_size(train_fold, 4), max_features=tried)
+    return grow(train_fold, grower, _LIGHT_TREES, f"{_LIGHT_TREES} extremely randomised trees")
 
 
-def _leaf_size(lesson: Lesson, usual: int) -> int:
+def _leaf_size(train_fold: TrainingFold, usual: int) -> int:
     """Smaller for a handful of crowns; larger for thousands, to keep the forest small."""
-    return max(min(usual, len(lesson) // 25), len(lesson) // 1000, 1)
+    return max(min(usual, len(train_fold) // 25), len(train_fold) // 1000, 1)
 
 
-def grow(lesson: Lesson, grower: Any, count: int, method: str, weights: Array | None = None) -> Fit:
+def grow(
+    train_fold: TrainingFold, grower: Any, count: int, method: str, weights: Array | None = None
+) -> Fit:
     """Each tree leaves out one inner fold, so one forest gives held-out scores as well."""
-    everything = np.arange(len(lesson))
-    splits = list(lesson.splits()) or [(everything, everything[:0])]
+    everything = np.arange(len(train_fold))
+    splits = list(train_fold.splits()) or [(everything, everything[:0])]
     if weights is None:
-        weights = (lesson.counts.max() / lesson.counts)[lesson.codes] ** 0.5
-    seeds = np.random.default_rng(lesson.settings.seed)
-    trees, held_out = [], lesson.blank_scores()
+        weights = (train_fold.counts.max() / train_fold.counts)[train_fold.codes] ** 0.5
+    seeds = np.random.default_rng(train_fold.settings.seed)
+    trees, held_out = [], train_fold.blank_scores()
     for known, unseen in splits:
         grown = []
         for done in range(0, count // len(splits), _TREES_PER_STEP):
-            lesson.progress.check()
+            train_fold.progress.check()
             step = min(_TREES_PER_STEP, count // len(splits) - done)
             grower.set_params(n_estimators=step, random_state=int(seeds.integers(2**31)))
-            grower.fit(lesson.matrix[known], lesson.codes[known], weights[known])
+            grower.fit(train_fold.matrix[known], train_fold.codes[known], weights[known])
             grown += [(tree.tree_, grower.classes_) for tree in grower.estimators_]
-        held_out[unseen] = _flatten(lesson, grown).scores_of(lesson.matrix[unseen])
+        held_out[unseen] = _flatten(train_fold, grown).scores_of(train_fold.matrix[unseen])
         trees += grown
-    return Fit(_flatten(lesson, trees), held_out, method, decides=False)
+    return Fit(_flatten(train_fold, trees), held_out, method, decides=False)
 
 
-def _flatten(lesson: Lesson, grown: list[tuple[Any, Array]]) -> Forest:
+def _flatten(train_fold: TrainingFold, grown: list[tuple[Any, Array]]) -> Forest:
     starts = offsets_of(np.array([tree.node_count for tree, _ in grown]))
-    shares = np.zeros((starts[-1], lesson.class_count), np.float32)
+    shares = np.zeros((starts[-1], train_fold.class_count), np.float32)
     children = np.zeros((starts[-1], 2), np.int32)
     for (tree, present), start, end in zip(grown, starts, starts[1:], strict=False):
         shares[start:end, present] = tree.value[:, 0]
@@ -103,5 +107,5 @@ def _flatten(lesson: Lesson, grown: list[tuple[Any, Array]]) -> Forest:
     thresholds = np.concatenate([tree.threshold for tree, _ in grown]).astype(np.float32)
     shares[features >= 0] = 0  # never read, and zeros compress
     return Forest(
-        lesson.scaler, starts[:-1].astype(np.int32), features, thresholds, children, shares
+        train_fold.scaler, starts[:-1].astype(np.int32), features, thresholds, children, shares
     )

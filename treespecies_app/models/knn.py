@@ -7,10 +7,10 @@ import numpy as np
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.learning import CrownData
 from treespecies_app.models.distances import reduce_distances
-from treespecies_app.models.lesson import Fit, Lesson, cross_fit
 from treespecies_app.models.pixel.envelopes import Envelopes, fit_envelopes
-from treespecies_app.models.pixel.gaps import cover_gaps
+from treespecies_app.models.pixel.gaps import with_fallback
 from treespecies_app.models.pixel.voting import vote_scores
+from treespecies_app.models.training_fold import Fit, TrainingFold, cross_fit
 
 
 @dataclass(frozen=True)
@@ -37,14 +37,16 @@ class Neighbours:
         return vote_scores(votes / self.k, totals / np.maximum(votes, 1))
 
 
-def make_neighbours(lesson: Lesson) -> Neighbours:
-    envelopes = fit_envelopes(lesson, lesson.settings.dark_limit)
-    known = envelopes.of(lesson.data)
+def make_neighbours(train_fold: TrainingFold) -> Neighbours:
+    envelopes = fit_envelopes(train_fold, train_fold.settings.dark_limit)
+    known = envelopes.of(train_fold.data)
     seen = known.counts > 0
-    k = min(lesson.settings.neighbours, int(seen.sum()))
-    return Neighbours(envelopes, known.mean()[seen], lesson.codes[seen], lesson.class_count, k)
+    k = min(train_fold.settings.neighbours, int(seen.sum()))
+    return Neighbours(
+        envelopes, known.mean()[seen], train_fold.codes[seen], train_fold.class_count, k
+    )
 
 
-def fit(lesson: Lesson) -> Fit:
-    words = f"the {lesson.settings.neighbours} nearest crowns by {fit_envelopes(lesson).describe()}"
-    return cover_gaps(lesson, cross_fit(lesson, make_neighbours, words))
+def fit(train_fold: TrainingFold) -> Fit:
+    words = f"the {train_fold.settings.neighbours} nearest crowns by {fit_envelopes(train_fold).describe()}"
+    return with_fallback(train_fold, cross_fit(train_fold, make_neighbours, words))

@@ -7,8 +7,8 @@ import numpy as np
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.learning import CrownData
 from treespecies_app.models.calibration import fit_calibration, log_odds
-from treespecies_app.models.lesson import Fit, Lesson, widen
 from treespecies_app.models.scaling import Scaler
+from treespecies_app.models.training_fold import Fit, TrainingFold, widen
 
 _SHRINKAGES = (0.8, 0.5, 0.2, 0.05, 0.01)
 
@@ -23,21 +23,25 @@ class LinearClassifier:
         return self.scaler.apply(data.features) @ self.coefficients + self.intercepts
 
 
-def fit_discriminant(lesson: Lesson) -> Fit:
-    matrix, axes = lesson.matrix.astype(np.float64), np.eye(lesson.matrix.shape[1])
+def fit_discriminant(train_fold: TrainingFold) -> Fit:
+    matrix, axes = train_fold.matrix.astype(np.float64), np.eye(train_fold.matrix.shape[1])
     if len(axes) > len(matrix):
         # The crowns span fewer dimensions than there are features, and those suffice.
         axes = np.linalg.qr(matrix.T)[0]
         matrix = matrix @ axes
-    scores = [lesson.blank_scores() for _ in _SHRINKAGES]
-    for known, unseen in lesson.splits():
-        present = np.unique(lesson.codes[known])
-        fitted = _solve(matrix[known], lesson.codes[known], _SHRINKAGES)
+    scores = [train_fold.blank_scores() for _ in _SHRINKAGES]
+    for known, unseen in train_fold.splits():
+        present = np.unique(train_fold.codes[known])
+        fitted = _solve(matrix[known], train_fold.codes[known], _SHRINKAGES)
         for each, (weights, intercepts) in zip(scores, fitted, strict=True):
-            each[unseen] = widen(matrix[unseen] @ weights + intercepts, present, lesson.class_count)
-    best = int(np.argmin([_calibrated_loss(lesson, each) for each in scores]))
-    ((weights, intercepts),) = _solve(matrix, lesson.codes, (_SHRINKAGES[best],))
-    classifier = LinearClassifier(lesson.scaler, (axes @ weights).astype(np.float32), intercepts)
+            each[unseen] = widen(
+                matrix[unseen] @ weights + intercepts, present, train_fold.class_count
+            )
+    best = int(np.argmin([_calibrated_loss(train_fold, each) for each in scores]))
+    ((weights, intercepts),) = _solve(matrix, train_fold.codes, (_SHRINKAGES[best],))
+    classifier = LinearClassifier(
+        train_fold.scaler, (axes @ weights).astype(np.float32), intercepts
+    )
     method = f"linear discriminant analysis with a shrinkage of {_SHRINKAGES[best]:g}"
     return Fit(classifier, scores[best], method, decides=False)
 
@@ -52,6 +56,6 @@ def _solve(matrix: Array, codes: Array, shrinkages: tuple[float, ...]) -> list[t
     return [(weights, -0.5 * (means.T * weights).sum(axis=0)) for weights in solved]
 
 
-def _calibrated_loss(lesson: Lesson, scores: Array) -> float:
-    calibration = fit_calibration([scores], lesson.codes, lesson.checkable)
-    return lesson.loss(log_odds(calibration.probabilities([scores])))
+def _calibrated_loss(train_fold: TrainingFold, scores: Array) -> float:
+    calibration = fit_calibration([scores], train_fold.codes, train_fold.checkable)
+    return train_fold.loss(log_odds(calibration.probabilities([scores])))

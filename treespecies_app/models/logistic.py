@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 
 from treespecies_app.core.arrays import Array
 from treespecies_app.models.calibration import softmax
-from treespecies_app.models.lesson import Lesson
+from treespecies_app.models.training_fold import TrainingFold
 
 
 @dataclass(frozen=True)
@@ -41,22 +41,24 @@ def solve_logistic(design: Array, truth: Array, penalty: float, start: Array) ->
     return found.x.reshape(scale.shape) * scale
 
 
-def tune_logistic(lesson: Lesson, columns: Array, penalties: Array) -> Logistic:
+def tune_logistic(train_fold: TrainingFold, columns: Array, penalties: Array) -> Logistic:
     """Follows `penalties`, strongest first, until the held-out loss rises."""
     design = np.column_stack([columns, np.ones(len(columns))])
-    truth = np.eye(lesson.class_count)[lesson.codes]
-    splits = list(lesson.splits())
-    solutions = [np.zeros((design.shape[1], lesson.class_count)) for _ in range(len(splits) or 1)]
-    best = (np.inf, penalties[len(penalties) // 2], lesson.blank_scores(), solutions[0])
+    truth = np.eye(train_fold.class_count)[train_fold.codes]
+    splits = list(train_fold.splits())
+    solutions = [
+        np.zeros((design.shape[1], train_fold.class_count)) for _ in range(len(splits) or 1)
+    ]
+    best = (np.inf, penalties[len(penalties) // 2], train_fold.blank_scores(), solutions[0])
     for penalty in penalties:
-        lesson.progress.check()
-        scores = lesson.blank_scores()
+        train_fold.progress.check()
+        scores = train_fold.blank_scores()
         for index, (known, unseen) in enumerate(splits):
             solutions[index] = solve_logistic(
                 design[known], truth[known], penalty, solutions[index]
             )
             scores[unseen] = design[unseen] @ solutions[index]
-        loss = lesson.loss(scores)
+        loss = train_fold.loss(scores)
         if loss >= best[0]:
             break
         best = (loss, penalty, scores, np.mean(solutions, axis=0))

@@ -9,10 +9,10 @@ from treespecies_app.core.learning import CrownData, Prediction
 from treespecies_app.core.table import FeatureTable
 from treespecies_app.models.calibration import Calibration, fit_calibration
 from treespecies_app.models.decision import Rule, fit_rule
-from treespecies_app.models.lesson import Classifier, Fit, Lesson
-from treespecies_app.models.novelty import Familiar, fit_familiar
+from treespecies_app.models.novelty import AreaOfApplicability, fit_applicability
 from treespecies_app.models.pixel.choice import uses_pixels
 from treespecies_app.models.registry import MODELS
+from treespecies_app.models.training_fold import Classifier, Fit, TrainingFold
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Model:
     classifier: Classifier
     calibration: Calibration
     rule: Rule | None  # None: the classifier's top score decides
-    familiar: Familiar
+    familiar: AreaOfApplicability
 
     def predict(self, data: CrownData) -> Prediction:
         """`data` must hold `feature_names`, in any order and among any others."""
@@ -44,7 +44,7 @@ class Model:
         silent = ~np.isfinite(scores).all(axis=1, keepdims=True)
         return probabilities, np.where(silent, probabilities, scores).argmax(axis=1)
 
-    def try_out(self) -> None:
+    def check_parts(self) -> None:
         """Raises when the parts do not fit together, as those of a damaged file may not."""
         values = np.full((1, len(self.feature_names)), np.nan, np.float32)
         features = FeatureTable(self.feature_names, self.familiar.scaler.sets, values)
@@ -74,22 +74,22 @@ class OnlyClass:
         return np.zeros((len(data), 1))
 
 
-def fit_model(lesson: Lesson) -> tuple[Model, Fit]:
-    name = lesson.settings.model
-    if lesson.class_count > 1:
-        fit = MODELS[name].load()(lesson)
+def fit_model(train_fold: TrainingFold) -> tuple[Model, Fit]:
+    name = train_fold.settings.model
+    if train_fold.class_count > 1:
+        fit = MODELS[name].load()(train_fold)
     else:
-        fit = Fit(OnlyClass(), lesson.blank_scores(), "the only class")
-    calibration = fit_calibration([fit.held_out], lesson.codes, lesson.checkable)
-    rule = None if fit.decides else fit_rule(lesson, calibration.probabilities([fit.held_out]))
+        fit = Fit(OnlyClass(), train_fold.blank_scores(), "the only class")
+    calibration = fit_calibration([fit.held_out], train_fold.codes, train_fold.checkable)
+    rule = None if fit.decides else fit_rule(train_fold, calibration.probabilities([fit.held_out]))
     model = Model(
         name,
-        lesson.classes,
-        lesson.data.features.names,
-        uses_pixels(lesson),
+        train_fold.classes,
+        train_fold.data.features.names,
+        uses_pixels(train_fold),
         fit.classifier,
         calibration,
         rule,
-        fit_familiar(lesson),
+        fit_applicability(train_fold),
     )
     return model, fit

@@ -7,8 +7,8 @@ import numpy as np
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.table import FeatureTable
 from treespecies_app.models.distances import reduce_distances, squared_distances
-from treespecies_app.models.lesson import Lesson
 from treespecies_app.models.scaling import Scaler, finite_quantiles
+from treespecies_app.models.training_fold import TrainingFold
 
 _MOST_REFERENCES = 2000
 _MORE_MISSING = 0.25
@@ -17,7 +17,7 @@ _SHARE_OUTSIDE = 0.3  # of a survey's crowns, before a feature's range counts as
 
 
 @dataclass(frozen=True)
-class Familiar:
+class AreaOfApplicability:
     """The area of applicability of Meyer and Pebesma (2021), with all features counting alike."""
 
     scaler: Scaler
@@ -44,16 +44,21 @@ def _missing(features: FeatureTable) -> Array:
     return (~np.isfinite(features.values)).sum(axis=1) / max(len(features.names), 1)
 
 
-def fit_familiar(lesson: Lesson) -> Familiar:
+def fit_applicability(train_fold: TrainingFold) -> AreaOfApplicability:
     """The limit is an outlier fence on how far training crowns lie from those of other folds."""
-    rows = np.random.default_rng(lesson.settings.seed).permutation(len(lesson))[:_MOST_REFERENCES]
-    reference, folds = lesson.matrix[rows], lesson.folds[rows]
+    rows = np.random.default_rng(train_fold.settings.seed).permutation(len(train_fold))[
+        :_MOST_REFERENCES
+    ]
+    reference, folds = train_fold.matrix[rows], train_fold.folds[rows]
     distances = squared_distances(reference, reference)
     nearest = np.sqrt(distances.min(axis=1, where=folds[:, None] != folds, initial=np.inf))
     limit = np.inf
     if np.isfinite(nearest).all():
         low, high = np.quantile(nearest, (0.25, 0.75))
         limit = max(high + 3 * (high - low), np.quantile(nearest, 0.95), 0.1)
-    usual = finite_quantiles(lesson.data.features.values, _USUAL)
-    most_missing = float(np.quantile(_missing(lesson.data.features), 0.95)) + _MORE_MISSING
-    return Familiar(lesson.scaler, reference, float(limit) ** 2, usual, most_missing)
+    usual = finite_quantiles(train_fold.data.features.values, _USUAL)
+    most_missing = float(np.quantile(_missing(train_fold.data.features), 0.95)) + _MORE_MISSING
+    return AreaOfApplicability(train_fold.scaler, reference, float(limit) ** 2, usual, most_missing)
+
+
+Familiar = AreaOfApplicability  # the name in estimators that users have pickled

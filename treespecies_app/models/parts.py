@@ -13,7 +13,7 @@ PARTS = {
     "sample-scores": "core.learning:SampleScores",
     "calibration": "models.calibration:Calibration",
     "components": "models.components:Components",
-    "familiar": "models.novelty:Familiar",
+    "familiar": "models.novelty:AreaOfApplicability",
     "forest": "models.forest:Forest",
     "kernel": "models.kernel:KernelClassifier",
     "linear": "models.linear:LinearClassifier",
@@ -22,7 +22,7 @@ PARTS = {
     "scaler": "models.scaling:Scaler",
     "stack": "models.stacking:Stack",
     "standardiser": "models.scaling:Standardiser",
-    "svm": "models.svm.machine:Machine",
+    "svm": "models.svm.machine:WeightedSVC",
     "svm-classifier": "models.svm.variants:SvmClassifier",
     **IMAGE_PARTS,
 }

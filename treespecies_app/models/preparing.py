@@ -15,9 +15,9 @@ from treespecies_app.core.settings.model import ModelSettings, parse_class_weigh
 from treespecies_app.core.table import FeatureTable
 from treespecies_app.core.words import listed
 from treespecies_app.models.folds import inner_folds
-from treespecies_app.models.lesson import Lesson
 from treespecies_app.models.registry import BLIND_TO_PIXELS, MODELS
 from treespecies_app.models.scaling import varying_columns
+from treespecies_app.models.training_fold import TrainingFold
 from treespecies_app.models.transforms import TRANSFORMS
 from treespecies_app.models.validation import trainable
 
@@ -59,13 +59,13 @@ def _shared_pool(
     return pool
 
 
-def lesson_of(
+def training_fold_of(
     samples: TrainingSet, rows: Array, units: Array, settings: ModelSettings, progress: Progress
-) -> Lesson:
+) -> TrainingFold:
     classes, codes = np.unique(samples.labels[rows], return_inverse=True)
     folds = inner_folds(units[rows], codes, settings.seed)
     data, names = samples.data.take(rows), tuple(map(str, classes))
-    return Lesson(data, codes, names, folds, settings, progress, samples.unlabelled)
+    return TrainingFold(data, codes, names, folds, settings, progress, samples.unlabelled)
 
 
 def _check_classes(labels: Array, settings: ModelSettings, progress: Progress) -> None:

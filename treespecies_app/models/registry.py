@@ -1,4 +1,4 @@
-"""The classifiers. Each target is a function `fit(lesson) -> Fit` (see `models.lesson`)."""
+"""The classifiers. Each target is a function `fit(fold) -> Fit` (see `training_fold`)."""
 
 from treespecies_app.core.registry import Entry, Registry
 

@@ -7,7 +7,7 @@ import numpy as np
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.learning import CrownData
 from treespecies_app.models.calibration import Calibration, fit_calibration, log_loss, log_odds
-from treespecies_app.models.lesson import Classifier, Fit, Lesson
+from treespecies_app.models.training_fold import Classifier, Fit, TrainingFold
 
 
 @dataclass(frozen=True)
@@ -33,16 +33,20 @@ def _opinions(calibrations: tuple[Calibration, ...], scores: list[Array]) -> lis
     return [log_odds(c.probabilities([s])) for c, s in zip(calibrations, scores, strict=True)]
 
 
-def combine(lesson: Lesson, of_features: dict[str, Fit], of_pixels: dict[str, Fit]) -> Fit:
+def combine(
+    train_fold: TrainingFold, of_features: dict[str, Fit], of_pixels: dict[str, Fit]
+) -> Fit:
     """Those `of_features` are presumed about equally good, and decide where pixels are missing."""
     fits = of_features | of_pixels
     scores, alike = [fit.held_out for fit in fits.values()], np.arange(len(fits)) < len(of_features)
-    calibrations = tuple(fit_calibration([s], lesson.codes, lesson.checkable) for s in scores)
+    calibrations = tuple(
+        fit_calibration([s], train_fold.codes, train_fold.checkable) for s in scores
+    )
     opinions = _opinions(calibrations, scores)
-    blend = fallback = fit_calibration(opinions, lesson.codes, lesson.checkable, alike)
+    blend = fallback = fit_calibration(opinions, train_fold.codes, train_fold.checkable, alike)
     if of_pixels:
         plain = fit_calibration(
-            opinions[: alike.sum()], lesson.codes, lesson.checkable, alike[alike]
+            opinions[: alike.sum()], train_fold.codes, train_fold.checkable, alike[alike]
         )
         fallback = replace(plain, weights=np.pad(plain.weights, (0, len(of_pixels))))
     members = tuple(fit.classifier for fit in fits.values())
@@ -53,7 +57,7 @@ def combine(lesson: Lesson, of_features: dict[str, Fit], of_pixels: dict[str, Fi
             "name": name,
             "method": fit.method,
             "share": float(share),
-            "log_loss": log_loss(np.exp(opinion), lesson.codes),
+            "log_loss": log_loss(np.exp(opinion), train_fold.codes),
         }
         for (name, fit), share, opinion in zip(fits.items(), shares, opinions, strict=True)
     ]

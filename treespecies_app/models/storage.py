@@ -90,7 +90,7 @@ def _load(path: Path, kind: str) -> Any:
                 raise ValueError(kind)
             part = _decode(content["root"], archive, path)
         if kind == "model":
-            part.try_out()
+            part.check_parts()
         return part
     except OSError as error:
         cause = f"The {kind} cannot be read ({error.strerror or error})."

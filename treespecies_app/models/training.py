@@ -9,11 +9,11 @@ from treespecies_app.core.arrays import Array
 from treespecies_app.core.learning import Evaluation, TrainingSet
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings.model import ModelSettings
-from treespecies_app.models.evaluation import Outcome, answers_of, evaluate
-from treespecies_app.models.lesson import Fit
+from treespecies_app.models.evaluation import Outcome, evaluate, held_out_predictions
 from treespecies_app.models.model import Model, fit_model
-from treespecies_app.models.preparing import lesson_of, prepare
-from treespecies_app.models.validation import Plan, Split, plan_validation, trainable
+from treespecies_app.models.preparing import prepare, training_fold_of
+from treespecies_app.models.training_fold import Fit
+from treespecies_app.models.validation import Split, ValidationPlan, plan_validation, trainable
 
 
 def train(
@@ -46,7 +46,7 @@ def final_split(samples: TrainingSet) -> Split:
 
 def fit_splits(
     samples: TrainingSet,
-    plan: Plan,
+    plan: ValidationPlan,
     splits: tuple[Split, ...],
     settings: ModelSettings,
     progress: Progress,
@@ -56,19 +56,25 @@ def fit_splits(
 
     def fit_split(split: Split) -> Outcome:
         started = time.thread_time()
-        lesson = lesson_of(samples, split.train, plan.units, settings, progress)
-        model, fit = fit_model(lesson)
+        train_fold = training_fold_of(samples, split.train, plan.units, settings, progress)
+        model, fit = fit_model(train_fold)
         seconds = time.thread_time() - started
-        inner = answers_of(model, samples.labels, classes, split.train, model.decide(fit.held_out))
-        inner = inner._replace(known=lesson.checkable)
+        inner = held_out_predictions(
+            model, samples.labels, classes, split.train, model.decide(fit.held_out)
+        )
+        inner = inner._replace(known=train_fold.checkable)
         tested = pixels = None
         if len(split.test):
             data = samples.data.take(split.test)
-            tested = answers_of(model, samples.labels, classes, split.test, model.classify(data))
+            tested = held_out_predictions(
+                model, samples.labels, classes, split.test, model.classify(data)
+            )
             if fit.pixel_answers:
                 crowns, predicted = fit.pixel_answers(data)
                 answer = np.eye(len(model.classes))[predicted], predicted
-                pixels = answers_of(model, samples.labels, classes, split.test[crowns], answer)
+                pixels = held_out_predictions(
+                    model, samples.labels, classes, split.test[crowns], answer
+                )
         return Outcome(model, fit, inner, tested, seconds, _class_weights(model, fit), pixels)
 
     return map_threads(fit_split, splits, workers, progress, "Training and validating")

@@ -26,7 +26,7 @@ class Split:
 
 
 @dataclass(frozen=True)
-class Plan:
+class ValidationPlan:
     splits: tuple[Split, ...]  # none when there is a separate test set, or too few crowns
     units: Array  # per row: the plot or block that is kept together
     description: str
@@ -46,24 +46,26 @@ def flags(values: Array | None, samples: TrainingSet) -> Array:
     return np.zeros(len(samples.labels), bool) if values is None else np.asarray(values, bool)
 
 
-def plan_validation(samples: TrainingSet, settings: ModelSettings, progress: Progress) -> Plan:
+def plan_validation(
+    samples: TrainingSet, settings: ModelSettings, progress: Progress
+) -> ValidationPlan:
     codes = np.unique(samples.labels, return_inverse=True)[1]
     usable, test = trainable(samples), flags(samples.test, samples)
     if test.any():
         _warn_of_twins(samples.data.features.values, usable, test, progress)
         units, _ = _units(samples, settings, Progress())
-        return Plan((), units, f"a separate test set of {test.sum():,} crowns")
+        return ValidationPlan((), units, f"a separate test set of {test.sum():,} crowns")
     if usable.sum() < _FEWEST_CROWNS:
         progress.warn(
             f"{usable.sum()} labelled crowns are too few to measure accuracy. Label more crowns."
         )
-        return Plan((), np.arange(len(codes)), "none: there are too few labelled crowns")
+        return ValidationPlan((), np.arange(len(codes)), "none: there are too few labelled crowns")
     if settings.validation == "hold-out":
         return plan_holdout(samples, settings)
     units, kind = _units(samples, settings, progress)
     folds = assign_folds(units, codes, settings.folds, settings.seed)
     splits = _splits([folds == fold for fold in np.unique(folds)], usable)
-    return Plan(splits, units, f"{len(splits)}-fold cross-validation {kind}")
+    return ValidationPlan(splits, units, f"{len(splits)}-fold cross-validation {kind}")
 
 
 def _warn_of_twins(values: Array, usable: Array, test: Array, progress: Progress) -> None:
@@ -77,7 +79,7 @@ def _warn_of_twins(values: Array, usable: Array, test: Array, progress: Progress
         )
 
 
-def plan_holdout(samples: TrainingSet, settings: ModelSettings) -> Plan:
+def plan_holdout(samples: TrainingSet, settings: ModelSettings) -> ValidationPlan:
     codes = np.unique(samples.labels, return_inverse=True)[1]
     places, _ = _units(samples, settings, Progress())
     random, share = np.random.default_rng(settings.seed), settings.holdout_share
@@ -87,7 +89,7 @@ def plan_holdout(samples: TrainingSet, settings: ModelSettings) -> Plan:
     ]
     times = "once" if len(tests) == 1 else f"{len(tests)} times"
     words = f"a hold-out of {share:.0%}, stratified by species, height and place, drawn {times}"
-    return Plan(_splits(tests, trainable(samples)), np.arange(len(codes)), words)
+    return ValidationPlan(_splits(tests, trainable(samples)), np.arange(len(codes)), words)
 
 
 def _splits(tests: list[Array], usable: Array) -> tuple[Split, ...]:

@@ -62,7 +62,7 @@ def sample_table(project: Project) -> dict[str, Array]:
 
 def predicted_names(project: Project, run: Run | None) -> list[str]:
     """What each of `run.classes` is called now. Merged species share a name."""
-    return project.book.names_now(run, run.classes, project.labels) if run else []
+    return project.model_runs.names_now(run, run.classes, project.labels) if run else []
 
 
 def map_colours(project: Project) -> dict[str, str]:
@@ -92,7 +92,7 @@ def _scores(project: Project, labels: Labels, run: Run | None) -> dict[str, Arra
         }
     scores = vars(run.evaluation.samples) | {"label": run.sample_labels}
     for name in ("label", "predicted", "suggested"):
-        scores[name] = np.array(project.book.names_now(run, scores[name], labels), object)
+        scores[name] = np.array(project.model_runs.names_now(run, scores[name], labels), object)
     at = find_keys(run.sample_keys, labels.crowns.keys[labels.rows])
     unchanged = np.where(pick(scores["label"], at, "") == labels.label, at, -1)
     return {name: pick(scores[name], at, blank) for name, blank in blanks.items()} | {

@@ -11,8 +11,8 @@ import numpy as np
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.crowns import EditKind
 from treespecies_app.core.errors import Refusal
+from treespecies_app.labels.annotations import rows_of_annotations, stored_annotations
 from treespecies_app.labels.file_labels import tree_keys
-from treespecies_app.labels.marks import rows_of_marks, stored_marks
 from treespecies_app.project.state import State
 from treespecies_app.store.database import Changes, Store
 
@@ -52,15 +52,15 @@ class Editor:
         self.save(f"Relabel {_crowns(rows)}", changes)
 
     def clear(self, rows: Rows) -> None:
-        state, marks = self._state(), self._store.items("mark")
+        state, annotations = self._state(), self._store.items("mark")
         labelled = np.asarray(rows)[state.labels.positions_of(np.asarray(rows)) >= 0]
         cleared = {"species": "", "flagged": None, "verdict": None}
         changes = self._marked(labelled, **cleared)
         # A merged crown holds the labels of all its parts, and the next would take over.
-        placed = stored_marks(self._store, state.area)
-        mark_rows, _ = rows_of_marks(list(placed.values()), state.file_labels.locator)
+        placed = stored_annotations(self._store, state.area)
+        mark_rows, _ = rows_of_annotations(list(placed.values()), state.file_labels.locator)
         for key in np.array(list(placed), object)[np.isin(mark_rows, labelled)]:
-            changes["mark", key] = _updated(marks[key], cleared)
+            changes["mark", key] = _updated(annotations[key], cleared)
         self.save(f"Clear the label of {_crowns(labelled)}", changes)
 
     def flag(self, rows: Rows, on: bool) -> None:
@@ -75,7 +75,7 @@ class Editor:
     def note(self, rows: Rows, text: str) -> None:
         self.save(f"Note on {_crowns(rows)}", self._marked(rows, note=text.strip() or None))
 
-    def discard_misfit(self, key: str) -> None:
+    def discard_orphan(self, key: str) -> None:
         self._discard("label", "mark", key)
 
     def add_species(self, name: str) -> None:
@@ -90,9 +90,9 @@ class Editor:
             return
         stored, aliases = self._store.items("species"), self._store.items("alias")
         changes: dict[tuple[str, str], Any] = {
-            ("mark", key): {**mark, "species": new}
-            for key, mark in self._store.items("mark").items()
-            if mark.get("species", "").casefold() == old.casefold()
+            ("mark", key): {**annotation, "species": new}
+            for key, annotation in self._store.items("mark").items()
+            if annotation.get("species", "").casefold() == old.casefold()
         }
         spellings = [name for name in {old, *aliases} if aliases.get(name, name) == old]
         changes |= {("alias", name): None if name == new else new for name in spellings}
@@ -148,11 +148,11 @@ class Editor:
 
     def undo(self) -> None:
         with self._guard:
-            self._on_change(self._store.travel(redo=False))
+            self._on_change(self._store.undo())
 
     def redo(self) -> None:
         with self._guard:
-            self._on_change(self._store.travel(redo=True))
+            self._on_change(self._store.redo())
 
     @property
     def undo_title(self) -> str | None:
@@ -175,22 +175,22 @@ class Editor:
         self.save(f"Discard a {what}", {(kind, key): None})
 
     def _marked(self, rows: Rows, **values: Any) -> dict[tuple[str, str], Any]:
-        state, marks = self._state(), self._store.items("mark")
-        crowns, mark_of_row, changes = state.crowns, state.labels.mark_of_row, {}
+        state, annotations = self._state(), self._store.items("mark")
+        crowns, annotation_of_row, changes = state.crowns, state.labels.annotation_of_row, {}
         for row in np.unique(np.asarray(rows, np.int64)).tolist():
-            if row in mark_of_row:
-                key = mark_of_row[row]
-                changes["mark", key] = _updated(marks[key], values)
+            if row in annotation_of_row:
+                key = annotation_of_row[row]
+                changes["mark", key] = _updated(annotations[key], values)
             elif any(value is not None for value in values.values()):
                 place = {"x": float(crowns.x[row]), "y": float(crowns.y[row])}
                 crown = {"crown": int(crowns.keys[row]), "box": crowns.outlines.boxes[row].tolist()}
-                mark = {
+                annotation = {
                     **place,
                     "given": bool(state.numbering) or None,
                     "frame": state.area.frame_key,
                     **crown,
                 }
-                changes["mark", secrets.token_hex(6)] = _updated(mark, values)
+                changes["mark", secrets.token_hex(6)] = _updated(annotation, values)
         return changes | state.area.record() if changes else {}
 
     def _moved(self, kind: str, moves: Mapping[str, tuple[float, float]]) -> Changes:

@@ -10,7 +10,7 @@ from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings import Settings
 from treespecies_app.models.storage import load_model
 from treespecies_app.project.catalog import choices
-from treespecies_app.project.run_book import RunBook
+from treespecies_app.project.model_runs import ModelRuns
 from treespecies_app.project.state import State
 from treespecies_app.training.runs import apply_model, make_run
 
@@ -30,28 +30,30 @@ def sparing_a_core(settings: Settings) -> Settings:
     return settings.changed({"workers": workers})
 
 
-def update_model(book: RunBook, state: State, settings: Settings, progress: Progress) -> None:
+def update_model(
+    model_runs: ModelRuns, state: State, settings: Settings, progress: Progress
+) -> None:
     """With too few labels, a saved model follows the crowns and a trained one leaves the map."""
-    run = book.chosen()
+    run = model_runs.chosen()
     if len(state.labels.classes) >= 2:
-        _train(book, state, settings, progress)
+        _train(model_runs, state, settings, progress)
     elif run and run.applied_from:
         if run.key != state.features_key:
             with TemporaryDirectory() as folder:
                 run.save_model(path := Path(folder, Path(run.applied_from).name))
-                apply_saved(book, path, state, settings, progress)
+                apply_saved(model_runs, path, state, settings, progress)
     elif run or len(state.labels) or len(state.trees):
-        book.hide()
+        model_runs.hide()
         unused = ((state.labels.verdict == "exclude") | state.labels.test).sum()
         why = f" {unused:,} labels are excluded or kept for testing." if unused else ""
         progress.warn(f"No model was trained.{why} {labels_needed(settings)}")
 
 
 def apply_saved(
-    book: RunBook, path: Path, state: State, settings: Settings, progress: Progress
+    model_runs: ModelRuns, path: Path, state: State, settings: Settings, progress: Progress
 ) -> None:
     arguments = state.features_key, path, state.crowns.keys, state.crown_data, progress
-    book.add(apply_model(book.folder, *arguments, settings.computing.workers), state)
+    model_runs.add(apply_model(model_runs.folder, *arguments, settings.computing.workers), state)
 
 
 def extra_features_for(path: Path, settings: Settings) -> str:
@@ -60,13 +62,13 @@ def extra_features_for(path: Path, settings: Settings) -> str:
     return ",".join(entry.name for entry in choices("extra_feature_sets") if entry.name in wanted)
 
 
-def _train(book: RunBook, state: State, settings: Settings, progress: Progress) -> None:
+def _train(model_runs: ModelRuns, state: State, settings: Settings, progress: Progress) -> None:
     key = run_key(state, settings)
-    if earlier := [run for run in book.runs if run.key == key]:
-        book.show(earlier[-1].number, state)
+    if earlier := [run for run in model_runs.runs if run.key == key]:
+        model_runs.show(earlier[-1].number, state)
         return
     keys = state.crowns.keys
     sample_keys = keys[state.labels.rows[state.sample_positions]]
     progress.step("Gathering the labelled crowns")
     arguments = state.training_set(), sample_keys, keys, state.crown_data, settings, progress
-    book.add(make_run(book.folder, key, *arguments), state)
+    model_runs.add(make_run(model_runs.folder, key, *arguments), state)

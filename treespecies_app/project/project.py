@@ -11,7 +11,7 @@ from treespecies_app.core.crowns import CrownEdit, Crowns
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.field import FieldTrees
 from treespecies_app.core.grid import Raster
-from treespecies_app.core.inputs import Inputs
+from treespecies_app.core.inputs import Inputs, absolute
 from treespecies_app.core.learning import CrownData, TrainingSet
 from treespecies_app.core.progress import Progress
 from treespecies_app.inputs.source_copy import keep_copy, load_copy
@@ -21,13 +21,13 @@ from treespecies_app.labels.resolve import Labels, resolve_labels
 from treespecies_app.project import modelling
 from treespecies_app.project.catalog import check_choices, with_needed_features
 from treespecies_app.project.editor import Editor
-from treespecies_app.project.run_book import RunBook
+from treespecies_app.project.model_runs import ModelRuns
 from treespecies_app.project.state import State, make_state
 from treespecies_app.store import configuration, folders
 from treespecies_app.store.database import Store
 from treespecies_app.store.lock import ProjectInUse
+from treespecies_app.survey.crown_map import CrownMap, load_survey
 from treespecies_app.survey.job import SurveyJob
-from treespecies_app.survey.result import Survey, load_survey
 from treespecies_app.training.runs import Run
 
 if TYPE_CHECKING:
@@ -81,7 +81,7 @@ class Project:
 
             imagery = load_imagery(self.results / "imagery", survey, self.inputs)
         self.state = make_state(sources, survey, imagery, self.store, self.settings.labels)
-        self.book = RunBook(self.folder / "runs", self.store)
+        self.model_runs = ModelRuns(self.folder / "runs", self.store)
 
     def close(self) -> None:
         self.store.close()
@@ -102,10 +102,10 @@ class Project:
         return self.folder / "results"
 
     @property
-    def survey(self) -> Survey | None:
+    def survey(self) -> CrownMap | None:
         return self.state.survey
 
-    def require_survey(self) -> Survey:
+    def require_survey(self) -> CrownMap:
         if (survey := self.survey) is None:
             raise Refusal(self.folder, "The project has no crowns yet.", "Run it first.")
         return survey
@@ -153,12 +153,12 @@ class Project:
 
     @property
     def runs(self) -> list[Run]:
-        return self.book.runs
+        return self.model_runs.runs
 
     @property
     def run(self) -> Run | None:
         """The model run that the map shows."""
-        return self.book.shown(self.state)
+        return self.model_runs.shown(self.state)
 
     @property
     def run_is_stale(self) -> bool:
@@ -175,7 +175,7 @@ class Project:
         return self._imagery_key(state.survey) != (state.imagery and state.imagery.key)
 
     def show_run(self, number: int) -> None:
-        self.book.show(number, self.state)
+        self.model_runs.show(number, self.state)
         self.notify("model")
 
     def configure(
@@ -188,7 +188,7 @@ class Project:
         self.store.require_writable()
         wanted = self.settings.changed(settings or {})
         check_choices(wanted)
-        paths, sources = self.inputs if inputs is None else configuration.absolute(inputs), None
+        paths, sources = self.inputs if inputs is None else absolute(inputs), None
         reading = self.settings.reading, self.settings.imagery
         may_differ = inputs is not None or (wanted.reading, wanted.imagery) != reading
         if may_differ and sources_key(paths, wanted) != self.state.sources.key:
@@ -233,7 +233,7 @@ class Project:
             progress.warn(warning)
         if until == "model":
             settings = modelling.sparing_a_core(self.settings) if spare_a_core else self.settings
-            modelling.update_model(self.book, state, settings, progress)
+            modelling.update_model(self.model_runs, state, settings, progress)
             self.notify("model")
 
     def apply_model(self, path: Path, progress: Progress | None = None) -> None:
@@ -242,7 +242,7 @@ class Project:
         extra = modelling.extra_features_for(path, self.settings)
         self.configure(settings={"extra_features": extra})
         self.update(progress, until="crowns")
-        modelling.apply_saved(self.book, path, self.state, self.settings, progress)
+        modelling.apply_saved(self.model_runs, path, self.state, self.settings, progress)
         self.notify("model")
 
     @property
@@ -305,7 +305,7 @@ class Project:
             edits=() if sources.given else self.crown_edits,
         )
 
-    def _imagery_key(self, survey: Survey) -> str | None:
+    def _imagery_key(self, survey: CrownMap) -> str | None:
         if not self.inputs.images:
             return None
         from treespecies_app.imagery.step import imagery_key

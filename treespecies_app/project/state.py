@@ -27,13 +27,13 @@ from treespecies_app.store.database import Store
 
 if TYPE_CHECKING:
     from treespecies_app.imagery.result import Imagery
-    from treespecies_app.survey.result import Survey
+    from treespecies_app.survey.crown_map import CrownMap
 
 
 @dataclass(frozen=True)
 class State:
     sources: Sources
-    survey: "Survey | None"
+    survey: "CrownMap | None"
     imagery: "Imagery | None"
     trees: FieldTrees  # moved as the user asked
     file_labels: FileLabels
@@ -92,7 +92,7 @@ class State:
 
 def make_state(
     sources: Sources,
-    survey: "Survey | None",
+    survey: "CrownMap | None",
     imagery: "Imagery | None",
     store: Store,
     settings: LabelSettings,
@@ -104,7 +104,7 @@ def make_state(
     elif survey:
         locator, area = Locator(survey.crowns), Area(survey.frame, survey.bounds)
         boxes = survey.crowns.outlines.boxes
-        numbering = fingerprint(boxes.tobytes())[:20] if survey.base.given else ""
+        numbering = fingerprint(boxes.tobytes())[:20] if survey.manifest.given else ""
     else:
         locator, area, numbering = Locator(Crowns.empty()), Area(), ""
     trees = moved_trees(sources.trees, store)

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from treespecies_app.core.arrays import Array
-from treespecies_app.core.crowns import GivenCrowns, Outlines
+from treespecies_app.core.crowns import ImportedCrowns, Outlines
 from treespecies_app.core.field import FieldTrees
 
 _CORNERS = 32
@@ -13,7 +13,7 @@ _RADIUS_RANGE = (0.5, 8.0)
 _SMALLEST_EXTENT = 0.1
 
 
-def crowns_from_trees(trees: FieldTrees) -> GivenCrowns:
+def crowns_from_trees(trees: FieldTrees) -> ImportedCrowns:
     """One crown per tree, in order: four quarter ellipses through its extents, else a circle."""
     north, east, south, west = _extents(trees).T[:, :, None]
     angles = np.linspace(0, 2 * np.pi, _CORNERS, endpoint=False)
@@ -21,7 +21,7 @@ def crowns_from_trees(trees: FieldTrees) -> GivenCrowns:
     x = trees.x[:, None] + across * np.where(across > 0, east, west)
     y = trees.y[:, None] + up * np.where(up > 0, north, south)
     outlines = Outlines.from_shapes(shapely.polygons(np.stack([x, y], axis=-1)))
-    return GivenCrowns(outlines, trees.species, trees.plot, {"tree": trees.name})
+    return ImportedCrowns(outlines, trees.species, trees.plot, {"tree": trees.name})
 
 
 def _extents(trees: FieldTrees) -> Array:

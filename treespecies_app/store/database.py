@@ -94,12 +94,18 @@ class Store:
             return bool(steps)
 
     def next_title(self, redo: bool) -> str | None:
-        """The edit that `travel` would undo or redo."""
+        """The edit that is next to undo or redo."""
         found = self._next("title", redo)
         return found[1] if found else None
 
-    def travel(self, redo: bool) -> set[str]:
-        """Undo or redo one edit; returns the kinds of item that changed."""
+    def undo(self) -> set[str]:
+        """Returns the kinds of item that changed, as `redo` does."""
+        return self._replay(redo=False)
+
+    def redo(self) -> set[str]:
+        return self._replay(redo=True)
+
+    def _replay(self, redo: bool) -> set[str]:
         with self._guard:
             found = self._next("changes", redo)
             if not found:

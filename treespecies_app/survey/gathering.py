@@ -1,4 +1,4 @@
-"""Gets the points of a box: from pieces that are laid by, or from the blocks that touch it."""
+"""Gets the points of a box: from chunks that are spilled to disk, or from the blocks that touch it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,14 +17,14 @@ from treespecies_app.core.points import Points
 from treespecies_app.core.progress import Progress
 from treespecies_app.formats.lidar import LidarFile, read_points
 from treespecies_app.survey.bins import Binned, cut_out
-from treespecies_app.survey.parts import groups_of
+from treespecies_app.survey.tile_result import groups_of
 
 _CACHED_BLOCKS = 100  # about 140 MB
 _LARGEST_CACHED = 100_000  # points
 
 
 @dataclass(frozen=True)
-class Source:
+class ChunkSource:
     """Where to get points: the spill file if there is one, else these blocks of `file`."""
 
     file: LidarFile
@@ -38,7 +38,7 @@ class Source:
 
 
 def gather(
-    sources: Sequence[Source],
+    sources: Sequence[ChunkSource],
     box: Bounds,
     extra: tuple[str, ...],
     waiting: Progress | None = None,
@@ -56,7 +56,7 @@ def gather(
             return inside(box, _remembered(file, stamp(file.path), *span, extra))
         return inside(box, read_points(file, *span, extra))
 
-    def binned(source: Source) -> Binned:
+    def binned(source: ChunkSource) -> Binned:
         if source.spill:
             return Binned.read(ArrayFile(source.spill))
         blocks = in_order(partial(read, source.file), source.spans_in(box), workers)
@@ -79,11 +79,11 @@ def _remembered(
 
 def stored_sources(
     files: Sequence[LidarFile], blocks: dict[str, Array], box: Bounds
-) -> tuple[Source, ...]:
-    """One for each file with points in `box`; `blocks` comes from `Catalog.blocks`."""
+) -> tuple[ChunkSource, ...]:
+    """One for each file with points in `box`; `blocks` comes from `ChunkCatalog.blocks`."""
     rows = touching(box, blocks["boxes"])
     spans, boxes = blocks["spans"][rows], blocks["boxes"][rows]
     return tuple(
-        Source(files[file], float(blocks["gains"][file]), spans[positions], boxes[positions])
+        ChunkSource(files[file], float(blocks["gains"][file]), spans[positions], boxes[positions])
         for file, positions in groups_of(np.searchsorted(blocks["offsets"], rows, "right") - 1)
     )

@@ -13,13 +13,13 @@ from treespecies_app.core.crowns import Crowns, Outlines
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.progress import Progress
 from treespecies_app.survey.kernels import copy_records, read_only
-from treespecies_app.survey.parts import COLUMNS, Part, groups_of
+from treespecies_app.survey.tile_result import COLUMNS, TileResult, groups_of
 
 BATCH = 20_000  # crowns
 
 
 @dataclass(frozen=True)
-class Layer:
+class TileLayer:
     """The stored crowns at `path`, less those whose apex is in a box that a later layer redid."""
 
     path: Path
@@ -27,7 +27,7 @@ class Layer:
 
 
 def merge(
-    layers: Sequence[Layer],
+    layers: Sequence[TileLayer],
     path: Path,
     facts: Mapping[str, Any],
     more: Mapping[str, Array],
@@ -57,13 +57,13 @@ def merge(
             written += _append(layers, origin[start : start + BATCH], len(names), written, append)
 
 
-def _survey(layers: Sequence[Layer]) -> tuple[Array, int, tuple[str, ...], tuple[str, ...]]:
+def _survey(layers: Sequence[TileLayer]) -> tuple[Array, int, tuple[str, ...], tuple[str, ...]]:
     """Where each crown comes from, the bytes of all outlines, and the features' names and sets."""
     keys, origins, size = [np.empty(0, np.int64)], [np.empty((0, 2), np.int32)], 0
     names: tuple[str, ...] = ()
     sets: tuple[str, ...] = ()
     for number, layer in enumerate(layers):
-        part = Part.read(ArrayFile(layer.path))
+        part = TileResult.read(ArrayFile(layer.path))
         shown = np.ones(len(part.crowns), bool)
         for box in layer.hidden:
             shown &= ~box.contains(part.crowns.x, part.crowns.y)
@@ -77,7 +77,7 @@ def _survey(layers: Sequence[Layer]) -> tuple[Array, int, tuple[str, ...], tuple
 
 
 def _append(
-    layers: Sequence[Layer],
+    layers: Sequence[TileLayer],
     origin: Array,
     width: int,
     written: int,
@@ -87,7 +87,7 @@ def _append(
     features = np.empty((len(origin), width), np.float32)
     crowns, places = [], []
     for number, positions in groups_of(origin[:, 0]):
-        part, rows = Part.read(ArrayFile(layers[number].path)), origin[positions, 1]
+        part, rows = TileResult.read(ArrayFile(layers[number].path)), origin[positions, 1]
         features[positions] = part.features.values[rows] if part.features.names else np.nan
         crowns.append(_take(part.crowns, rows))
         places.append(positions)

@@ -17,12 +17,12 @@ from treespecies_app.core.boxes import clipped, envelope, touching
 from treespecies_app.core.crowns import CrownEdit
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.progress import Progress
-from treespecies_app.survey.base import Base
 from treespecies_app.survey.cloud import open_cloud
 from treespecies_app.survey.gathering import stored_sources
 from treespecies_app.survey.job import SurveyJob
-from treespecies_app.survey.recipe import Recipe
-from treespecies_app.survey.store import Store
+from treespecies_app.survey.manifest import TileManifest
+from treespecies_app.survey.parameters import TileParameters
+from treespecies_app.survey.tile_cache import TileCache
 from treespecies_app.survey.tiles import TileTask, run_tile
 from treespecies_app.survey.tiling import Tiling
 
@@ -34,10 +34,12 @@ class Patch:
     edits: tuple[CrownEdit, ...]  # its own is the last
 
 
-def make_patches(job: SurveyJob, base: Base, store: Store, progress: Progress) -> list[Patch]:
+def make_patches(
+    job: SurveyJob, manifest: TileManifest, store: TileCache, progress: Progress
+) -> list[Patch]:
     """The patches of the edits that fit the crowns."""
-    tiling = Tiling(**base.decided["tiling"])
-    patches = _patches(job, base, tiling.buffer)
+    tiling = Tiling(**manifest.decided["tiling"])
+    patches = _patches(job, manifest, tiling.buffer)
     applied: dict[str, list[int]] = {}
 
     def note(key: str, future: Any) -> None:
@@ -49,7 +51,7 @@ def make_patches(job: SurveyJob, base: Base, store: Store, progress: Progress) -
                 applied[patch.key] = stored.facts["applied"]
                 continue
             progress.step("Applying crown edits", number, len(patches))
-            task = _task(patch, job, base, tiling, store, progress)
+            task = _task(patch, job, manifest, tiling, store, progress)
             while not workers.has_room:
                 workers.finish_one(progress)
             workers.start(partial(note, patch.key), run_tile, task)
@@ -57,28 +59,35 @@ def make_patches(job: SurveyJob, base: Base, store: Store, progress: Progress) -
     return [patch for patch in patches if patch.edits[-1].number in applied[patch.key]]
 
 
-def _patches(job: SurveyJob, base: Base, buffer: float) -> list[Patch]:
+def _patches(job: SurveyJob, manifest: TileManifest, buffer: float) -> list[Patch]:
     places = np.array([envelope(np.tile(edit.places, 2)) for edit in job.edits])
     patches = []
     for number, edited in enumerate(places.tolist()):
-        box = clipped(Bounds(*edited), Bounds(*base.bounds)).grown(buffer)
+        box = clipped(Bounds(*edited), Bounds(*manifest.bounds)).grown(buffer)
         if box.width > 0 and box.height > 0:
             near = touching(box.grown(buffer), places[: number + 1])
             edits = tuple(job.edits[row] for row in near)
-            patches.append(Patch(digest(base.key, [astuple(edit) for edit in edits]), box, edits))
+            patches.append(
+                Patch(digest(manifest.key, [astuple(edit) for edit in edits]), box, edits)
+            )
     return patches
 
 
 def _task(
-    patch: Patch, job: SurveyJob, base: Base, tiling: Tiling, store: Store, progress: Progress
+    patch: Patch,
+    job: SurveyJob,
+    manifest: TileManifest,
+    tiling: Tiling,
+    store: TileCache,
+    progress: Progress,
 ) -> TileTask:
     cloud = open_cloud(job, store.folder, progress)
     largest = max(tiling.size, 4 * tiling.buffer)
     return TileTask(
-        Recipe.of(job, cloud, base.decided),
+        TileParameters.of(job, cloud, manifest.decided),
         tiling.halved(patch.box, lambda box: max(box.width, box.height) > largest),
         tiling.buffer,
-        stored_sources(cloud.files, base.blocks, patch.box.grown(tiling.buffer)),
+        stored_sources(cloud.files, manifest.blocks, patch.box.grown(tiling.buffer)),
         store.path("tiles", patch.key),
         edits=patch.edits,
         workers=job.settings.computing.workers,

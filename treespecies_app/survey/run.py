@@ -11,39 +11,41 @@ from treespecies_app.core.frame import Bounds
 from treespecies_app.core.grid import Grid, Raster
 from treespecies_app.core.inputs import Inputs
 from treespecies_app.core.progress import Progress
-from treespecies_app.survey.base import Base
-from treespecies_app.survey.given import base_without_lidar
+from treespecies_app.survey.build_tiles import build_tiles
+from treespecies_app.survey.crown_map import CrownMap, load_survey
+from treespecies_app.survey.imported import imported_manifest
 from treespecies_app.survey.job import FORMAT, SurveyJob
+from treespecies_app.survey.manifest import TileManifest
 from treespecies_app.survey.memory import trim_heap
-from treespecies_app.survey.merging import Layer, merge
-from treespecies_app.survey.parts import Part
+from treespecies_app.survey.merging import TileLayer, merge
 from treespecies_app.survey.patches import Patch, make_patches
 from treespecies_app.survey.rasters import TileRasters
-from treespecies_app.survey.result import Survey, load_survey
-from treespecies_app.survey.store import Store
-from treespecies_app.survey.unedited import make_base
+from treespecies_app.survey.tile_cache import TileCache
+from treespecies_app.survey.tile_result import TileResult
 
 OnTile = Callable[[Crowns, Raster], None]
 
 
 def run_survey(
     job: SurveyJob, folder: Path, progress: Progress, on_tile: OnTile | None = None
-) -> Survey:
+) -> CrownMap:
     """Computes only what `folder` lacks. The survey stored there stays readable throughout.
 
     `on_tile` gets the crowns and canopy heights of each tile as it is finished.
     """
-    store, earlier = Store(folder.resolve()), load_survey(folder)
+    store, earlier = TileCache(folder.resolve()), load_survey(folder)
     if earlier and _still_holds(earlier, job):
-        base = earlier.base
+        manifest = earlier.manifest
     elif job.lidar:
-        base = make_base(job, store, progress, lambda key: _announce(store, key, on_tile))
+        manifest = build_tiles(job, store, progress, lambda key: _announce(store, key, on_tile))
     elif job.given:
-        base = base_without_lidar(job, job.given, store)
+        manifest = imported_manifest(job, job.given, store)
     else:
         raise Refusal(folder, "There is nothing to make crowns from.", "Add a point cloud.")
-    patches = make_patches(job, base, store, progress) if job.edits and not base.given else []
-    survey = publish(job, base, patches, store, progress)
+    patches = (
+        make_patches(job, manifest, store, progress) if job.edits and not manifest.given else []
+    )
+    survey = publish(job, manifest, patches, store, progress)
     store.keep_only([*survey.stored_keys, *(earlier.stored_keys if earlier else ())])
     trim_heap()
     for warning in survey.warnings:
@@ -51,30 +53,34 @@ def run_survey(
     return survey
 
 
-def _still_holds(earlier: Survey, job: SurveyJob) -> bool:
+def _still_holds(earlier: CrownMap, job: SurveyJob) -> bool:
     """What failed is tried again on a plain run, but not after every edit."""
-    return earlier.base.key == job.unedited_key and (earlier.complete or earlier.key != job.key)
+    return earlier.manifest.key == job.unedited_key and (earlier.complete or earlier.key != job.key)
 
 
-def _announce(store: Store, key: str, on_tile: OnTile | None) -> None:
+def _announce(store: TileCache, key: str, on_tile: OnTile | None) -> None:
     if on_tile is None:
         return
     path = store.path("tiles", key)
     file = ArrayFile(path)
     if file.facts["grid"]:
         # A copy, so that the map does not hold every tile's file open.
-        crowns = Crowns.concatenate([Part.read(file).crowns])
+        crowns = Crowns.concatenate([TileResult.read(file).crowns])
         on_tile(crowns, TileRasters(path, Grid(*file.facts["grid"])).read("chm"))
 
 
 def publish(
-    job: SurveyJob, base: Base, patches: Sequence[Patch], store: Store, progress: Progress
-) -> Survey:
+    job: SurveyJob,
+    manifest: TileManifest,
+    patches: Sequence[Patch],
+    store: TileCache,
+    progress: Progress,
+) -> CrownMap:
     """Join the tiles and patches, and make the result the folder's survey."""
-    parts = [(tile["key"], Bounds(*tile.get("box", base.bounds)), 0) for tile in base.tiles]
+    parts = [(tile["key"], Bounds(*tile.get("box", manifest.bounds)), 0) for tile in manifest.tiles]
     parts += [(patch.key, patch.box, number + 1) for number, patch in enumerate(patches)]
     layers = [
-        Layer(
+        TileLayer(
             store.path("tiles", key), tuple(p.box for p in patches[later:] if p.box.intersects(box))
         )
         for key, box, later in parts
@@ -83,15 +89,17 @@ def publish(
     facts = {
         "format": FORMAT,
         "key": job.key,
-        "base": vars(base) | {"blocks": None},
+        "base": vars(manifest) | {"blocks": None},
         "layers": [key for key, _, _ in parts],
         "sizes": store.sizes(key for key, _, _ in parts),
         "unfitted_edits": [edit.number for edit in job.edits if edit.number not in fitted],
     }
     name = digest(facts)
     if not open_if_whole(store.path("surveys", name)):
-        merge(layers, store.path("surveys", name), facts, grouped("blocks", base.blocks), progress)
-    survey = Survey(store, name)
+        merge(
+            layers, store.path("surveys", name), facts, grouped("blocks", manifest.blocks), progress
+        )
+    survey = CrownMap(store, name)
     survey.inputs = Inputs(lidar=job.lidar, trajectory=job.trajectory)
     survey.workers = job.settings.computing.workers
     store.make_current(name)

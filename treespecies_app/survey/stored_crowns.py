@@ -16,19 +16,19 @@ from treespecies_app.core.grid import Grid, Raster
 from treespecies_app.core.inputs import Inputs
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.table import FeatureTable
-from treespecies_app.survey.base import Base
 from treespecies_app.survey.job import FORMAT
+from treespecies_app.survey.manifest import TileManifest
 from treespecies_app.survey.memory import MappedFeatures, MappedOutlines
-from treespecies_app.survey.parts import Part, groups_of
 from treespecies_app.survey.rasters import Pyramid, TileRasters, overlap
-from treespecies_app.survey.store import Store
+from treespecies_app.survey.tile_cache import TileCache
+from treespecies_app.survey.tile_result import TileResult, groups_of
 
 if TYPE_CHECKING:
     from treespecies_app.canopy.plan import CrownPlan
 
 
 class StoredCrowns:
-    def __init__(self, store: Store, name: str) -> None:
+    def __init__(self, store: TileCache, name: str) -> None:
         self.inputs = Inputs()  # where the files are now; to be set again when they move
         self.workers: int | None = None
         file = ArrayFile(store.path("surveys", name))
@@ -38,8 +38,10 @@ class StoredCrowns:
             raise ValueError("Some of the survey's tiles are missing or incomplete")
         self.store, self._name, self._origin = store, name, file["origin"]
         self._layers: list[str] = file.facts["layers"]
-        self.base = base = Base(**file.facts["base"] | {"blocks": file.group("blocks")})
-        part = Part.read(file)
+        self.manifest = manifest = TileManifest(
+            **file.facts["base"] | {"blocks": file.group("blocks")}
+        )
+        part = TileResult.read(file)
         self.key: str = file.facts["key"]
         outlines = MappedOutlines(
             **vars(part.crowns.outlines), forget=partial(file.forget, "outlines.wkb")
@@ -48,15 +50,15 @@ class StoredCrowns:
         self.features: FeatureTable = MappedFeatures(
             **vars(part.features), forget=partial(file.forget, "features")
         )
-        self.frame, self.bounds = MapFrame(**base.frame), Bounds(*base.bounds)
-        self.has_lidar = bool(base.cloud)
-        self.complete = base.complete  # if not, running the same job tries the failures again
+        self.frame, self.bounds = MapFrame(**manifest.frame), Bounds(*manifest.bounds)
+        self.has_lidar = bool(manifest.cloud)
+        self.complete = manifest.complete  # if not, running the same job tries the failures again
         self.unfitted_edits: tuple[int, ...] = tuple(file.facts["unfitted_edits"])
-        self.warnings = tuple(base.warnings)
-        self.summary: dict[str, Any] = {"crowns": len(self.crowns), **base.summary}
+        self.warnings = tuple(manifest.warnings)
+        self.summary: dict[str, Any] = {"crowns": len(self.crowns), **manifest.summary}
         tiles = [
             TileRasters(store.path("tiles", tile["key"]), Grid(*tile["grid"]))
-            for tile in base.tiles
+            for tile in manifest.tiles
             if tile.get("grid")
         ]
         self.rasters = Pyramid(tiles, tiles[0].grid.cell if tiles else 1.0)
@@ -64,13 +66,13 @@ class StoredCrowns:
     @property
     def stored_keys(self) -> list[str]:
         """The files of the store that this survey rests on."""
-        return [self._name, self.base.key, *self._layers, *self.base.pieces]
+        return [self._name, self.manifest.key, *self._layers, *self.manifest.pieces]
 
     @cached_property
     def plan(self) -> "CrownPlan":
-        from treespecies_app.survey.recipe import stored_plan
+        from treespecies_app.survey.parameters import stored_plan
 
-        return stored_plan(self.base.decided)
+        return stored_plan(self.manifest.decided)
 
     def raster(self, name: str, bounds: Bounds, max_cells: float) -> Raster:
         """`chm` or `dtm` over `bounds`, as fine as `max_cells` allows."""
@@ -97,7 +99,7 @@ class StoredCrowns:
             return Outlines.from_shapes([])
         paths = (self.store.path("tiles", self._layers[layer]) for layer, _ in groups)
         parts = [
-            Part.read(ArrayFile(path)).grown.take(origin[positions, 1])
+            TileResult.read(ArrayFile(path)).grown.take(origin[positions, 1])
             for path, (_, positions) in zip(paths, groups, strict=True)
         ]
         order = np.argsort(np.concatenate([positions for _, positions in groups]))

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from treespecies_app.canopy.cells import extent_of
-from treespecies_app.canopy.delineate import Delineation, delineate, measure_given
+from treespecies_app.canopy.delineate import Delineation, delineate, measure_imported
 from treespecies_app.canopy.surfaces import Surfaces, build_surfaces
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.boxes import centres, clipped, envelope
@@ -23,12 +23,12 @@ from treespecies_app.core.progress import Progress
 from treespecies_app.core.table import FeatureTable
 from treespecies_app.core.tile import TileCrowns
 from treespecies_app.features.registry import FEATURE_SETS
-from treespecies_app.survey.gathering import Source, gather
-from treespecies_app.survey.parts import Part, write_part
+from treespecies_app.survey.gathering import ChunkSource, gather
+from treespecies_app.survey.parameters import TileParameters
 from treespecies_app.survey.rasters import filled_part, mosaic, overlap, write_rasters
-from treespecies_app.survey.recipe import Recipe
 from treespecies_app.survey.sample import joined, sample_arrays, take_sample
-from treespecies_app.survey.store import size_of
+from treespecies_app.survey.tile_cache import size_of
+from treespecies_app.survey.tile_result import TileResult, write_result
 from treespecies_app.survey.waveforms import with_waveforms
 
 
@@ -36,10 +36,10 @@ from treespecies_app.survey.waveforms import with_waveforms
 class TileTask:
     """`boxes` divide the tile where it would not fit in memory. A patch stores only crowns."""
 
-    recipe: Recipe
+    parameters: TileParameters
     boxes: tuple[Bounds, ...]
     buffer: float
-    sources: tuple[Source, ...]
+    sources: tuple[ChunkSource, ...]
     path: Path
     given: tuple[Array, Outlines] | None = None  # keys and polygons
     edits: tuple[CrownEdit, ...] = ()
@@ -56,8 +56,8 @@ def run_tile(task: TileTask) -> dict[str, Any]:
 
 class _Work:
     def __init__(self, task: TileTask) -> None:
-        self.task, self.plan = task, task.recipe.plan
-        self.parts: list[Part] = []
+        self.task, self.plan = task, task.parameters.plan
+        self.parts: list[TileResult] = []
         self.rasters: dict[str, list[Raster]] = {"chm": [], "dtm": []}
         self.sample: list[ViewPoints] = []
         self.applied: set[int] = set()
@@ -83,20 +83,24 @@ class _Work:
             self._keep_for_views(surfaces, found, box)
         del surfaces
         with self._stage("features"):
-            self.parts.append(Part(found.tile.crowns, found.tile.grown, self._features(found.tile)))
+            self.parts.append(
+                TileResult(found.tile.crowns, found.tile.grown, self._features(found.tile))
+            )
 
     def _surfaces(self, box: Bounds) -> Surfaces | None:
         task, reach = self.task, box.grown(self.task.buffer)
         waiting = Progress() if task.edits else None
         with self._stage("gathering"):
-            points, repeats = gather(task.sources, reach, task.recipe.extra, waiting, task.workers)
+            points, repeats = gather(
+                task.sources, reach, task.parameters.extra, waiting, task.workers
+            )
         if not len(points):
             return None
         self.counts.update(gathered=len(points), repeats=repeats)
         with self._stage("terrain and canopy"):
             bounds = clipped(reach, extent_of(points.x, points.y).grown(self.plan.buffer))
             surfaces = build_surfaces(points, bounds, self.plan)
-            points, missed = task.recipe.calibration.apply(surfaces.points, surfaces.height)
+            points, missed = task.parameters.calibration.apply(surfaces.points, surfaces.height)
         self.counts.update(uncalibrated=missed)
         return replace(surfaces, points=points)
 
@@ -105,13 +109,13 @@ class _Work:
             return delineate(surfaces, box, self.plan, self.task.edits)
         keys, outlines = self.task.given
         rows = np.flatnonzero(box.contains(*centres(outlines.boxes)))
-        return measure_given(surfaces, outlines.take(rows), keys[rows], self.plan)
+        return measure_imported(surfaces, outlines.take(rows), keys[rows], self.plan)
 
     def _features(self, tile: TileCrowns) -> FeatureTable:
-        recipe = self.task.recipe
-        if recipe.waveform_files:
-            tile = with_waveforms(tile, recipe.waveform_files)
-        tables = [FEATURE_SETS[name].load()(tile) for name in recipe.feature_sets]
+        parameters = self.task.parameters
+        if parameters.waveform_files:
+            tile = with_waveforms(tile, parameters.waveform_files)
+        tables = [FEATURE_SETS[name].load()(tile) for name in parameters.feature_sets]
         return FeatureTable.side_by_side(tables)
 
     def _keep_for_views(self, surfaces: Surfaces, found: Delineation, box: Bounds) -> None:
@@ -141,5 +145,5 @@ class _Work:
             "counts": self.counts,
             "seconds": self.seconds,
         }
-        write_part(self.task.path, Part.joined(self.parts), facts, arrays)
+        write_result(self.task.path, TileResult.joined(self.parts), facts, arrays)
         return facts

@@ -9,7 +9,7 @@ import numpy as np
 
 from treespecies_app.cache.arrayfile import ArrayFile
 from treespecies_app.canopy.cells import extent_of
-from treespecies_app.canopy.given import crowns_of_points
+from treespecies_app.canopy.imported import crowns_of_points
 from treespecies_app.canopy.plan import TALLEST_TREE
 from treespecies_app.canopy.surfaces import heights_above
 from treespecies_app.core.arrays import Array
@@ -25,9 +25,9 @@ from treespecies_app.formats.lidar import read_points
 from treespecies_app.survey.cloud import Cloud, open_cloud
 from treespecies_app.survey.gathering import gather, stored_sources
 from treespecies_app.survey.job import SurveyJob
-from treespecies_app.survey.parts import groups_of
 from treespecies_app.survey.sample import joined, read_sample, take
 from treespecies_app.survey.stored_crowns import StoredCrowns
+from treespecies_app.survey.tile_result import groups_of
 
 _MOST_DECODED = 5_000_000  # points in view; a wider view shows the tiles' stored samples
 _EXPORTED_TOGETHER = 20  # blocks
@@ -38,7 +38,7 @@ _CROWN_REACH = 1.0  # m; more than a cell, by which a grown outline may exceed i
 class PointReader:
     def __init__(self, survey: StoredCrowns) -> None:
         self.survey = survey
-        self.tiles = [tile for tile in survey.base.tiles if tile.get("grid") and tile["points"]]
+        self.tiles = [tile for tile in survey.manifest.tiles if tile.get("grid") and tile["points"]]
         grids = [Grid(*tile["grid"]).bounds for tile in self.tiles]
         self.boxes = np.array(grids).reshape(-1, 4)
         self._opened: tuple[Inputs, Cloud] | None = None
@@ -70,7 +70,7 @@ class PointReader:
     def _decoded(self, bounds: Bounds, progress: Progress, extra: tuple[str, ...]) -> Points:
         if not self.survey.has_lidar:
             return Points.empty()
-        sources = stored_sources(self.cloud.files, self.survey.base.blocks, bounds)
+        sources = stored_sources(self.cloud.files, self.survey.manifest.blocks, bounds)
         return gather(sources, bounds, extra, progress, self.survey.workers)[0]
 
     def _sampled(
@@ -99,7 +99,7 @@ class PointReader:
         survey = self.survey
         if not survey.has_lidar:
             return
-        blocks = survey.base.blocks
+        blocks = survey.manifest.blocks
         done, total = 0, len(blocks["spans"])
         for source in stored_sources(self.cloud.files, blocks, envelope(blocks["boxes"])):
             for first in range(0, len(source.spans), _EXPORTED_TOGETHER):
@@ -125,7 +125,7 @@ class PointReader:
             near = survey.crowns.outlines.near(box) if only is None else only
             grown = survey.grown_outlines(near)
             found = crowns_of_points(
-                part.x, part.y, height[rows], grown, survey.plan, survey.base.given
+                part.x, part.y, height[rows], grown, survey.plan, survey.manifest.given
             )
             crown[rows] = np.append(near, -1)[found]
         return ViewPoints(points, height, crown)
@@ -138,7 +138,7 @@ def _spread(count: int, budget: int) -> Array:
 
 def _reopen(survey: StoredCrowns) -> Cloud:
     """From where the project has its files now; if those are others, from where they were."""
-    stored = survey.base.cloud
+    stored = survey.manifest.cloud
     settings = Settings().changed({k: v for k, v in stored["settings"].items() if k in DECLARED})
     lidar, trajectory = tuple(map(Path, stored["lidar"])), stored["trajectory"]
     for job in (

@@ -14,7 +14,7 @@ from treespecies_app.cache.atomic import replacing
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.learning import Evaluation, TrainingSet
-from treespecies_app.core.progress import Progress, Relay
+from treespecies_app.core.progress import Progress, SubProgress
 from treespecies_app.core.settings import Settings
 from treespecies_app.core.settings.model import ModelSettings
 from treespecies_app.models import storage
@@ -132,7 +132,7 @@ def make_run(
     from treespecies_app.models.training import train
     from treespecies_app.training.predicting import classify
 
-    own, workers = Relay(progress), settings.computing.workers
+    own, workers = SubProgress(progress), settings.computing.workers
     model, evaluation = train(samples, settings.learning, own, workers)
     found = classify(model, len(crown_keys), crown_data, own, workers)
     arrays = {"sample_keys": sample_keys, "sample_labels": samples.labels.astype(str)}
@@ -152,7 +152,7 @@ def apply_model(
 ) -> Run:
     from treespecies_app.training.predicting import check_fits, classify
 
-    model, own = storage.load_model(model_path), Relay(progress)
+    model, own = storage.load_model(model_path), SubProgress(progress)
     check_fits(model, model_path, len(crown_keys), crown_data, own)
     found = classify(model, len(crown_keys), crown_data, own, workers)
     arrays = {"sample_keys": np.zeros(0, np.int64), "sample_labels": np.zeros(0, str)}

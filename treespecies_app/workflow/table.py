@@ -9,7 +9,7 @@ from treespecies_app.cache.atomic import replacing
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.learning import CrownData, Evaluation
-from treespecies_app.core.progress import Progress, Relay
+from treespecies_app.core.progress import Progress, SubProgress
 from treespecies_app.core.settings import Settings
 from treespecies_app.core.table import FeatureTable
 from treespecies_app.formats.csv_file import write_csv
@@ -36,7 +36,7 @@ def run_table(
 ) -> Evaluation:
     files = {"table": inputs.path, "test": inputs.test, "predict": inputs.predict}
     _check_folder(folder, [path for path in files.values() if path])
-    progress, workers = Relay(progress), settings.computing.workers
+    progress, workers = SubProgress(progress), settings.computing.workers
     found = read_feature_file(inputs, settings.reading, progress)
     model, evaluation = train(found.samples, settings.learning, progress, workers)
     samples = _sample_columns(found, model, evaluation, progress, workers)

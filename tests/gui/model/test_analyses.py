@@ -86,12 +86,12 @@ def test_a_table_of_features_is_learnt_and_another_classified_without_a_project(
 
 
 def test_a_question_about_a_table_leaves_the_open_project_alone(demo_user, tmp_path):
-    book = Workbook()
+    model_runs = Workbook()
     for name in ("North", "South"):
-        sheet = book.create_sheet(name)
+        sheet = model_runs.create_sheet(name)
         for line in (["species", f"{name} depth", "width"], *[["Oak", 1, 2], ["Ash", 2, 4]] * 3):
             sheet.append(line)
-    book.save(tmp_path / "trees.xlsx")
+    model_runs.save(tmp_path / "trees.xlsx")
     settings = demo_user.project.settings
     open_table(demo_user, tmp_path / "trees.xlsx")
     demo_user.dialog(QuestionDialog).choice.choose("South")

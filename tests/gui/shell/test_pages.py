@@ -63,16 +63,16 @@ def test_a_label_that_no_longer_fits_is_listed_and_can_be_discarded(demo_user):
     user.type(lowest_tree, f"{np.median(crowns.height):.0f}")
     user.press("Shift+F5")  # takes the value that is still being typed
     user.settle()
-    misfits = user.go_to_step("Labels").misfits
-    assert user.project.labels.species[0].name in misfits.table.texts()[0][0]
+    orphans = user.go_to_step("Labels").orphans
+    assert user.project.labels.species[0].name in orphans.table.texts()[0][0]
 
-    user.click_line(misfits.table, 0)
-    user.click(misfits.discard_button)
+    user.click_line(orphans.table, 0)
+    user.click(orphans.discard_button)
     user.settle()
-    assert not misfits.table.isVisible()
+    assert not orphans.table.isVisible()
     user.press("Ctrl+Z")
     user.settle()
-    assert misfits.table.isVisible()
+    assert orphans.table.isVisible()
 
 
 def test_the_map_page_counts_the_species_as_they_are_exported(demo_user):

@@ -15,7 +15,8 @@ from treespecies_app.core.errors import Question
 from treespecies_app.core.resources import shipped_folder
 from treespecies_app.gui.preferences import remember
 from treespecies_app.gui.session import Session
-from treespecies_app.gui.shell import commands, logbook
+from treespecies_app.gui.shell import commands
+from treespecies_app.gui.shell import log_file as logbook
 from treespecies_app.gui.shell.manual import Manual
 from treespecies_app.gui.shell.new_project import NewProjectDialog
 from treespecies_app.gui.shell.problems import ErrorDialog, QuestionDialog, RefusalDialog

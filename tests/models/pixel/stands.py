@@ -8,7 +8,7 @@ from treespecies_app.core.learning import CrownData
 from treespecies_app.core.pixels import CrownPixels
 from treespecies_app.core.settings.model import ModelSettings
 from treespecies_app.core.table import FeatureTable
-from treespecies_app.models.lesson import Lesson
+from treespecies_app.models.training_fold import TrainingFold
 
 
 def pixels_of(values, size):
@@ -39,7 +39,7 @@ def missed(data, crowns):
     return CrownData(features, {"hsi": pixels.where(~np.isin(pixels.crown, crowns))})
 
 
-def lesson_of(data, codes, model="bayes-mean", **settings):
+def training_fold_of(data, codes, model="bayes-mean", **settings):
     classes = tuple("ABCDEFGHI"[: codes.max() + 1])
     folds = np.arange(len(codes)) // len(classes) % 3
-    return Lesson(data, codes, classes, folds, ModelSettings(model=model, **settings))
+    return TrainingFold(data, codes, classes, folds, ModelSettings(model=model, **settings))

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from skimage.filters import threshold_otsu
 
-from tests.models.pixel.stands import lesson_of, pixels_of, stand
+from tests.models.pixel.stands import pixels_of, stand, training_fold_of
 from treespecies_app.analyses.experiments.sampling import HalfSplits
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings.model import ModelSettings
@@ -11,7 +11,7 @@ from treespecies_app.models.pixel.feature_sets import fit_sensor_sets
 from treespecies_app.models.pixel.fusion_training import group_rare
 from treespecies_app.models.pixel.masks import Masks, fit_masks, otsu_threshold, pure
 from treespecies_app.models.pixel.robust_pca import decompose
-from treespecies_app.models.pixel.selection import Judge, select_within, stack_sets
+from treespecies_app.models.pixel.selection import HalfSplitScorer, select_within, stack_sets
 
 
 def test_robust_pca_recovers_a_planted_pair_also_in_new_rows():
@@ -84,7 +84,7 @@ def test_selection_finds_the_telling_features_of_two_sets():
     codes, values = random.integers(4, size=400), random.normal(size=(400, 20)).astype(np.float32)
     values[:, 7] += 5 * (codes // 2)
     values[:, 13] += 5 * (codes % 2)
-    judge = Judge(values, codes, np.ones(400), np.arange(400) < 200, 0, Progress())
+    judge = HalfSplitScorer(values, codes, np.ones(400), np.arange(400) < 200, 0, Progress())
     sets = [select_within(judge, str(at), list(range(at, at + 10))) for at in (0, 10)]
     assert [selected.columns[0] for selected in sets] == [7, 13]
     first, second = stack_sets(judge, sets)
@@ -93,7 +93,7 @@ def test_selection_finds_the_telling_features_of_two_sets():
 
 def test_the_pixel_discriminant_ignores_the_lighting():
     codes = np.arange(45) % 3
-    fit = fit_spectral(lesson_of(stand(codes, bands=401, apart=0.3), codes, "auto"), "hsi")
+    fit = fit_spectral(training_fold_of(stand(codes, bands=401, apart=0.3), codes, "auto"), "hsi")
     new = stand(codes, bands=401, seed=1, apart=0.3)
     scores = fit.classifier.scores(new)
     assert (scores.argmax(axis=1) == codes).all() and (fit.held_out.argmax(axis=1) == codes).all()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from tests.models.trees import lesson_from, table_of
+from tests.models.trees import table_of, training_fold_from
 from treespecies_app.core.settings.model import format_class_weights, parse_class_weights
 from treespecies_app.models.class_weights import class_weights
 from treespecies_app.models.svm.nearest import nearest_distances
@@ -55,15 +55,15 @@ def test_the_pruned_search_finds_the_true_neighbours(features):
 
 def test_a_samples_weight_is_the_product_of_its_class_weight_and_its_own():
     values, codes = np.random.default_rng(0).normal(size=(48, 3)), np.repeat([0, 1], [36, 12])
-    lesson = lesson_from(values, codes, class_weights="fir=2")
+    train_fold = training_fold_from(values, codes, class_weights="fir=2")
     by_class = np.array([2, 3 * 2])[codes]
-    assert weights_of(lesson, "svm").tolist() == np.array([1, 2])[codes].tolist()
-    assert weights_of(lesson, "wsvm-class").tolist() == by_class.tolist()
-    own = kmeans_weights(lesson.matrix, codes, 0)
-    assert weights_of(lesson, "wsvm-kmeans") == pytest.approx(by_class * own)
+    assert weights_of(train_fold, "svm").tolist() == np.array([1, 2])[codes].tolist()
+    assert weights_of(train_fold, "wsvm-class").tolist() == by_class.tolist()
+    own = kmeans_weights(train_fold.matrix, codes, 0)
+    assert weights_of(train_fold, "wsvm-kmeans") == pytest.approx(by_class * own)
     pool = table_of(np.random.default_rng(1).normal(size=(5000, 3)))
-    own = neighbour_weights(lesson.matrix, codes, [lesson.scaler.apply(pool)])
-    found = weights_of(replace(lesson, unlabelled=lambda: pool), "wsvm-unlabeled")
+    own = neighbour_weights(train_fold.matrix, codes, [train_fold.scaler.apply(pool)])
+    found = weights_of(replace(train_fold, unlabelled=lambda: pool), "wsvm-unlabeled")
     assert found == pytest.approx(by_class * own, rel=1e-3)
 
 

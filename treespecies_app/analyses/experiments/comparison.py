@@ -6,7 +6,7 @@ from dataclasses import replace
 from treespecies_app.analyses.experiments.results import ComparedModel, Comparison
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.learning import TrainingSet
-from treespecies_app.core.progress import Progress, Relay
+from treespecies_app.core.progress import Progress, SubProgress
 from treespecies_app.core.settings.model import ModelSettings
 from treespecies_app.models.registry import MODELS, PAPER_SVMS
 from treespecies_app.models.training import cross_validate
@@ -23,7 +23,7 @@ def compare_models(
     """A classifier that refuses these samples is left out with a warning, unless all do."""
     entries, rows, refusals, validation = [MODELS[name] for name in models], [], [], ""
     for index, entry in enumerate(entries):
-        part = Relay(progress, "Comparing classifiers", index, len(entries))
+        part = SubProgress(progress, "Comparing classifiers", index, len(entries))
         try:
             found = cross_validate(samples, replace(settings, model=entry.name), part, workers)
         except Refusal as refusal:

@@ -12,7 +12,7 @@ from treespecies_app.core.learning import CrownData, TrainingSet
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings.model import GOALS, ModelSettings
 from treespecies_app.models.calibration import log_loss
-from treespecies_app.models.evaluation import answers_of, joined
+from treespecies_app.models.evaluation import held_out_predictions, joined
 from treespecies_app.models.metrics import goal_score
 from treespecies_app.models.preparing import prepare
 from treespecies_app.models.training import fit_splits
@@ -56,7 +56,9 @@ def permutation_importance(
         progress.check()
         answers = joined(
             [
-                answers_of(model, samples.labels, classes, split.test, model.classify(data))
+                held_out_predictions(
+                    model, samples.labels, classes, split.test, model.classify(data)
+                )
                 for model, split, data in zip(models, splits, parts, strict=True)
             ]
         )

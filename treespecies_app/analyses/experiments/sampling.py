@@ -17,13 +17,13 @@ from treespecies_app.core.pixels import CrownPixels
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings.model import ModelSettings
 from treespecies_app.models import bayes, knn
-from treespecies_app.models.lesson import Classifier, Lesson
 from treespecies_app.models.metrics import confusion_matrix
 from treespecies_app.models.model import fit_model
-from treespecies_app.models.preparing import lesson_of, prepare
+from treespecies_app.models.preparing import prepare, training_fold_of
+from treespecies_app.models.training_fold import Classifier, TrainingFold
 from treespecies_app.models.validation import trainable
 
-_MAKERS: dict[str, Callable[[Lesson], Classifier]] = {
+_MAKERS: dict[str, Callable[[TrainingFold], Classifier]] = {
     "knn": knn.make_neighbours,
     "bayes-pixel": bayes.make_pixel,
     "bayes-mean": bayes.make_mean,
@@ -74,16 +74,17 @@ def learning_curve(
         known = _draw(samples, rows, lambda count: min(draw[0], count - 1), random)
         unknown = np.sort(random.permutation(np.setdiff1d(rows, known))[:_MOST_UNKNOWN_TREES])
         tested = samples.data.take(unknown)
-        lesson = _with_pool(
-            lesson_of(samples, known, _singles(samples), settings, progress), tested
+        train_fold = _with_pool(
+            training_fold_of(samples, known, _singles(samples), settings, progress), tested
         )
         found = []
         for name in names:
             progress.check()
-            scores = _MAKERS[name](lesson).scores(tested)
+            scores = _MAKERS[name](train_fold).scores(tested)
             seen = np.isfinite(scores).all(axis=1)
             right = (
-                np.array(lesson.classes, object)[scores.argmax(axis=1)] == samples.labels[unknown]
+                np.array(train_fold.classes, object)[scores.argmax(axis=1)]
+                == samples.labels[unknown]
             )
             found.append(right[seen].mean() if seen.any() else np.nan)
         return found
@@ -114,7 +115,7 @@ def half_splits(
             random = np.random.default_rng([settings.seed, repeat])
             known = _draw(samples, rows, lambda count: (count + 1) // 2, random)
             unknown = np.setdiff1d(rows, known)
-            model, _ = fit_model(lesson_of(ready, known, _singles(ready), chosen, progress))
+            model, _ = fit_model(training_fold_of(ready, known, _singles(ready), chosen, progress))
             answers = np.array(model.classes, object)[model.classify(ready.data.take(unknown))[1]]
             return confusion_matrix(codes[unknown], np.searchsorted(classes, answers), len(classes))
 
@@ -146,13 +147,15 @@ def _draw(
     return np.sort(np.concatenate([group[: max(1, number(len(group)))] for group in groups]))
 
 
-def _with_pool(lesson: Lesson, unknown: CrownData) -> Lesson:
+def _with_pool(train_fold: TrainingFold, unknown: CrownData) -> TrainingFold:
     """As in the paper, the two-stage classifier sorts the very trees that it is to classify."""
 
     def reading(source: str) -> Callable[[Progress], CrownPixels]:
         return lambda _: unknown.pixels[source]
 
-    pixels = {name: replace(p, others=reading(name)) for name, p in lesson.data.pixels.items()}
+    pixels = {name: replace(p, others=reading(name)) for name, p in train_fold.data.pixels.items()}
     return replace(
-        lesson, data=replace(lesson.data, pixels=pixels), unlabelled=lambda: unknown.features
+        train_fold,
+        data=replace(train_fold.data, pixels=pixels),
+        unlabelled=lambda: unknown.features,
     )

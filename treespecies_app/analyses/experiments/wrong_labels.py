@@ -15,13 +15,13 @@ from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings.model import ModelSettings
 from treespecies_app.core.table import FeatureTable
 from treespecies_app.models.folds import stratified_holdout
-from treespecies_app.models.lesson import Lesson
 from treespecies_app.models.metrics import confusion_matrix, figures
-from treespecies_app.models.preparing import lesson_of, prepare
+from treespecies_app.models.preparing import prepare, training_fold_of
 from treespecies_app.models.registry import MODELS, PAPER_SVMS
-from treespecies_app.models.svm.machine import fit_machine
+from treespecies_app.models.svm.machine import fit_svc
 from treespecies_app.models.svm.search import search_grid
 from treespecies_app.models.svm.variants import check_size, weights_of
+from treespecies_app.models.training_fold import TrainingFold
 from treespecies_app.models.validation import Split, flags, plan_holdout, trainable
 
 _MOST_WRONG = 1 / 3  # of the training crowns, as in the paper
@@ -44,7 +44,9 @@ def wrong_label_experiment(
         raise Refusal(other[0], cause, f"Use any of {', '.join(PAPER_SVMS)}.")
     samples = prepare(samples, replace(settings, model=models[0]), progress)
     split, pool, how = _divide(samples, settings, progress)
-    clean = lesson_of(samples, split.train, np.arange(len(samples.labels)), settings, progress)
+    clean = training_fold_of(
+        samples, split.train, np.arange(len(samples.labels)), settings, progress
+    )
     if len(clean) < _FEWEST_TRAINING or clean.class_count < 2 or not len(pool):
         cause = "There are too few labelled crowns for the wrong-label experiment."
         raise Refusal("Labels", cause, "Label at least 15 crowns of each of two species.")
@@ -63,14 +65,14 @@ def wrong_label_experiment(
 
     def trial(case: tuple[int, int]) -> list[Array]:
         progress.check()
-        lesson = add_wrong_labels(
+        train_fold = add_wrong_labels(
             clean, pool, case[0], np.random.default_rng([settings.seed, *case])
         )
-        matrix, confusions = lesson.scaler.apply(tested), []
+        matrix, confusions = train_fold.scaler.apply(tested), []
         for name, parameters in zip(models, tuned, strict=True):
-            weights = weights_of(lesson, name)
-            machine = fit_machine(
-                lesson.matrix, lesson.codes, weights, lesson.class_count, *parameters
+            weights = weights_of(train_fold, name)
+            machine = fit_svc(
+                train_fold.matrix, train_fold.codes, weights, train_fold.class_count, *parameters
             )
             predicted = among_all[machine.predict(matrix)]
             confusions.append(confusion_matrix(codes[split.test], predicted, len(classes)))
@@ -90,14 +92,14 @@ def wrong_label_experiment(
 
 
 def add_wrong_labels(
-    lesson: Lesson, pool: FeatureTable, count: int, random: np.random.Generator
-) -> Lesson:
+    train_fold: TrainingFold, pool: FeatureTable, count: int, random: np.random.Generator
+) -> TrainingFold:
     """`count` crowns of the pool, given random labels in the classes' present proportions."""
     rows = random.choice(len(pool), count, replace=False)
-    places = ((np.arange(count) + random.random()) * len(lesson) / max(count, 1)).astype(int)
-    features = lesson.data.features
+    places = ((np.arange(count) + random.random()) * len(train_fold) / max(count, 1)).astype(int)
+    features = train_fold.data.features
     values = np.vstack([features.values, pool.values[rows]])
-    source = lesson.unlabelled
+    source = train_fold.unlabelled
 
     def still_unlabelled() -> FeatureTable:
         """Left in the pool, an added crown would be its own nearest neighbour."""
@@ -106,11 +108,11 @@ def add_wrong_labels(
         return crowns.take(np.delete(np.arange(len(pool)), rows)) if crowns is pool else crowns
 
     return replace(
-        lesson,
+        train_fold,
         unlabelled=still_unlabelled if source else None,
         data=CrownData(replace(features, values=values)),
-        codes=np.concatenate([lesson.codes, np.sort(lesson.codes)[places]]),
-        folds=np.concatenate([lesson.folds, np.zeros(count, np.int64)]),
+        codes=np.concatenate([train_fold.codes, np.sort(train_fold.codes)[places]]),
+        folds=np.concatenate([train_fold.folds, np.zeros(count, np.int64)]),
     )
 
 

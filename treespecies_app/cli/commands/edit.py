@@ -92,8 +92,8 @@ def _regrow(project: "Project", action: str, progress: Progress) -> None:
         with suppress(Refusal):
             project.update(quiet, until="crowns")
         raise
-    if misfits := len(project.labels.misfits):
-        progress.warn(f"{misfits} of your labels or notes fit no crown now; `status` lists them.")
+    if orphans := len(project.labels.orphans):
+        progress.warn(f"{orphans} of your labels or notes fit no crown now; `status` lists them.")
 
 
 def _edit_labels(project: "Project", args: argparse.Namespace) -> None:
@@ -140,7 +140,7 @@ def _edit_other(project: "Project", args: argparse.Namespace) -> None:
             edit.shift_plots({args.plot: (args.east, args.north)})
         case "discard":
             kind, _, key = args.item.partition("-")
-            (edit.discard_misfit if kind == "label" else edit.discard_crown_edit)(key)
+            (edit.discard_orphan if kind == "label" else edit.discard_crown_edit)(key)
         case "undo":
             print(f"Undoing: {edit.undo_title or 'nothing'}")
             edit.undo()

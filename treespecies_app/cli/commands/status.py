@@ -30,7 +30,7 @@ def run(args: argparse.Namespace, progress: Progress) -> None:
                 for item in labels.species
             ],
             ("Run", "Model", "Overall", "Kappa", "Mean class", "Macro-F1"): _runs(project),
-            ("No longer fits", "What", "Why"): _misfits(project),
+            ("No longer fits", "What", "Why"): _orphans(project),
         }
         for header, rows in tables.items():
             if rows:
@@ -52,10 +52,10 @@ def _runs(project: "Project") -> list[tuple[object, ...]]:
     return rows
 
 
-def _misfits(project: "Project") -> list[tuple[object, ...]]:
+def _orphans(project: "Project") -> list[tuple[object, ...]]:
     unfitted = project.survey.unfitted_edits if project.survey else ()
     return [
-        *((f"label-{item.key}", item.what, item.reason) for item in project.labels.misfits),
+        *((f"label-{item.key}", item.what, item.reason) for item in project.labels.orphans),
         *(
             (f"edit-{edit.number}", edit.kind.replace("_", " "), "No crown there suits it.")
             for edit in project.crown_edits

@@ -25,8 +25,8 @@ from treespecies_app.gui.cloud.camera import Camera
 from treespecies_app.gui.cloud.drawing import Drawing
 from treespecies_app.gui.cloud.scene import Scene
 from treespecies_app.gui.map.canvas import ARROWS, DRAG_PIXELS, wheel_factor
-from treespecies_app.gui.map.furniture import Furniture
-from treespecies_app.gui.map.ink import draw_cased, polygon_of
+from treespecies_app.gui.map.decorations import Decorations
+from treespecies_app.gui.map.pens import draw_cased, polygon_of
 from treespecies_app.gui.map.scales import Scale
 from treespecies_app.gui.theme import current_theme
 
@@ -103,20 +103,20 @@ class CloudCanvas(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         theme, drawing = current_theme(), self.drawing
         with QPainter(self) as painter:
-            furniture = Furniture(painter, *self.size_in_pixels, theme)
+            decorations = Decorations(painter, *self.size_in_pixels, theme)
             if drawing.image is None:
                 painter.fillRect(self.rect(), QColor(theme.canvas))
-                furniture.note(drawing.failure or self.note, centred=True)
+                decorations.note(drawing.failure or self.note, centred=True)
                 return
             sky = QLinearGradient(0, 0, 0, self.height())
             sky.setStops([(0, QColor(SKY[0])), (1, QColor(SKY[1]))])
             painter.fillRect(self.rect(), sky)
             painter.drawImage(QRectF(self.rect()), drawing.image)
             self._outline_marked(painter, drawing.shown_from)
-            furniture.scale_bar(drawing.shown_from.pixel(self.size_in_pixels))
-            furniture.north_arrow(drawing.shown_from.azimuth)
-            furniture.legend([each for each in self.legend if each not in self.legend_nearby()])
-            furniture.note(self.note)
+            decorations.scale_bar(drawing.shown_from.pixel(self.size_in_pixels))
+            decorations.north_arrow(drawing.shown_from.azimuth)
+            decorations.legend([each for each in self.legend if each not in self.legend_nearby()])
+            decorations.note(self.note)
 
     def showEvent(self, event: QShowEvent) -> None:
         self.redraw()

@@ -11,7 +11,7 @@ from treespecies_app.core.progress import Progress
 from treespecies_app.gui.cloud.scene import NOTHING, Scene
 from treespecies_app.gui.map.viewport import around, centre_of, middle_of, overlap
 from treespecies_app.project.state import State
-from treespecies_app.survey.result import Survey
+from treespecies_app.survey.crown_map import CrownMap
 
 # Up to this many crowns are read one by one; more are sifted from the area around them.
 _FEW_CROWNS = 12
@@ -22,7 +22,7 @@ _SAMPLE = 20_000
 
 @dataclass(frozen=True)
 class Request:
-    survey: Survey
+    survey: CrownMap
     area: Bounds
     budget: int
     with_rgb: bool
@@ -30,7 +30,7 @@ class Request:
 
     @classmethod
     def isolating(
-        cls, survey: Survey, rows: Array, budget: int, with_rgb: bool, longest_side: float
+        cls, survey: CrownMap, rows: Array, budget: int, with_rgb: bool, longest_side: float
     ) -> "Request":
         """These crowns, or those near the first if they lie too far apart for one picture."""
         x, y = survey.crowns.x[rows], survey.crowns.y[rows]
@@ -110,7 +110,7 @@ def _spacing(points: Points) -> float:
     return float(cell * (covered / len(points)) ** 0.5)
 
 
-def area_to_show(survey: Survey, seen: Bounds, longest_side: float) -> Bounds | None:
+def area_to_show(survey: CrownMap, seen: Bounds, longest_side: float) -> Bounds | None:
     """What the map shows of the survey or, if that is too much, the forest nearest its middle."""
     area, crowns = overlap(seen, survey.bounds), survey.crowns
     if area is None or max(area.width, area.height) <= longest_side:

@@ -22,7 +22,7 @@ from treespecies_app.gui.map.viewport import overlap
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.watch import Watch
 from treespecies_app.gui.widgets import column, row
-from treespecies_app.survey.result import Survey
+from treespecies_app.survey.crown_map import CrownMap
 
 # Metres. Beyond this single trees cannot be made out, and reading takes long.
 LONGEST_SIDE = 400.0
@@ -138,7 +138,7 @@ class CloudView(QWidget):
             self._recolour.start()
         self.area_changed.emit()
 
-    def _wanted(self, survey: Survey) -> Request | None:
+    def _wanted(self, survey: CrownMap) -> Request | None:
         self.area = area = area_to_show(survey, self._led_to or survey.bounds, LONGEST_SIDE)
         rows, budget = self._session.selection, self.menu.budget
         with_rgb = self.colours.currentData() == "rgb"

@@ -9,7 +9,7 @@ from treespecies_app.core.arrays import Array
 from treespecies_app.core.crowns import Crowns
 from treespecies_app.core.field import FieldTrees
 from treespecies_app.core.frame import Bounds
-from treespecies_app.gui.map.ink import polygon_of
+from treespecies_app.gui.map.pens import polygon_of
 from treespecies_app.gui.map.tool import Pointer
 from treespecies_app.gui.map.viewport import Place, Viewport, around
 

@@ -7,10 +7,10 @@ from PySide6.QtGui import QColor, QPainter, QPen
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.progress import Progress
 from treespecies_app.gui.map.canvas import MapCanvas
-from treespecies_app.gui.map.furniture import Furniture
+from treespecies_app.gui.map.decorations import Decorations
 from treespecies_app.gui.map.hover import Hover, hover_at
-from treespecies_app.gui.map.ink import pen
 from treespecies_app.gui.map.paint_crowns import outline_paths
+from treespecies_app.gui.map.pens import pen
 from treespecies_app.gui.map.stack import LayerStack
 from treespecies_app.gui.map.tool import Pointer
 from treespecies_app.gui.map.viewport import Viewport
@@ -45,13 +45,15 @@ class Overlay(QObject):
         return self._canvas.tool.hint or (stack.crowns.note if stack.crowns.in_sight else "")
 
     def paint(self, painter: QPainter, viewport: Viewport) -> None:
-        furniture = Furniture(painter, viewport.width, viewport.height, current_theme())
+        decorations = Decorations(painter, viewport.width, viewport.height, current_theme())
         if self._stack.extent() is None:
             project = self._session.project
             ready = project and project.state.sources.frame
             advice = "Press Run to make it." if ready else "Add a point cloud, then press Run."
             busy = self._session.jobs.jobs
-            furniture.note(f"The map appears here. {'' if busy else advice}".strip(), centred=True)
+            decorations.note(
+                f"The map appears here. {'' if busy else advice}".strip(), centred=True
+            )
             return
         if self.cloud_area:
             self._mark_cloud_area(painter, viewport, self.cloud_area)
@@ -59,12 +61,12 @@ class Overlay(QObject):
         if hover and hover.crown:
             outlines = outline_paths(hover.crown, np.array([0]), viewport, Progress())
             painter.strokePath(next(outlines), pen("white", 1.5))
-        furniture.scale_bar(viewport.pixel)
+        decorations.scale_bar(viewport.pixel)
         if self.with_legend:
-            furniture.legend(self._stack.legend)
-        furniture.note(self.note)
+            decorations.legend(self._stack.legend)
+        decorations.note(self.note)
         if hover and self._canvas.tool.shows_details:
-            furniture.details(hover.lines, viewport.point_of(hover.pointer.place))
+            decorations.details(hover.lines, viewport.point_of(hover.pointer.place))
 
     def _mark_cloud_area(self, painter: QPainter, viewport: Viewport, area: Bounds) -> None:
         painter.setBrush(Qt.BrushStyle.NoBrush)

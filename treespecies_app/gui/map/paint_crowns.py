@@ -10,7 +10,7 @@ from PySide6.QtGui import QColor, QPainter, QPainterPath
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.crowns import Crowns
 from treespecies_app.core.progress import Progress
-from treespecies_app.gui.map.ink import CASING, draw_cased, draw_marker, pen, polygon_of, sprite
+from treespecies_app.gui.map.pens import CASING, draw_cased, draw_marker, pen, polygon_of, sprite
 from treespecies_app.gui.map.viewport import Picture, Viewport, around
 
 MOST_OUTLINES = 12_000

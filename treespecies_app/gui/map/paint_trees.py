@@ -6,7 +6,7 @@ from PySide6.QtGui import QColor
 
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.progress import Progress
-from treespecies_app.gui.map.ink import CASING, draw_marker, pen, sprite
+from treespecies_app.gui.map.pens import CASING, draw_marker, pen, sprite
 from treespecies_app.gui.map.viewport import Picture, Viewport
 from treespecies_app.project.state import State
 

@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QImage, QImageWriter
 
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.progress import Progress
-from treespecies_app.gui.map.furniture import Furniture
+from treespecies_app.gui.map.decorations import Decorations
 from treespecies_app.gui.map.layer import Painting
 from treespecies_app.gui.map.scales import Scale
 from treespecies_app.gui.map.viewport import Picture, Viewport
@@ -52,8 +52,8 @@ class MapPrint:
                     painter.setOpacity(opacity)
                     picture.draw(painter, viewport)
             painter.setOpacity(1)
-            furniture = Furniture(painter, viewport.width, viewport.height, LIGHT)
-            furniture.scale_bar(viewport.pixel)
-            furniture.north_arrow(0)
-            furniture.legend(self.legend, share=0.9)
+            decorations = Decorations(painter, viewport.width, viewport.height, LIGHT)
+            decorations.scale_bar(viewport.pixel)
+            decorations.north_arrow(0)
+            decorations.legend(self.legend, share=0.9)
         return sheet.image.convertToFormat(QImage.Format.Format_RGB32)

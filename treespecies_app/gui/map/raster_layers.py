@@ -15,7 +15,7 @@ from treespecies_app.gui.map.scales import CANOPY, Ramp
 from treespecies_app.gui.map.viewport import Picture, Viewport, overlap
 from treespecies_app.gui.session import Session
 from treespecies_app.project.project import Project
-from treespecies_app.survey.result import Survey
+from treespecies_app.survey.crown_map import CrownMap
 
 
 def _canopy_ramp(heights: np.ndarray) -> Ramp:
@@ -30,7 +30,7 @@ class SurfaceReader:
         self._guard = threading.Lock()
         self._last: tuple[object, Raster] | None = None
 
-    def read(self, survey: Survey, name: str, bounds: Bounds, cells: float) -> Raster:
+    def read(self, survey: CrownMap, name: str, bounds: Bounds, cells: float) -> Raster:
         asked = weakref.ref(survey), name, bounds, cells
         with self._guard:
             if self._last is None or self._last[0] != asked:
@@ -65,7 +65,7 @@ class _SurfaceLayer(Layer):
 
         return paint
 
-    def adapt(self, survey: Survey) -> None:
+    def adapt(self, survey: CrownMap) -> None:
         """Choose the colours for this survey."""
 
     def depict(self, raster: Raster) -> Picture | None:
@@ -76,7 +76,7 @@ class CanopyLayer(_SurfaceLayer):
     title = "Canopy height"
     has_backdrop = True
 
-    def adapt(self, survey: Survey) -> None:
+    def adapt(self, survey: CrownMap) -> None:
         self._ramp = self.scale_shown = _canopy_ramp(survey.crowns.height)
 
     def depict(self, raster: Raster) -> Picture:

@@ -7,7 +7,7 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath
 
-from treespecies_app.gui.map.ink import draw_cased, polygon_of
+from treespecies_app.gui.map.pens import draw_cased, polygon_of
 from treespecies_app.gui.map.viewport import Place, Viewport
 from treespecies_app.gui.session import Session
 from treespecies_app.project.project import Project

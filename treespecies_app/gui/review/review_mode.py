@@ -9,8 +9,12 @@ from PySide6.QtWidgets import QDialog, QWidget
 
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.progress import Progress
+from treespecies_app.gui.review.crown_profile import (
+    CrownProfile,
+    CrownProfileView,
+    read_crown_profile,
+)
 from treespecies_app.gui.review.decisions import Decisions
-from treespecies_app.gui.review.portrait import Portrait, PortraitView, take_portrait
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.watch import Watch
 from treespecies_app.gui.widgets import button, column, label, row
@@ -36,9 +40,9 @@ class ReviewDialog(QDialog):
         self._pictured: tuple[object, ...] = ()
         self.heading, self.reason = label(role="heading"), label()
         self.counter = label(role="muted", wrap=False)
-        self.subject = PortraitView()
+        self.subject = CrownProfileView()
         self.titles = [label(role="muted"), label(role="muted")]
-        self.examples = [[PortraitView() for _ in range(_EXAMPLES)] for _ in self.titles]
+        self.examples = [[CrownProfileView() for _ in range(_EXAMPLES)] for _ in self.titles]
         self.decisions = Decisions(session, self._rows, self)
         self.decisions.decided.connect(partial(self.step, 1))
         self.back = button("Back", partial(self.step, -1), "previous")
@@ -117,19 +121,19 @@ class ReviewDialog(QDialog):
         self.titles[0].setText(own and f"Typical {own}, its label")
         self.titles[1].setText(rival and f"Typical {rival}, which the model sees in it")
         for view in (self.subject, *self.examples[0], *self.examples[1]):
-            view.show_portrait(None)
+            view.show_crown(None)
         work = partial(_portraits, self._project, crown, (own, rival))
         self._session.fetch("review", work, partial(self._show_portraits, (own, rival)))
 
-    def _show_portraits(self, names: tuple[str, str], groups: list[list[Portrait]]) -> None:
+    def _show_portraits(self, names: tuple[str, str], groups: list[list[CrownProfile]]) -> None:
         colours = map_colours(self._project)
         tallest = max(
             (p.profile[:, 1].max(initial=1) for group in groups for p in group), default=1
         )
         views = [self.subject], *self.examples
         for name, group, places in zip((names[0], *names), groups, views, strict=True):
-            for portrait, view in zip(group, places, strict=False):
-                view.show_portrait(portrait, colours.get(name, "#808080"), tallest)
+            for profile, view in zip(group, places, strict=False):
+                view.show_crown(profile, colours.get(name, "#808080"), tallest)
 
     def done(self, result: int) -> None:
         # A newer request drops the one under way, whose answer would find no dialog.
@@ -139,16 +143,16 @@ class ReviewDialog(QDialog):
 
 def _portraits(
     project: Project, crown: int, names: tuple[str, str], progress: Progress
-) -> list[list[Portrait]]:
+) -> list[list[CrownProfile]]:
     """The crown itself, then typical crowns of each class."""
 
-    def portrait(row: int) -> Portrait:
+    def profile(row: int) -> CrownProfile:
         progress.check()
-        return take_portrait(project, row)
+        return read_crown_profile(project, row)
 
     if crown < 0:
         return [[], [], []]
     typical: list[Array | tuple[()]] = [
         typical_crowns(project, name, crown, _EXAMPLES) if name else () for name in names
     ]
-    return [[portrait(int(row)) for row in rows] for rows in ([crown], *typical)]
+    return [[profile(int(row)) for row in rows] for rows in ([crown], *typical)]

@@ -15,7 +15,7 @@ from PySide6.QtWidgets import QDialog, QMenu, QTextBrowser, QWidget
 
 from treespecies_app.core.resources import shipped_folder
 from treespecies_app.gui.dialogs import Dialog, open_outside
-from treespecies_app.gui.shell.logbook import log_path, versions
+from treespecies_app.gui.shell.log_file import log_path, versions
 from treespecies_app.gui.shell.menus import add_action
 from treespecies_app.gui.theme import current_theme
 from treespecies_app.gui.widgets import label, row, wrapping_list

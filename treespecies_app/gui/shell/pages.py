@@ -15,7 +15,7 @@ from treespecies_app.gui.model.setting_editors import (
     FeatureSetsEditor,
 )
 from treespecies_app.gui.session import Session
-from treespecies_app.gui.shell.misfits import MisfitList
+from treespecies_app.gui.shell.orphaned_edits import OrphanedEditList
 from treespecies_app.gui.shell.species_shares import SpeciesShares
 from treespecies_app.gui.shell.window_table import WindowTable
 from treespecies_app.gui.watch import Watch
@@ -94,14 +94,14 @@ class CrownsPage(QWidget):
 class LabelsPage(QWidget):
     def __init__(self, session: Session, actions: Actions) -> None:
         super().__init__()
-        self.misfits = MisfitList(session)
+        self.orphans = OrphanedEditList(session)
         how = (
             "Each field tree labels the crown that it stands in. To label others, select them and "
             "press the key of a species. Delete clears a label, and N goes to the next crown."
         )
         buttons = _buttons(actions, "review", "label_next", "shifts")
         self.form = SettingsForm(session, "labels")
-        self.setLayout(column(self.misfits, label(how, "muted"), *buttons, self.form, None))
+        self.setLayout(column(self.orphans, label(how, "muted"), *buttons, self.form, None))
 
 
 class ModelPage(QWidget):

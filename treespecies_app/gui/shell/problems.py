@@ -15,7 +15,7 @@ from treespecies_app.gui.dialogs import Dialog
 from treespecies_app.gui.editors import Choice, options_of
 from treespecies_app.gui.icons import icon
 from treespecies_app.gui.session import Session
-from treespecies_app.gui.shell.logbook import log_path, versions
+from treespecies_app.gui.shell.log_file import log_path, versions
 from treespecies_app.gui.widgets import Part, button, column, label, row, tooltip
 
 log = logging.getLogger(__name__)

@@ -16,7 +16,7 @@ class WarmUp(threading.Thread):
 
     def run(self) -> None:
         try:
-            from treespecies_app.workflow.warm import warm_up
+            from treespecies_app.workflow.warm_up import warm_up
 
             warm_up(self._progress)
             log.info("The kernels are ready")

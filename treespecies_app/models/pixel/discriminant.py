@@ -14,8 +14,8 @@ from scipy.linalg import cho_factor, cho_solve
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.learning import CrownData
 from treespecies_app.core.pixels import CrownPixels
-from treespecies_app.models.lesson import Fit, Lesson, widen
 from treespecies_app.models.pixel.choice import pixels_of
+from treespecies_app.models.training_fold import Fit, TrainingFold, widen
 
 _MOST_CHANNELS = 200  # neighbouring bands are averaged down to this many
 _FLOOR = 0.02  # of the brightness; keeps the logarithm of a dark band quiet
@@ -51,33 +51,33 @@ class _Crowns(NamedTuple):
     stands: Array
 
 
-def fit_spectral(lesson: Lesson, source: str) -> Fit:
-    pixels = lesson.data.pixels[source]
+def fit_spectral(train_fold: TrainingFold, source: str) -> Fit:
+    pixels = train_fold.data.pixels[source]
     shapes, seen = _log_shape(pixels), pixels.counts > 0
     spectra = pixels.mean(shapes, pixels.central)
     shapes -= spectra[pixels.crown].astype(np.float32)
     east, north = (pixels.mean(pixels.extras[axis]) // _STAND_SIDE for axis in "xy")
-    crowns = _Crowns(spectra, lesson.codes, pixels.counts, east + 1j * north)
+    crowns = _Crowns(spectra, train_fold.codes, pixels.counts, east + 1j * north)
     by_fold = {}
-    for fold in np.unique(lesson.folds):
-        part = shapes[lesson.folds[pixels.crown] == fold]
+    for fold in np.unique(train_fold.folds):
+        part = shapes[train_fold.folds[pixels.crown] == fold]
         by_fold[fold] = _Scatter((part.T @ part).astype(np.float64), len(part))
 
     def solve(rows: Array) -> tuple[Array, Array, Array]:
-        parts = [by_fold[fold] for fold in np.unique(lesson.folds[rows])]
+        parts = [by_fold[fold] for fold in np.unique(train_fold.folds[rows])]
         within = sum(part.products for part in parts) / sum(part.pixels for part in parts)
         return _discriminant(_Crowns(*(column[rows] for column in crowns)), np.asarray(within))
 
-    held_out = lesson.blank_scores()
-    for known, unseen in lesson.splits():
+    held_out = train_fold.blank_scores()
+    for known, unseen in train_fold.splits():
         if seen[known].any():
             present, coefficients, intercepts = solve(known[seen[known]])
             scores = spectra[unseen] @ coefficients + intercepts
-            held_out[unseen] = widen(scores, present, lesson.class_count)
+            held_out[unseen] = widen(scores, present, train_fold.class_count)
     present, coefficients, intercepts = solve(np.flatnonzero(seen))
     # A class that the image never sees gets the score of the average crown: no evidence either way.
-    all_coefficients = np.zeros((spectra.shape[1], lesson.class_count))
-    all_intercepts = np.zeros(lesson.class_count)
+    all_coefficients = np.zeros((spectra.shape[1], train_fold.class_count))
+    all_intercepts = np.zeros(train_fold.class_count)
     all_coefficients[:, present], all_intercepts[present] = coefficients, intercepts
     bands = pixels.values.shape[1]
     classifier = SpectralDiscriminant(source, bands, all_coefficients, all_intercepts)

@@ -8,9 +8,9 @@ from treespecies_app.core.arrays import Array
 from treespecies_app.core.bands import NAMED_BANDS, band_near
 from treespecies_app.core.learning import CrownData
 from treespecies_app.core.pixels import CrownPixels
-from treespecies_app.models.lesson import Lesson
 from treespecies_app.models.pixel.choice import pixels_of, richest_source
 from treespecies_app.models.scaling import Scaler
+from treespecies_app.models.training_fold import TrainingFold
 
 
 @dataclass(frozen=True)
@@ -51,14 +51,14 @@ class FeatureEnvelopes:
 Envelopes = PixelEnvelopes | FeatureEnvelopes
 
 
-def fit_envelopes(lesson: Lesson, dark_limit: float = 0.0) -> Envelopes:
-    source = richest_source(lesson)
+def fit_envelopes(train_fold: TrainingFold, dark_limit: float = 0.0) -> Envelopes:
+    source = richest_source(train_fold)
     if source is None:
-        return FeatureEnvelopes(lesson.scaler)
-    values = lesson.data.pixels[source].values
+        return FeatureEnvelopes(train_fold.scaler)
+    values = train_fold.data.pixels[source].values
     centre, spread = values.mean(axis=0, dtype=float), values.std(axis=0, dtype=float)
     centre, spread = centre.astype(np.float32), np.where(spread > 0, spread, 1).astype(np.float32)
-    return PixelEnvelopes(source, lesson.settings.envelope, dark_limit, centre, spread)
+    return PixelEnvelopes(source, train_fold.settings.envelope, dark_limit, centre, spread)
 
 
 def round_top(pixels: CrownPixels, size: int) -> CrownPixels:

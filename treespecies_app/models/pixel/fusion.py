@@ -10,12 +10,12 @@ from treespecies_app.core.learning import CrownData
 from treespecies_app.core.pixels import CrownPixels
 from treespecies_app.core.progress import Progress
 from treespecies_app.models.forest import Forest
-from treespecies_app.models.lesson import Classifier, widen
 from treespecies_app.models.pixel.choice import pixels_of
 from treespecies_app.models.pixel.feature_sets import SensorSets
-from treespecies_app.models.pixel.gaps import Covered
+from treespecies_app.models.pixel.gaps import FallbackClassifier
 from treespecies_app.models.pixel.masks import Masks
 from treespecies_app.models.pixel.voting import vote_scores
+from treespecies_app.models.training_fold import Classifier, widen
 
 _CHUNK = 4096
 
@@ -87,5 +87,5 @@ def fused(pixels: CrownPixels, progress: Progress) -> CrownPixels:
 
 
 def fusion_of(classifier: Classifier) -> Fusion | None:
-    inner = classifier.main if isinstance(classifier, Covered) else classifier
+    inner = classifier.main if isinstance(classifier, FallbackClassifier) else classifier
     return inner if isinstance(inner, Fusion) else None

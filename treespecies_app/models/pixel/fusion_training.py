@@ -1,4 +1,4 @@
-"""Training of `fusion`. Masks, decompositions and selection all see the lesson's crowns only."""
+"""Training of `fusion`. Masks, decompositions and selection all see the fold's crowns only."""
 
 from dataclasses import replace
 from functools import partial
@@ -12,13 +12,18 @@ from treespecies_app.core.learning import CrownData
 from treespecies_app.core.pixels import CrownPixels
 from treespecies_app.core.table import FeatureTable
 from treespecies_app.models.forest import Forest, grow
-from treespecies_app.models.lesson import Fit, Lesson
 from treespecies_app.models.pixel.choice import richest_source
 from treespecies_app.models.pixel.feature_sets import SET_NAMES, fit_sensor_sets
 from treespecies_app.models.pixel.fusion import Fusion, PixelFeatures, fused
-from treespecies_app.models.pixel.gaps import cover_gaps
+from treespecies_app.models.pixel.gaps import with_fallback
 from treespecies_app.models.pixel.masks import Masks, fit_masks, pure
-from treespecies_app.models.pixel.selection import Judge, Selected, select_within, stack_sets
+from treespecies_app.models.pixel.selection import (
+    HalfSplitScorer,
+    Selected,
+    select_within,
+    stack_sets,
+)
+from treespecies_app.models.training_fold import Fit, TrainingFold
 
 TREES = 1000
 _FEWEST_PIXELS = 5  # per crown
@@ -27,38 +32,42 @@ _SAMPLE = 2000  # pixels for the decompositions, for selection, and for each tre
 _MOST_PIXELS = 30_000
 
 
-def fit(lesson: Lesson) -> Fit:
-    source = richest_source(lesson)
+def fit(train_fold: TrainingFold) -> Fit:
+    source = richest_source(train_fold)
     if source is None:
         cause = "The images cover labelled crowns of fewer than two species."
         raise Refusal("fusion", cause, "Label crowns on the image, or choose another classifier.")
-    masks, pixels = _training_pixels(lesson, fused(lesson.data.pixels[source], lesson.progress))
-    grouped = group_rare(lesson.classes, lesson.codes, pixels.counts)
-    classes, codes = np.unique(grouped[lesson.codes[pixels.crown]], return_inverse=True)
-    folds = lesson.folds[pixels.crown]
-    features, sets, steps = _choose_features(lesson, pixels, codes, folds)
+    masks, pixels = _training_pixels(
+        train_fold, fused(train_fold.data.pixels[source], train_fold.progress)
+    )
+    grouped = group_rare(train_fold.classes, train_fold.codes, pixels.counts)
+    classes, codes = np.unique(grouped[train_fold.codes[pixels.crown]], return_inverse=True)
+    folds = train_fold.folds[pixels.crown]
+    features, sets, steps = _choose_features(train_fold, pixels, codes, folds)
 
     names = [str(column) for column in features.columns]
-    table = FeatureTable.of("pixel", names, features.of(pixels, lesson.progress))
-    titles = tuple(lesson.classes[code] for code in classes)
-    of_pixels = replace(lesson, data=CrownData(table), codes=codes, classes=titles, folds=folds)
+    table = FeatureTable.of("pixel", names, features.of(pixels, train_fold.progress))
+    titles = tuple(train_fold.classes[code] for code in classes)
+    of_pixels = replace(train_fold, data=CrownData(table), codes=codes, classes=titles, folds=folds)
     grower = RandomForestClassifier(min_samples_leaf=3, max_samples=min(1.0, _SAMPLE / len(codes)))
     grown = grow(of_pixels, grower, TREES, "", _inverse_frequency(codes))
     assert isinstance(grown.classifier, Forest)
-    fusion = Fusion(source, masks, features, grown.classifier, classes, lesson.class_count)
+    fusion = Fusion(source, masks, features, grown.classifier, classes, train_fold.class_count)
 
-    pooled = [name for code, name in enumerate(lesson.classes) if grouped[code] != code]
+    pooled = [name for code, name in enumerate(train_fold.classes) if grouped[code] != code]
     method = (
         f"a class-weighted forest of {TREES} trees on {len(codes):,} pure, sunlit pixels and "
         f"{len(names)} features chosen from {len(sets)} sets, with a vote per crown"
     )
     if pooled:
-        other = lesson.classes[grouped[lesson.classes.index(pooled[0])]]
+        other = train_fold.classes[grouped[train_fold.classes.index(pooled[0])]]
         method += f"; {', '.join(pooled)} had too few trees or pixels and joined {other}"
     details = {"fusion_sets": _listed(sets), "fusion_stacking": _listed(steps)}
     held_out = fusion.vote(pixels, grown.held_out)
-    answers = partial(fusion.pixel_answers, progress=lesson.progress)
-    return cover_gaps(lesson, Fit(fusion, held_out, method, details=details, pixel_answers=answers))
+    answers = partial(fusion.pixel_answers, progress=train_fold.progress)
+    return with_fallback(
+        train_fold, Fit(fusion, held_out, method, details=details, pixel_answers=answers)
+    )
 
 
 def group_rare(classes: tuple[str, ...], codes: Array, pixel_counts: Array) -> Array:
@@ -72,33 +81,33 @@ def group_rare(classes: tuple[str, ...], codes: Array, pixel_counts: Array) -> A
     return grouped if len(set(grouped[trees > 0])) > 1 else np.arange(len(classes))
 
 
-def _training_pixels(lesson: Lesson, pixels: CrownPixels) -> tuple[Masks, CrownPixels]:
-    keep = pure(pixels, lesson.codes)
-    masks = fit_masks(pixels.extras["blue"][keep if keep.any() else ...], lesson.settings)
+def _training_pixels(train_fold: TrainingFold, pixels: CrownPixels) -> tuple[Masks, CrownPixels]:
+    keep = pure(pixels, train_fold.codes)
+    masks = fit_masks(pixels.extras["blue"][keep if keep.any() else ...], train_fold.settings)
     pixels = pixels.where(keep & masks.passed(pixels))
     pixels = pixels.where(pixels.counts[pixels.crown] >= _FEWEST_PIXELS)
-    if len(set(lesson.codes[pixels.counts > 0])) < 2:
+    if len(set(train_fold.codes[pixels.counts > 0])) < 2:
         raise Refusal(
             "fusion",
             f"No two species have a crown with {_FEWEST_PIXELS} pure, sunlit, green pixels.",
             "Lower the lowest NDVI, use a finer image, or choose another classifier.",
         )
-    return masks, pixels.where(_sample(pixels, lesson, _MOST_PIXELS))
+    return masks, pixels.where(_sample(pixels, train_fold, _MOST_PIXELS))
 
 
-def _sample(pixels: CrownPixels, lesson: Lesson, size: int) -> Array:
+def _sample(pixels: CrownPixels, train_fold: TrainingFold, size: int) -> Array:
     """Marks about `size` pixels, drawn as evenly from the classes as their numbers allow."""
-    codes = lesson.codes[pixels.crown]
-    random = np.random.default_rng(lesson.settings.seed)
+    codes = train_fold.codes[pixels.crown]
+    random = np.random.default_rng(train_fold.settings.seed)
     keep = np.zeros(len(codes), bool)
     keep[np.argsort(random.random(len(codes)) * np.bincount(codes)[codes])[:size]] = True
     return keep
 
 
 def _choose_features(
-    lesson: Lesson, pixels: CrownPixels, codes: Array, folds: Array
+    train_fold: TrainingFold, pixels: CrownPixels, codes: Array, folds: Array
 ) -> tuple[PixelFeatures, list[Selected], list[Selected]]:
-    chosen, progress = _sample(pixels, lesson, _SAMPLE), lesson.progress
+    chosen, progress = _sample(pixels, train_fold, _SAMPLE), train_fold.progress
     sample, codes = pixels.where(chosen), codes[chosen]
     sensors = {"image": fit_sensor_sets(sample.values, progress)}
     if "lidar" in sample.extras:
@@ -109,7 +118,7 @@ def _choose_features(
     )
     half = np.unique(folds[chosen], return_inverse=True)[1] % 2 == 0
     values, weights = features.of(sample, progress), _inverse_frequency(codes)
-    judge = Judge(values, codes, weights, half, lesson.settings.seed, progress)
+    judge = HalfSplitScorer(values, codes, weights, half, train_fold.settings.seed, progress)
     spans = np.split(features.columns, np.cumsum(list(widths.values()))[:-1])
     sets = [select_within(judge, n, span.tolist()) for n, span in zip(widths, spans, strict=True)]
     steps = stack_sets(judge, sets)

@@ -8,12 +8,12 @@ from treespecies_app.core.arrays import Array
 from treespecies_app.core.learning import CrownData
 from treespecies_app.core.table import FeatureTable
 from treespecies_app.models.calibration import Calibration, fit_calibration, log_odds
-from treespecies_app.models.lesson import Classifier, Fit, Lesson
 from treespecies_app.models.linear import fit_discriminant
+from treespecies_app.models.training_fold import Classifier, Fit, TrainingFold
 
 
 @dataclass(frozen=True)
-class Covered:
+class FallbackClassifier:
     """`spare` answers where `main` has no opinion, or the `watched` feature is missing."""
 
     main: Classifier
@@ -40,26 +40,29 @@ class Covered:
         return log_odds(self.spare_calibration.probabilities([spare_scores]))
 
 
-def cover_gaps(lesson: Lesson, fit: Fit) -> Fit:
+def with_fallback(train_fold: TrainingFold, fit: Fit) -> Fit:
     """Adds a linear discriminant that does without the image with most bands, and so on."""
-    features = lesson.data.features
+    features = train_fold.data.features
     # A band feature is named after its image: hsi_mean_550.
     bands = [n for n, kind in zip(features.names, features.sets, strict=True) if kind == "bands"]
     sources = [name.partition("_")[0] for name in bands]
-    if not (sources or lesson.data.pixels):
+    if not (sources or train_fold.data.pixels):
         return fit
     source = max(sources, key=sources.count, default="")
     names = tuple(name for name in features.names if not name.startswith(f"{source}_"))
     if not names:
         return fit
-    without = replace(lesson, data=CrownData(features.select(names)))
-    spare = cover_gaps(without, fit_discriminant(without))
+    without = replace(train_fold, data=CrownData(features.select(names)))
+    spare = with_fallback(without, fit_discriminant(without))
     main, second = (
-        fit_calibration([each.held_out], lesson.codes, lesson.checkable) for each in (fit, spare)
+        fit_calibration([each.held_out], train_fold.codes, train_fold.checkable)
+        for each in (fit, spare)
     )
     watched = bands[sources.index(source)] if source else ""
     temperature = max(float(main.weights[0]), 1e-6)
-    covered = Covered(fit.classifier, temperature, watched, spare.classifier, names, second)
+    covered = FallbackClassifier(
+        fit.classifier, temperature, watched, spare.classifier, names, second
+    )
     held_out = fit.held_out * temperature
     rows = covered.gaps(held_out, features)
     held_out[rows] = covered.calibrated(spare.held_out[rows])

@@ -2,7 +2,7 @@
 
 IMAGE_PARTS = {
     "bayes": "models.bayes:Bayes",
-    "covered": "models.pixel.gaps:Covered",
+    "covered": "models.pixel.gaps:FallbackClassifier",
     "feature-envelopes": "models.pixel.envelopes:FeatureEnvelopes",
     "fusion": "models.pixel.fusion:Fusion",
     "gaussians": "models.pixel.gaussians:Gaussians",

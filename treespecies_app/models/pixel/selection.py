@@ -26,7 +26,7 @@ class Selected:
 
 
 @dataclass(frozen=True)
-class Judge:
+class HalfSplitScorer:
     """Trains on the pixels of one half of the crowns and tests on the other, both ways."""
 
     values: Array
@@ -69,13 +69,13 @@ class Judge:
         return trees
 
 
-def select_within(judge: Judge, name: str, columns: list[int]) -> Selected:
+def select_within(judge: HalfSplitScorer, name: str, columns: list[int]) -> Selected:
     ranked = judge.by_importance(columns)[:_MOST_FROM_A_SET]
     trials = [Selected(name, ranked[:n], judge.f1(ranked[:n])) for n in _doubling(4, len(ranked))]
     return max(trials, key=lambda trial: trial.f1)
 
 
-def stack_sets(judge: Judge, sets: list[Selected]) -> list[Selected]:
+def stack_sets(judge: HalfSplitScorer, sets: list[Selected]) -> list[Selected]:
     """What each set adds to the best one, best first, with the F1 reached by then."""
     first, *others = sorted(sets, key=lambda selected: -selected.f1)
     steps, reference = [first], first.columns

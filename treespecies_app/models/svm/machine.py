@@ -12,7 +12,7 @@ _TOLERANCE = 1e-4
 
 
 @dataclass(frozen=True)
-class Machine:
+class WeightedSVC:
     """One column of `coefficients` per pair of classes; a positive decision is for the first."""
 
     vectors: Array
@@ -88,13 +88,16 @@ def self_distances(matrix: Array) -> Array:
     return distances
 
 
-def fit_machine(
+def fit_svc(
     matrix: Array, codes: Array, weights: Array, class_count: int, gamma: float, cost: float
-) -> Machine:
+) -> WeightedSVC:
     matrix, weights = np.asarray(matrix, np.float32), np.asarray(weights, np.float64)
     kernel, rows = rbf(self_distances(matrix), gamma), np.arange(len(codes))
     coefficients, intercepts = solve_pairs(
         kernel, rows, codes, weights, class_count, np.array([cost], float), _TOLERANCE
     )
     support = coefficients[:, 0].any(axis=1)
-    return Machine(matrix[support], gamma, coefficients[support, 0], intercepts[0], class_count)
+    return WeightedSVC(matrix[support], gamma, coefficients[support, 0], intercepts[0], class_count)
+
+
+Machine = WeightedSVC  # the name in estimators that users have pickled

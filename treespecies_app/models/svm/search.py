@@ -6,9 +6,9 @@ import numpy as np
 
 from treespecies_app.core.arrays import Array
 from treespecies_app.models.distances import rbf
-from treespecies_app.models.lesson import Lesson
 from treespecies_app.models.metrics import goal_score
 from treespecies_app.models.svm.machine import class_scores, self_distances, solve_pairs, vote
+from treespecies_app.models.training_fold import TrainingFold
 
 WIDTHS = 2.0 ** np.arange(-5, 6)
 COSTS = 2.0 ** np.arange(8)
@@ -23,41 +23,41 @@ class Search:
     held_out: Array
 
 
-def grid_of(lesson: Lesson, weights: Array) -> tuple[Array, Array]:
+def grid_of(train_fold: TrainingFold, weights: Array) -> tuple[Array, Array]:
     """Gammas and costs. Scaled, they mean the same for any number of features and any weights."""
-    if lesson.settings.svm_grid == "paper":
+    if train_fold.settings.svm_grid == "paper":
         return WIDTHS, COSTS
-    return WIDTHS / lesson.matrix.shape[1], COSTS / weights.mean()
+    return WIDTHS / train_fold.matrix.shape[1], COSTS / weights.mean()
 
 
-def search_grid(lesson: Lesson, weights: Array) -> Search:
+def search_grid(train_fold: TrainingFold, weights: Array) -> Search:
     """Distances are computed once, a kernel once per width, and each cost starts from the last."""
-    splits, count = list(lesson.splits()), lesson.class_count
-    gammas, costs = grid_of(lesson, weights)
+    splits, count = list(train_fold.splits()), train_fold.class_count
+    gammas, costs = grid_of(train_fold, weights)
     if not splits:
         middle = float(gammas[len(gammas) // 2])
         return Search(
-            middle, float(costs[0]), np.zeros((len(gammas), len(costs))), lesson.blank_scores()
+            middle, float(costs[0]), np.zeros((len(gammas), len(costs))), train_fold.blank_scores()
         )
-    distances = self_distances(lesson.matrix)
+    distances = self_distances(train_fold.matrix)
     scored = np.concatenate([unseen for _, unseen in splits])
 
     def try_width(gamma: float) -> tuple[list[float], Array]:
         kernel, parts = rbf(distances, gamma), []
         for known, unseen in splits:
-            lesson.progress.check()
+            train_fold.progress.check()
             found, intercepts = solve_pairs(
-                kernel, known, lesson.codes, weights, count, costs, _TOLERANCE
+                kernel, known, train_fold.codes, weights, count, costs, _TOLERANCE
             )
             parts.append(np.tensordot(kernel[unseen], found, 1) + intercepts)
-        decisions, truth = np.concatenate(parts), lesson.codes[scored]
+        decisions, truth = np.concatenate(parts), train_fold.codes[scored]
         goals = [
-            goal_score(truth, v, count, lesson.settings.goal) for v in vote(decisions, count).T
+            goal_score(truth, v, count, train_fold.settings.goal) for v in vote(decisions, count).T
         ]
         return goals, decisions[:, np.argmax(goals)]
 
     goals, decisions = zip(*map(try_width, gammas), strict=True)
     width, cost = np.unravel_index(np.argmax(goals), (len(gammas), len(costs)))
-    held_out = lesson.blank_scores()
+    held_out = train_fold.blank_scores()
     held_out[scored] = class_scores(decisions[width], count)
     return Search(float(gammas[width]), float(costs[cost]), np.array(goals), held_out)

@@ -24,7 +24,7 @@ def short_number(value: float) -> str:
     return f"{value:,.0f}" if 100 <= abs(value) < 1e6 else f"{value:.3g}"
 
 
-class Furniture:
+class Decorations:
     """Paints on cards that stay readable over any background."""
 
     def __init__(self, painter: QPainter, width: int, height: int, theme: Theme) -> None:

@@ -21,7 +21,7 @@ def size_of(path: Path) -> int | None:
 
 
 @dataclass(frozen=True)
-class Store:
+class TileCache:
     folder: Path
 
     @property

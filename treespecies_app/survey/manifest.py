@@ -7,7 +7,7 @@ from treespecies_app.core.arrays import Array
 
 
 @dataclass(frozen=True)
-class Base:
+class TileManifest:
     """All but `blocks` are plain JSON values."""
 
     key: str
@@ -18,7 +18,9 @@ class Base:
     complete: bool = True  # no file or tile failed
     warnings: list[str] = field(default_factory=list)
     summary: dict[str, Any] = field(default_factory=dict)
-    decided: dict[str, Any] = field(default_factory=dict)  # see `recipe.decide`; with the tiling
+    decided: dict[str, Any] = field(
+        default_factory=dict
+    )  # see `parameters.decide`; with the tiling
     cloud: dict[str, Any] = field(default_factory=dict)  # how to open the point cloud again
-    pieces: list[str] = field(default_factory=list)
-    blocks: dict[str, Array] = field(default_factory=dict)  # see `Catalog.blocks`
+    pieces: list[str] = field(default_factory=list)  # the keys of the point chunks
+    blocks: dict[str, Array] = field(default_factory=dict)  # see `ChunkCatalog.blocks`

@@ -18,7 +18,7 @@ _ROW = 2**32
 
 
 @dataclass(frozen=True)
-class Findings:
+class CloudStatistics:
     density: float  # pulses per square metre
     slope: float  # degrees
     any_ground: bool
@@ -26,17 +26,17 @@ class Findings:
     normalised: bool
 
 
-def inspect(sample: Sequence[Points]) -> Findings:
+def cloud_statistics(sample: Sequence[Points]) -> CloudStatistics:
     stretches = [part for part in sample if len(part)]
     if not stretches:
-        return Findings(0.0, 0.0, True, True, False)
+        return CloudStatistics(0.0, 0.0, True, True, False)
     ground = [part.z[part.classification == GROUND_CLASS] for part in stretches]
     has_ground = np.array([len(z) > 0 for z in ground])
     large = np.array([len(part) >= _ENOUGH_POINTS for part in stretches])
     stretches = [_compact(part) for part in stretches]
     pulses = np.concatenate([_pulses_per_cell(part) for part in stretches])
     floors, slopes = map(np.concatenate, zip(*map(_floor, stretches), strict=True))
-    return Findings(
+    return CloudStatistics(
         density=round(float(np.median(pulses)) / _DENSITY_CELL**2, 1),
         slope=round(float(np.median(slopes)), 1) if len(slopes) else 0.0,
         any_ground=bool(has_ground.any()),

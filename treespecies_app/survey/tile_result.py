@@ -16,17 +16,17 @@ COLUMNS = ("keys", "x", "y", "height", "area")
 
 
 @dataclass(frozen=True)
-class Part:
+class TileResult:
     crowns: Crowns
     grown: Outlines
     features: FeatureTable
 
     @classmethod
-    def without_features(cls, crowns: Crowns) -> "Part":
+    def without_features(cls, crowns: Crowns) -> "TileResult":
         return cls(crowns, crowns.outlines, FeatureTable((), (), np.empty((len(crowns), 0), "f4")))
 
     @classmethod
-    def joined(cls, parts: Sequence["Part"]) -> "Part":
+    def joined(cls, parts: Sequence["TileResult"]) -> "TileResult":
         """Sorted by key, as each of `parts` is."""
         if len(parts) < 2:
             return parts[0] if parts else cls.without_features(Crowns.empty())
@@ -38,7 +38,7 @@ class Part:
         return cls(crowns.take(order), grown.take(order), features)
 
     @classmethod
-    def read(cls, file: ArrayFile) -> "Part":
+    def read(cls, file: ArrayFile) -> "TileResult":
         outlines = Outlines(**file.group("outlines"))
         keys, x, y, height, area = (file[name] for name in COLUMNS)
         grown = Outlines(**file.group("grown")) if "grown.wkb" in file.layout else outlines
@@ -47,8 +47,8 @@ class Part:
         return cls(Crowns(keys, x, y, height, area, outlines), grown, features)
 
 
-def write_part(
-    path: Path, part: Part, facts: Mapping[str, Any], more: Mapping[str, Array] | None = None
+def write_result(
+    path: Path, part: TileResult, facts: Mapping[str, Any], more: Mapping[str, Array] | None = None
 ) -> None:
     arrays = dict(zip(COLUMNS, part.crowns.columns(), strict=True))
     arrays |= grouped("outlines", vars(part.crowns.outlines))

@@ -1,4 +1,4 @@
-"""A piece is a run of one file's records: decoded once, indexed, and laid by for its tiles."""
+"""A chunk is a run of one file's records: decoded once, indexed, and spilled to disk for its tiles."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -20,12 +20,12 @@ from treespecies_app.formats.lidar import LidarFile, read_points
 from treespecies_app.survey.bins import Binned
 from treespecies_app.survey.job import FORMAT
 
-PIECE_POINTS = 1_000_000
+CHUNK_POINTS = 1_000_000
 _BLOCK_POINTS = 50_000  # the usual LAZ chunk
 
 
 @dataclass(frozen=True)
-class Piece:
+class PointChunk:
     file: LidarFile
     start: int
     count: int
@@ -33,8 +33,8 @@ class Piece:
 
 
 @dataclass(frozen=True)
-class PieceIndex:
-    """Where a piece's points really are; headers can be wrong."""
+class ChunkIndex:
+    """Where a chunk's points really are; headers can be wrong."""
 
     bins: Array  # (n, 2) those that hold points
     counts: Array  # points in each
@@ -45,7 +45,7 @@ class PieceIndex:
     lost: int  # records in damaged blocks
 
     @classmethod
-    def load(cls, path: Path) -> "PieceIndex | None":
+    def load(cls, path: Path) -> "ChunkIndex | None":
         file = open_if_whole(path)
         if file is None:
             return None
@@ -61,47 +61,47 @@ def _block_size(file: LidarFile) -> int:
     return file.chunk_size * max(1, _BLOCK_POINTS // file.chunk_size)
 
 
-def pieces_of(file: LidarFile, reading: dict[str, object]) -> list[Piece]:
-    size = _block_size(file) * max(1, PIECE_POINTS // _block_size(file))
+def chunks_of(file: LidarFile, reading: dict[str, object]) -> list[PointChunk]:
+    size = _block_size(file) * max(1, CHUNK_POINTS // _block_size(file))
     placing = file.frame.wkt, file.wkt, file.xy_unit_m, file.z_unit_m, tuple(file.bounds)
     key = digest(FORMAT, __version__, stamp(file.path), placing, reading, size)
     return [
-        Piece(file, start, min(size, file.point_count - start), f"{key}-{start}")
+        PointChunk(file, start, min(size, file.point_count - start), f"{key}-{start}")
         for start in range(0, file.point_count, size)
     ]
 
 
-def read_piece(
-    piece: Piece, extra: tuple[str, ...], index_path: Path, spill: Path | None
-) -> PieceIndex:
-    runs = _readable_runs(piece, extra)
-    blocks = [block for run in runs for block in _blocks(*run, _block_size(piece.file))]
+def read_chunk(
+    chunk: PointChunk, extra: tuple[str, ...], index_path: Path, spill: Path | None
+) -> ChunkIndex:
+    runs = _readable_runs(chunk, extra)
+    blocks = [block for run in runs for block in _blocks(*run, _block_size(chunk.file))]
     points = runs[0][2] if len(runs) == 1 else Points.concatenate([run[2] for run in runs])
     binned = Binned.of(points)
     if spill:
         binned.save(spill)
     some = points.intensity[:: 1 + len(points) // 20_000]
-    index = PieceIndex(
+    index = ChunkIndex(
         binned.bins,
         np.diff(binned.offsets),
         np.array([span for span, _ in blocks], np.int64).reshape(-1, 2),
         np.array([box for _, box in blocks], float).reshape(-1, 4),
         float(np.percentile(some, 99)) if len(some) else 0.0,
         int(np.count_nonzero(points.classification == GROUND_CLASS)),
-        piece.count - sum(count for _, count, _ in runs),
+        chunk.count - sum(count for _, count, _ in runs),
     )
     index.save(index_path)
     return index
 
 
-def _readable_runs(piece: Piece, extra: tuple[str, ...]) -> list[tuple[int, int, Points]]:
-    """The whole piece; or, if it is damaged, those of its blocks that are not."""
-    file, size, end = piece.file, _block_size(piece.file), piece.start + piece.count
+def _readable_runs(chunk: PointChunk, extra: tuple[str, ...]) -> list[tuple[int, int, Points]]:
+    """The whole chunk; or, if it is damaged, those of its blocks that are not."""
+    file, size, end = chunk.file, _block_size(chunk.file), chunk.start + chunk.count
     try:
-        return [(piece.start, piece.count, read_points(file, piece.start, piece.count, extra))]
+        return [(chunk.start, chunk.count, read_points(file, chunk.start, chunk.count, extra))]
     except Refusal:
         runs = []
-        for start in range(piece.start, end, size):
+        for start in range(chunk.start, end, size):
             count = min(size, end - start)
             with suppress(Refusal):
                 runs.append((start, count, read_points(file, start, count, extra)))

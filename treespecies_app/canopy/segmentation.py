@@ -8,7 +8,7 @@ from treespecies_app.canopy.flood import FREE, flood
 from treespecies_app.canopy.plan import CrownPlan
 from treespecies_app.canopy.segments import Segments
 from treespecies_app.canopy.surfaces import Surfaces
-from treespecies_app.canopy.tops import find_tops
+from treespecies_app.canopy.treetops import find_tops
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.grid import Raster
 

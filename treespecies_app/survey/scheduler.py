@@ -1,7 +1,7 @@
-"""Reads the pieces across the survey, and runs each tile as soon as all its pieces are there.
+"""Reads the chunks across the survey, and runs each tile as soon as all its chunks are there.
 
-Order only saves work: a tile decodes for itself any piece that is not laid by, and is named after
-its pieces, so it is made again when one turns up where its header did not say.
+Order only saves work: a tile decodes for itself any chunk that is not spilled, and is named after
+its chunks, so it is made again when one turns up where its header did not say.
 """
 
 import logging
@@ -21,10 +21,10 @@ from treespecies_app.core.arrays import Array
 from treespecies_app.core.boxes import centres, envelope
 from treespecies_app.core.crowns import Outlines
 from treespecies_app.core.progress import Progress
-from treespecies_app.survey.catalog import Catalog
+from treespecies_app.survey.chunk_catalog import ChunkCatalog
 from treespecies_app.survey.job import waveform_parts
-from treespecies_app.survey.recipe import Recipe
-from treespecies_app.survey.store import size_of
+from treespecies_app.survey.parameters import TileParameters
+from treespecies_app.survey.tile_cache import size_of
 from treespecies_app.survey.tiles import TileTask, run_tile
 from treespecies_app.survey.tiling import Tile, Tiling
 
@@ -38,28 +38,33 @@ class Outcome:
     error: Exception | None = None
 
 
-class Sweep:
+class TileScheduler:
     def __init__(
         self,
-        catalog: Catalog,
-        recipe: Recipe,
+        catalog: ChunkCatalog,
+        parameters: TileParameters,
         tiling: Tiling,
         given: Outlines | None,
         on_tile: Callable[[str], None],
     ) -> None:
-        self.catalog, self.recipe, self.tiling, self.on_tile = catalog, recipe, tiling, on_tile
+        self.catalog, self.parameters, self.tiling, self.on_tile = (
+            catalog,
+            parameters,
+            tiling,
+            on_tile,
+        )
         self.given, self.given_centres = given, centres(given.boxes if given else np.empty((0, 4)))
         self.outcomes: dict[Tile, Outcome] = {}
-        self.pieces_of: dict[Tile, set[int]] = defaultdict(set)
-        self.tiles_of: dict[int, set[Tile]] = {}  # those that still need the piece
-        self.ahead: set[int] = set()  # pieces that the sweep has not passed
-        self.waiting: dict[Tile, set[int]] = {}  # for these of the pieces ahead
-        self.held_up: dict[int, list[Tile]] = defaultdict(list)  # the same, by piece
+        self.chunks_of: dict[Tile, set[int]] = defaultdict(set)
+        self.tiles_of: dict[int, set[Tile]] = {}  # those that still need the chunk
+        self.ahead: set[int] = set()  # chunks that the scheduler has not passed
+        self.waiting: dict[Tile, set[int]] = {}  # for these of the chunks ahead
+        self.held_up: dict[int, list[Tile]] = defaultdict(list)  # the same, by chunk
         self.started: set[Tile] = set()
         self.ready: deque[Tile] = deque()
 
     def run(self, workers: Workers, progress: Progress) -> dict[Tile, Outcome]:
-        """A second pass is needed only after a surprise, and by then every piece is indexed."""
+        """A second pass is needed only after a surprise, and by then every chunk is indexed."""
         for number in self.catalog.indexes:
             self._place(number)
         while True:
@@ -68,7 +73,7 @@ class Sweep:
                 return {tile: self.outcomes[tile] for tile in self._tiles()}
 
     def _tiles(self) -> list[Tile]:
-        return sorted(tile for tile in self.pieces_of if self._pieces(tile))
+        return sorted(tile for tile in self.chunks_of if self._chunks(tile))
 
     def _pass(self, workers: Workers, progress: Progress) -> None:
         catalog, queue = self.catalog, deque(self._order())
@@ -77,7 +82,7 @@ class Sweep:
             if self._is_done(tile):
                 self._release(tile)
             else:
-                for number in self._pieces(tile):
+                for number in self._chunks(tile):
                     self.tiles_of[number].add(tile)
                 self._wait(tile)
         while queue or self.ready or workers.busy:
@@ -105,7 +110,7 @@ class Sweep:
     def _place(self, number: int) -> None:
         self.tiles_of[number] = self.tiling.reached_by(self.catalog.bins([number])[0])
         for tile in self.tiles_of[number]:
-            self.pieces_of[tile].add(number)
+            self.chunks_of[tile].add(number)
 
     def _passed(self, number: int) -> None:
         self.ahead.remove(number)
@@ -133,8 +138,8 @@ class Sweep:
         self.started.add(tile)
         self.ready.append(tile)
 
-    def _pieces(self, tile: Tile) -> list[int]:
-        return sorted(number for number in self.pieces_of[tile] if number in self.catalog.indexes)
+    def _chunks(self, tile: Tile) -> list[int]:
+        return sorted(number for number in self.chunks_of[tile] if number in self.catalog.indexes)
 
     def _given_in(self, tile: Tile) -> tuple[Array, Outlines] | None:
         if self.given is None:
@@ -143,14 +148,16 @@ class Sweep:
         return rows, self.given.take(rows)
 
     def _key(self, tile: Tile) -> str:
-        numbers, given = self._pieces(tile), self._given_in(tile)
+        numbers, given = self._chunks(tile), self._given_in(tile)
         reach = self.tiling.box(tile).grown(self.tiling.buffer)
-        waveforms = [file for file in self.recipe.waveform_files if file.bounds.intersects(reach)]
+        waveforms = [
+            file for file in self.parameters.waveform_files if file.bounds.intersects(reach)
+        ]
         return digest(
-            self.recipe.key,
+            self.parameters.key,
             reach,
             self.tiling.buffer,
-            [self.catalog.pieces[number].key for number in numbers],
+            [self.catalog.chunks[number].key for number in numbers],
             [source.gain for source in self.catalog.sources(numbers)],
             [stamp(part) for file in waveforms for part in waveform_parts(file.path)],
             given and (given[0].tolist(), fingerprint(given[1].wkb.data)),
@@ -170,9 +177,9 @@ class Sweep:
     def _start(self, tile: Tile, workers: Workers) -> None:
         if self._is_done(tile):
             return self._release(tile)
-        numbers, key, tiling = self._pieces(tile), self._key(tile), self.tiling
+        numbers, key, tiling = self._chunks(tile), self._key(tile), self.tiling
         task = TileTask(
-            self.recipe,
+            self.parameters,
             tiling.divided(tiling.box(tile), *self.catalog.bins(numbers)),
             tiling.buffer,
             self.catalog.sources(numbers),
@@ -194,7 +201,7 @@ class Sweep:
         self._release(tile)
 
     def _release(self, tile: Tile) -> None:
-        for number in self.pieces_of[tile]:
+        for number in self.chunks_of[tile]:
             self.tiles_of[number].discard(tile)
             if not self.tiles_of[number]:
                 self.catalog.release(number)
@@ -202,4 +209,4 @@ class Sweep:
     def _progress(self) -> tuple[int, int]:
         """Tiles done, and an estimate of all: those known, and those that headers promise."""
         promised = self.catalog.unread_points / (self.tiling.density * self.tiling.size**2)
-        return len(self.outcomes), len(self.pieces_of) + round(promised)
+        return len(self.outcomes), len(self.chunks_of) + round(promised)

@@ -1,6 +1,6 @@
 """What every classifier is given, and what it hands back.
 
-A classifier is a function `fit(lesson) -> Fit`. It sees one training fold and nothing else, so all
+A classifier is a function `fit(fold) -> Fit`. It sees one training fold and nothing else, so all
 its scaling, weighting and tuning is covered by the validation around it.
 """
 
@@ -30,7 +30,7 @@ class Classifier(Protocol):
 @dataclass(frozen=True)
 class Fit:
     classifier: Classifier
-    held_out: Array  # the lesson's own scores, each from a classifier that never saw its fold
+    held_out: Array  # the fold's own scores, each from a classifier that never saw its fold
     method: str  # what was fitted, as a phrase for the report
     decides: bool = True  # the top score is the answer; else calibrated probabilities decide
     weights: Array | None = None  # of the training crowns
@@ -41,7 +41,7 @@ class Fit:
 
 
 @dataclass(frozen=True)
-class Lesson:
+class TrainingFold:
     """Training crowns. Each of `classes` has at least one; `codes` index into them."""
 
     data: CrownData
@@ -86,7 +86,7 @@ class Lesson:
             if len(np.unique(self.codes[~inside])) > 1:
                 yield np.flatnonzero(~inside), np.flatnonzero(inside)
 
-    def take(self, rows: Array) -> "Lesson":
+    def take(self, rows: Array) -> "TrainingFold":
         """These rows, and only the classes among them."""
         present, codes = np.unique(self.codes[rows], return_inverse=True)
         classes = tuple(self.classes[code] for code in present)
@@ -109,14 +109,16 @@ def widen(scores: Array, present: Array, class_count: int) -> Array:
     return wide
 
 
-def held_out_scores(lesson: Lesson, make: Callable[[Lesson], Classifier]) -> Array:
-    scores = lesson.blank_scores()
-    for known, unseen in lesson.splits():
-        part = make(lesson.take(known)).scores(lesson.data.take(unseen))
-        scores[unseen] = widen(part, np.unique(lesson.codes[known]), lesson.class_count)
+def held_out_scores(train_fold: TrainingFold, make: Callable[[TrainingFold], Classifier]) -> Array:
+    scores = train_fold.blank_scores()
+    for known, unseen in train_fold.splits():
+        part = make(train_fold.take(known)).scores(train_fold.data.take(unseen))
+        scores[unseen] = widen(part, np.unique(train_fold.codes[known]), train_fold.class_count)
     return scores
 
 
-def cross_fit(lesson: Lesson, make: Callable[[Lesson], Classifier], method: str) -> Fit:
+def cross_fit(
+    train_fold: TrainingFold, make: Callable[[TrainingFold], Classifier], method: str
+) -> Fit:
     """The plain way to a `Fit`: `make` once per inner fold, and once on all crowns."""
-    return Fit(make(lesson), held_out_scores(lesson, make), method)
+    return Fit(make(train_fold), held_out_scores(train_fold, make), method)

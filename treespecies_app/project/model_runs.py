@@ -13,7 +13,7 @@ from treespecies_app.training.runs import Run, load_runs
 _NO_RUN = 0
 
 
-class RunBook:
+class ModelRuns:
     def __init__(self, folder: Path, store: Store) -> None:
         self.folder, self._store = folder, store
         self.runs = load_runs(folder)

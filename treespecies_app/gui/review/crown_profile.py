@@ -20,7 +20,7 @@ _CAPTION = 18
 
 
 @dataclass(frozen=True)
-class Portrait:
+class CrownProfile:
     caption: str
     profile: Array  # (n, 2): metres beside the top, and height
     outline: Array  # (n, 2)
@@ -28,7 +28,7 @@ class Portrait:
     chip: Raster | None  # RGBA
 
 
-def take_portrait(project: Project, row: int) -> Portrait:
+def read_crown_profile(project: Project, row: int) -> CrownProfile:
     """Reads points and pixels, so it belongs on a background thread."""
     state = project.state
     crowns, survey = state.crowns, state.survey
@@ -47,7 +47,7 @@ def take_portrait(project: Project, row: int) -> Portrait:
         covering = [image for image in images if image.values[..., 3].any()]
         chip = min(covering, key=lambda image: image.grid.cell, default=chip)
     shape = shapely.get_geometry(crowns.outlines.shapes(np.array([row]))[0], 0)
-    return Portrait(caption, profile, shapely.get_coordinates(shape.exterior), box, chip)
+    return CrownProfile(caption, profile, shapely.get_coordinates(shape.exterior), box, chip)
 
 
 def _in_grey(chm: Raster) -> Raster:
@@ -56,25 +56,23 @@ def _in_grey(chm: Raster) -> Raster:
     return Raster(chm.grid, np.dstack([grey, grey, grey, np.full_like(grey, 255)]))
 
 
-class PortraitView(QWidget):
+class CrownProfileView(QWidget):
     """The side profile beside the image chip, or above it when the widget is upright."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.portrait: Portrait | None = None
+        self.crown: CrownProfile | None = None
         self._colour, self._tallest = QColor(), 1.0
         self.setMinimumSize(150, 110)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
 
-    def show_portrait(
-        self, portrait: Portrait | None, colour: str = "", tallest: float = 1
-    ) -> None:
+    def show_crown(self, crown: CrownProfile | None, colour: str = "", tallest: float = 1) -> None:
         """`tallest` is the height in metres that fills the profile."""
-        self.portrait, self._colour, self._tallest = portrait, QColor(colour), tallest
+        self.crown, self._colour, self._tallest = crown, QColor(colour), tallest
         self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        if (portrait := self.portrait) is None:
+        if (crown := self.crown) is None:
             return
         theme = current_theme()
         with QPainter(self) as painter:
@@ -83,7 +81,7 @@ class PortraitView(QWidget):
             painter.setBrush(QColor(theme.base))
             painter.drawRoundedRect(QRectF(self.rect()).adjusted(0.5, 0.5, -0.5, -0.5), 4, 4)
             painter.setPen(QColor(theme.muted))
-            painter.drawText(QRectF(6, 2, self.width() - 12, _CAPTION), portrait.caption)
+            painter.drawText(QRectF(6, 2, self.width() - 12, _CAPTION), crown.caption)
             side = QRectF(self.rect()).adjusted(6, _CAPTION + 4, -6, -6)
             if side.height() > side.width() * 1.2:
                 size = min(side.width(), side.height() * 0.4)
@@ -93,16 +91,16 @@ class PortraitView(QWidget):
                 size = min(side.height(), side.width() * 0.5)
                 chip = QRectF(side.right() - size, side.center().y() - size / 2, size, size)
                 side.setRight(chip.left() - 6)
-            self._paint_profile(painter, portrait, side)
-            _paint_chip(painter, portrait, chip)
+            self._paint_profile(painter, crown, side)
+            _paint_chip(painter, crown, chip)
 
-    def _paint_profile(self, painter: QPainter, portrait: Portrait, area: QRectF) -> None:
-        if not len(portrait.profile):
+    def _paint_profile(self, painter: QPainter, crown: CrownProfile, area: QRectF) -> None:
+        if not len(crown.profile):
             painter.drawText(area, Qt.AlignmentFlag.AlignCenter, "No points")
             return
         painter.drawLine(area.bottomLeft(), area.bottomRight())
         scale = area.height() / self._tallest
-        places = portrait.profile * (scale, -scale) + (area.center().x(), area.bottom())
+        places = crown.profile * (scale, -scale) + (area.center().x(), area.bottom())
         painter.setClipRect(area.adjusted(-2, -2, 2, 2))
         pale = self._colour.lightness() > 140 and current_theme().name == "light"
         pen = QPen(self._colour.darker(125 if pale else 100), max(2.0, scale / 3))
@@ -111,21 +109,21 @@ class PortraitView(QWidget):
         painter.drawPoints(_polygon(places))
 
 
-def _paint_chip(painter: QPainter, portrait: Portrait, area: QRectF) -> None:
-    box, scale = portrait.box, area.width() / portrait.box.width
+def _paint_chip(painter: QPainter, crown: CrownProfile, area: QRectF) -> None:
+    box, scale = crown.box, area.width() / crown.box.width
 
     def on_screen(places: Array) -> QPolygonF:
         return _polygon((places - (box.west, box.north)) * (scale, -scale) + (area.x(), area.y()))
 
     painter.setClipRect(area)
     painter.fillRect(area, QColor("#202020"))
-    if portrait.chip:
-        grid, pixels = portrait.chip.grid, np.ascontiguousarray(portrait.chip.values)
+    if crown.chip:
+        grid, pixels = crown.chip.grid, np.ascontiguousarray(crown.chip.values)
         image = QImage(pixels.data, grid.columns, grid.rows, QImage.Format.Format_RGBA8888)
         painter.drawImage(on_screen(np.reshape(grid.bounds, (2, 2))).boundingRect(), image)
     painter.setPen(QPen(QColor("#ffe14d"), 1.5))
     painter.setBrush(Qt.BrushStyle.NoBrush)
-    painter.drawPolygon(on_screen(portrait.outline))
+    painter.drawPolygon(on_screen(crown.outline))
 
 
 def _polygon(places: Array) -> QPolygonF:

@@ -1,4 +1,4 @@
-"""What is known of a point cloud's pieces, as more and more of them are read."""
+"""What is known of a point cloud's chunks, as more and more of them are read."""
 
 import logging
 import math
@@ -18,11 +18,11 @@ from treespecies_app.core.frame import Bounds
 from treespecies_app.core.progress import Progress
 from treespecies_app.formats.lidar import LidarFile
 from treespecies_app.survey.bins import bin_boxes
-from treespecies_app.survey.gathering import Source
-from treespecies_app.survey.pieces import Piece, PieceIndex, pieces_of, read_piece
-from treespecies_app.survey.store import Store
+from treespecies_app.survey.chunks import ChunkIndex, PointChunk, chunks_of, read_chunk
+from treespecies_app.survey.gathering import ChunkSource
+from treespecies_app.survey.tile_cache import TileCache
 
-SCRATCH_LIMIT = 20 * 2**30  # bytes; pieces beyond it are decoded again by the tiles that need them
+SCRATCH_LIMIT = 20 * 2**30  # bytes; chunks beyond it are decoded again by the tiles that need them
 _SPILLED_BYTES = 40  # to a point, at most
 _TELLING_POINTS = 500
 _OTHER_SCALE = 5.0  # times brighter or darker; forests and flights differ far less
@@ -30,30 +30,30 @@ _OTHER_SCALE = 5.0  # times brighter or darker; forests and flights differ far l
 _log = logging.getLogger(__name__)
 
 
-class Catalog:
-    """Pieces are numbered in the order of their files. `boxes` has the header's box until read."""
+class ChunkCatalog:
+    """Chunks are numbered in the order of their files. `boxes` has the header's box until read."""
 
     def __init__(
         self,
         files: Sequence[LidarFile],
         reading: dict[str, object],
         extra: tuple[str, ...],
-        store: Store,
+        store: TileCache,
     ) -> None:
         self.files, self.extra, self.store = files, extra, store
-        by_file = [pieces_of(file, reading) for file in files]
-        self.pieces: list[Piece] = [piece for pieces in by_file for piece in pieces]
-        self.file_of = np.repeat(np.arange(len(files)), [len(pieces) for pieces in by_file])
-        self.boxes = np.array([piece.file.bounds for piece in self.pieces], float)
-        self.indexes: dict[int, PieceIndex] = {}
+        by_file = [chunks_of(file, reading) for file in files]
+        self.chunks: list[PointChunk] = [chunk for chunks in by_file for chunk in chunks]
+        self.file_of = np.repeat(np.arange(len(files)), [len(chunks) for chunks in by_file])
+        self.boxes = np.array([chunk.file.bounds for chunk in self.chunks], float)
+        self.indexes: dict[int, ChunkIndex] = {}
         self.failures: dict[int, Exception] = {}
         self.spilled: set[int] = set()
         self.brightness = [0.0] * len(files)  # 0 for a file whose scale cannot be told
         self.usual_brightness = 0.0
         self.unread_points = sum(file.point_count for file in files)
         self._room = min(SCRATCH_LIMIT, store.free_bytes() // 2)
-        for number, piece in enumerate(self.pieces):
-            if index := PieceIndex.load(store.path("index", piece.key)):
+        for number, chunk in enumerate(self.chunks):
+            if index := ChunkIndex.load(store.path("index", chunk.key)):
                 self._note(number, index)
 
     def is_worth_reading(self, number: int) -> bool:
@@ -62,22 +62,22 @@ class Catalog:
         return number not in self.indexes or self._has_room_for(number)
 
     def _has_room_for(self, number: int) -> bool:
-        return self._room >= self.pieces[number].count * _SPILLED_BYTES
+        return self._room >= self.chunks[number].count * _SPILLED_BYTES
 
     def start_reading(
         self, number: int, workers: Workers, then: Callable[[int], None] | None = None
     ) -> None:
-        piece = self.pieces[number]
+        chunk = self.chunks[number]
         spill = None
         if self._has_room_for(number):
-            self._room -= piece.count * _SPILLED_BYTES
-            spill = self.store.scratch / piece.key
+            self._room -= chunk.count * _SPILLED_BYTES
+            spill = self.store.scratch / chunk.key
         on_end = partial(self._read, number, spill is not None, then)
-        index_path = self.store.path("index", piece.key)
-        workers.start(on_end, read_piece, piece, self.extra, index_path, spill)
+        index_path = self.store.path("index", chunk.key)
+        workers.start(on_end, read_chunk, chunk, self.extra, index_path, spill)
 
     def read(self, numbers: Iterable[int], workers: Workers, progress: Progress) -> None:
-        """Index these pieces, and lay them by as far as there is room."""
+        """Index these chunks, and spill them to disk as far as there is room."""
         unread = sorted(set(numbers))
         for done, number in enumerate(unread):
             progress.step("Looking at the point cloud", done, len(unread))
@@ -97,16 +97,16 @@ class Catalog:
         except StorageRefusal:
             raise
         except Exception as error:  # no one file ends a run
-            _log.info("%s could not be read", self.pieces[number].file.path, exc_info=error)
+            _log.info("%s could not be read", self.chunks[number].file.path, exc_info=error)
             self.failures[number] = error.with_traceback(None)
             self.indexes.pop(number, None)
             self.release(number)
         if then:
             then(number)
 
-    def _note(self, number: int, index: PieceIndex) -> None:
+    def _note(self, number: int, index: ChunkIndex) -> None:
         if number not in self.indexes:
-            self.unread_points -= self.pieces[number].count
+            self.unread_points -= self.chunks[number].count
         self.indexes[number] = index
         file = self.file_of[number]
         telling = [
@@ -119,29 +119,31 @@ class Catalog:
     def release(self, number: int) -> None:
         if number in self.spilled:
             self.spilled.remove(number)
-            self._room += self.pieces[number].count * _SPILLED_BYTES
+            self._room += self.chunks[number].count * _SPILLED_BYTES
             with suppress(OSError):  # the run's end clears what is left
-                (self.store.scratch / self.pieces[number].key).unlink()
+                (self.store.scratch / self.chunks[number].key).unlink()
 
     def near(self, box: Bounds) -> list[int]:
-        """The pieces that have points in `box`, or may have."""
+        """The chunks that have points in `box`, or may have."""
         return touching(box, self.boxes).tolist()
 
     def bins(self, numbers: Iterable[int]) -> tuple[Array, Array]:
-        """The boxes of these pieces' bins, and the points in each."""
+        """The boxes of these chunks' bins, and the points in each."""
         indexes = [self.indexes[number] for number in numbers]
         bins = np.vstack([np.empty((0, 2)), *(index.bins for index in indexes)])
         return bin_boxes(bins), np.concatenate([[], *(index.counts for index in indexes)])
 
-    def sources(self, numbers: Iterable[int]) -> tuple[Source, ...]:
+    def sources(self, numbers: Iterable[int]) -> tuple[ChunkSource, ...]:
         sources = []
         for number in numbers:
-            piece, index, file = self.pieces[number], self.indexes[number], self.file_of[number]
-            spill = self.store.scratch / piece.key if number in self.spilled else None
-            sources.append(Source(piece.file, self.gain(file), index.spans, index.boxes, spill))
+            chunk, index, file = self.chunks[number], self.indexes[number], self.file_of[number]
+            spill = self.store.scratch / chunk.key if number in self.spilled else None
+            sources.append(
+                ChunkSource(chunk.file, self.gain(file), index.spans, index.boxes, spill)
+            )
         return tuple(sources)
 
-    def indexes_of(self, file: int) -> list[PieceIndex]:
+    def indexes_of(self, file: int) -> list[ChunkIndex]:
         numbers = range(*np.searchsorted(self.file_of, [file, file + 1]))
         return [self.indexes[number] for number in numbers if number in self.indexes]
 

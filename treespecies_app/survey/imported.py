@@ -11,13 +11,13 @@ from treespecies_app.core.arrays import Array
 from treespecies_app.core.boxes import envelope
 from treespecies_app.core.crowns import Crowns, Outlines
 from treespecies_app.core.frame import MapFrame
-from treespecies_app.survey.base import Base
 from treespecies_app.survey.job import SurveyJob
-from treespecies_app.survey.parts import Part, write_part
-from treespecies_app.survey.store import Store
+from treespecies_app.survey.manifest import TileManifest
+from treespecies_app.survey.tile_cache import TileCache
+from treespecies_app.survey.tile_result import TileResult, write_result
 
 
-def store_unmeasured(given: Outlines, rows: Array, store: Store) -> str:
+def store_unmeasured(given: Outlines, rows: Array, store: TileCache) -> str:
     """Returns the key of the stored part. A place inside each polygon stands for its apex."""
     outlines = given if len(rows) == len(given) else given.take(rows)
     shapes = outlines.shapes()
@@ -26,12 +26,12 @@ def store_unmeasured(given: Outlines, rows: Array, store: Store) -> str:
     crowns = Crowns(rows, shapely.get_x(inside), shapely.get_y(inside), height, area, outlines)
     key = digest(fingerprint(outlines.wkb.data), rows.tolist())
     if not open_if_whole(store.path("tiles", key)):
-        write_part(store.path("tiles", key), Part.without_features(crowns), {})
+        write_result(store.path("tiles", key), TileResult.without_features(crowns), {})
     return key
 
 
-def base_without_lidar(job: SurveyJob, given: Outlines, store: Store) -> Base:
-    return Base(
+def imported_manifest(job: SurveyJob, given: Outlines, store: TileCache) -> TileManifest:
+    return TileManifest(
         job.unedited_key,
         asdict(job.frame or MapFrame()),
         list(envelope(given.boxes)),

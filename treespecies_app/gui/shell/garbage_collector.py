@@ -10,7 +10,7 @@ from treespecies_app.gui.session import Session
 _YOUNG_OBJECTS, _YOUNG_PASSES = 700, 5
 
 
-class Collector(QObject):
+class GarbageCollector(QObject):
     """Python collects on whichever thread is running, and a widget freed on another one crashes.
 
     A pass over all objects would be felt, so it waits until the user turns to another program or

@@ -20,7 +20,7 @@ from treespecies_app.core.settings.crowns import CrownSettings
 from treespecies_app.formats.lidar import LidarFile
 from treespecies_app.survey.bins import BIN
 from treespecies_app.survey.calibration import Calibration
-from treespecies_app.survey.catalog import Catalog
+from treespecies_app.survey.chunk_catalog import ChunkCatalog
 from treespecies_app.survey.cloud import Cloud
 from treespecies_app.survey.gathering import gather
 from treespecies_app.survey.job import SurveyJob
@@ -31,7 +31,7 @@ _WINDOW_SIDES = 40.0, 250.0  # m
 
 
 @dataclass(frozen=True)
-class Recipe:
+class TileParameters:
     """All that a tile needs besides its points."""
 
     plan: CrownPlan
@@ -42,7 +42,7 @@ class Recipe:
     key: str
 
     @classmethod
-    def of(cls, job: SurveyJob, cloud: Cloud, decided: dict[str, Any]) -> "Recipe":
+    def of(cls, job: SurveyJob, cloud: Cloud, decided: dict[str, Any]) -> "TileParameters":
         plan = stored_plan(decided)
         calibration = replace(cloud.calibration, reference=decided["reference_range"])
         method = asdict(plan)
@@ -59,8 +59,8 @@ def stored_plan(decided: dict[str, Any]) -> CrownPlan:
     return CrownPlan(**{name: decided["plan"].get(name, value) for name, value in usual.items()})
 
 
-def decide(
-    job: SurveyJob, cloud: Cloud, catalog: Catalog, workers: Workers, progress: Progress
+def estimate_parameters(
+    job: SurveyJob, cloud: Cloud, catalog: ChunkCatalog, workers: Workers, progress: Progress
 ) -> dict[str, Any]:
     """Plain values, which are stored so that a resumed run reads no sample."""
     path = catalog.store.path("plans", job.unedited_key)
@@ -86,9 +86,9 @@ def decide(
     return decided
 
 
-def _windows(catalog: Catalog, workers: Workers, progress: Progress) -> list[Bounds]:
-    """Squares in the thick of pieces that are spread evenly over the survey's points."""
-    totals = np.cumsum([piece.count for piece in catalog.pieces])
+def _windows(catalog: ChunkCatalog, workers: Workers, progress: Progress) -> list[Bounds]:
+    """Squares in the thick of chunks that are spread evenly over the survey's points."""
+    totals = np.cumsum([chunk.count for chunk in catalog.chunks])
     chosen = np.searchsorted(totals, totals[-1] * (np.arange(_WINDOWS) + 0.5) / _WINDOWS)
     spare = iter(range(len(totals)))
     anchors: list[int] = np.unique(chosen).tolist()
@@ -100,7 +100,7 @@ def _windows(catalog: Catalog, workers: Workers, progress: Progress) -> list[Bou
         anchors = [another]
 
 
-def _window(catalog: Catalog, number: int) -> Bounds:
+def _window(catalog: ChunkCatalog, number: int) -> Bounds:
     boxes, counts = catalog.bins([number])
     x, y = centres(boxes)
     middle = np.average(x, weights=counts), np.average(y, weights=counts)
@@ -110,8 +110,8 @@ def _window(catalog: Catalog, number: int) -> Bounds:
     return Bounds(*[float(x[nearest]), float(y[nearest])] * 2).grown(float(side) / 2)
 
 
-def _density(catalog: Catalog) -> float:
-    """Points per square metre in the bin of the typical point, as far as pieces are read."""
+def _density(catalog: ChunkCatalog) -> float:
+    """Points per square metre in the bin of the typical point, as far as chunks are read."""
     boxes, counts = catalog.bins(catalog.indexes)
     if not len(counts):
         return 1.0

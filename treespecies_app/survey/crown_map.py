@@ -14,8 +14,8 @@ from treespecies_app.core.inputs import Inputs
 from treespecies_app.core.points import ViewPoints
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings.crowns import CrownSettings
-from treespecies_app.survey.store import Store
 from treespecies_app.survey.stored_crowns import StoredCrowns
+from treespecies_app.survey.tile_cache import TileCache
 
 if TYPE_CHECKING:
     from treespecies_app.formats.lidar import LidarFile
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 PREVIEW_SIDE = 1400  # cells
 
 
-class Survey(StoredCrowns):
+class CrownMap(StoredCrowns):
     """Adds what is worked out on request: points, and previews of other settings."""
 
     @cached_property
@@ -35,7 +35,7 @@ class Survey(StoredCrowns):
 
     @property
     def waveform_files(self) -> "tuple[LidarFile, ...]":
-        return self._reader.cloud.waveform_files if self.base.cloud.get("has_waveforms") else ()
+        return self._reader.cloud.waveform_files if self.manifest.cloud.get("has_waveforms") else ()
 
     def points(
         self, bounds: Bounds, budget: int, progress: Progress, extra: Collection[str] = ()
@@ -63,11 +63,11 @@ class Survey(StoredCrowns):
         return crowns.take(np.flatnonzero(bounds.contains(crowns.x, crowns.y)))
 
 
-def load_survey(folder: Path, inputs: Inputs | None = None) -> Survey | None:
+def load_survey(folder: Path, inputs: Inputs | None = None) -> CrownMap | None:
     """None when there is none, or it is damaged or from another version; it can be made again."""
-    store = Store(folder.resolve())
+    store = TileCache(folder.resolve())
     try:
-        survey = Survey(store, store.current() or "none")
+        survey = CrownMap(store, store.current() or "none")
     except (OSError, ValueError, KeyError, TypeError):
         return None
     survey.inputs = inputs or survey.inputs

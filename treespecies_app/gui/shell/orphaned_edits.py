@@ -18,7 +18,7 @@ _LISTED = 200
 
 
 @dataclass(frozen=True)
-class Leftover:
+class OrphanRow:
     x: float
     y: float
     what: str
@@ -26,10 +26,10 @@ class Leftover:
     discard: Callable[[], None]
 
 
-def leftovers(project: Project) -> list[Leftover]:
+def orphan_rows(project: Project) -> list[OrphanRow]:
     unfitted = set(project.survey.unfitted_edits) if project.survey else set()
     edits = [
-        Leftover(
+        OrphanRow(
             *edit.places[0],
             CROWN_EDITS[edit.kind][0],
             "The crowns that it changed are not there now.",
@@ -39,20 +39,20 @@ def leftovers(project: Project) -> list[Leftover]:
         if edit.number in unfitted
     ]
     return edits + [
-        Leftover(
-            mark.x, mark.y, mark.what, mark.reason, partial(project.edit.discard_misfit, mark.key)
+        OrphanRow(
+            mark.x, mark.y, mark.what, mark.reason, partial(project.edit.discard_orphan, mark.key)
         )
-        for mark in project.labels.misfits
+        for mark in project.labels.orphans
     ]
 
 
-class MisfitList(QWidget):
+class OrphanedEditList(QWidget):
     """Takes no room while everything fits."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self._items: list[Leftover] = []
+        self._items: list[OrphanRow] = []
         self.heading, self._reason = label(role="warning"), label(role="muted")
         self.table = TextTable(["What", "Where"], figures=1)
         self.table.itemSelectionChanged.connect(self._go_there)
@@ -65,7 +65,7 @@ class MisfitList(QWidget):
         Watch(self, session, self._refresh, "labels", "crowns", "history")
 
     def _refresh(self) -> None:
-        found = leftovers(self._session.project) if self._session.project else []
+        found = orphan_rows(self._session.project) if self._session.project else []
         self._items = found[:_LISTED]
         self.table.set_rows([(item.what, f"{item.x:.0f}, {item.y:.0f}") for item in self._items])
         self.table.fit_height(6)

@@ -11,14 +11,14 @@ from treespecies_app.core.boxes import envelope
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.words import listed
-from treespecies_app.survey.catalog import Catalog
+from treespecies_app.survey.chunk_catalog import ChunkCatalog
 
 _NOTABLE = 0.001  # share of points; real clouds repeat a few by chance
 _HEADER_SLACK = 1.0  # m
 _MANY_POINTS = 10_000
 
 
-def about_files(catalog: Catalog, plan: CrownPlan) -> Iterator[str]:
+def about_files(catalog: ChunkCatalog, plan: CrownPlan) -> Iterator[str]:
     """One warning for all the files that share a fault."""
     files: dict[str, list[Path]] = {}
     for number, file in enumerate(catalog.files):
@@ -27,13 +27,13 @@ def about_files(catalog: Catalog, plan: CrownPlan) -> Iterator[str]:
     for number, error in sorted(catalog.failures.items()):
         cause = error.cause if isinstance(error, Refusal) else _named(error)
         paths = files.setdefault(f"{cause} The part that could not be read is left out.", [])
-        if catalog.pieces[number].file.path not in paths:
-            paths.append(catalog.pieces[number].file.path)
+        if catalog.chunks[number].file.path not in paths:
+            paths.append(catalog.chunks[number].file.path)
     for fault, paths in files.items():
         yield f"{listed([path.name for path in paths])}: {fault}"
 
 
-def _faults(catalog: Catalog, number: int, plan: CrownPlan) -> Iterator[str]:
+def _faults(catalog: ChunkCatalog, number: int, plan: CrownPlan) -> Iterator[str]:
     indexes = [index for index in catalog.indexes_of(number) if len(index.boxes)]
     if not indexes:
         return

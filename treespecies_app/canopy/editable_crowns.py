@@ -8,8 +8,8 @@ import shapely
 from treespecies_app.canopy.cells import cell_centres, cell_numbers
 from treespecies_app.canopy.filters import dilate, smooth
 from treespecies_app.canopy.flood import FREE
-from treespecies_app.canopy.growing import grow
 from treespecies_app.canopy.plan import CrownPlan
+from treespecies_app.canopy.segmentation import grow
 from treespecies_app.canopy.segments import Segments
 from treespecies_app.canopy.surfaces import Surfaces
 from treespecies_app.core.arrays import Array
@@ -20,7 +20,7 @@ Place = tuple[float, float]
 _BLOCKED = -2
 
 
-class Canvas:
+class EditableCrowns:
     """Crowns keep their numbers; a removed one has no apex (NaN), which no tile owns."""
 
     def __init__(self, segments: Segments, surfaces: Surfaces, plan: CrownPlan) -> None:

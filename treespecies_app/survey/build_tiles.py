@@ -18,39 +18,39 @@ from treespecies_app.core.errors import Refusal
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.grid import Grid
 from treespecies_app.core.progress import Progress
-from treespecies_app.survey.base import Base
-from treespecies_app.survey.catalog import Catalog
+from treespecies_app.survey.chunk_catalog import ChunkCatalog
 from treespecies_app.survey.cloud import Cloud, open_cloud
-from treespecies_app.survey.findings import about_failures, about_files, about_points
-from treespecies_app.survey.given import store_unmeasured
+from treespecies_app.survey.imported import store_unmeasured
 from treespecies_app.survey.job import SurveyJob
-from treespecies_app.survey.recipe import Recipe, decide
-from treespecies_app.survey.store import Store
-from treespecies_app.survey.sweep import Outcome, Sweep
+from treespecies_app.survey.manifest import TileManifest
+from treespecies_app.survey.parameters import TileParameters, estimate_parameters
+from treespecies_app.survey.scheduler import Outcome, TileScheduler
+from treespecies_app.survey.tile_cache import TileCache
 from treespecies_app.survey.tiling import Tile, Tiling
+from treespecies_app.survey.warnings import about_failures, about_files, about_points
 
 _WIDEST_REACH = 100.0  # m from a given polygon's centre; beyond it, that is no crown
 _STRAY_POINTS, _STRAY_DISTANCE = 50, 500.0  # in a tile; m
 
 
-def make_base(
-    job: SurveyJob, store: Store, progress: Progress, on_tile: Callable[[str], None]
-) -> Base:
+def build_tiles(
+    job: SurveyJob, store: TileCache, progress: Progress, on_tile: Callable[[str], None]
+) -> TileManifest:
     cloud = open_cloud(job, store.folder, progress)
-    catalog = Catalog(cloud.files, job.settings.reading.for_lidar(), cloud.extra, store)
+    catalog = ChunkCatalog(cloud.files, job.settings.reading.for_lidar(), cloud.extra, store)
     with store.using_scratch(), _workers(job, cloud, store, progress) as workers:
-        decided = decide(job, cloud, catalog, workers, progress)
+        decided = estimate_parameters(job, cloud, catalog, workers, progress)
         catalog.usual_brightness = decided["brightness"]
-        recipe = Recipe.of(job, cloud, decided)
-        size, buffer = job.settings.computing.tile_size, recipe.plan.buffer + _reach(job.given)
-        tiling = Tiling.choose(size, recipe.plan.cell, buffer, decided["points_per_m2"])
-        sweep = Sweep(catalog, recipe, tiling, job.given, on_tile)
-        outcomes = sweep.run(workers, progress)
-    return _base_of(job, cloud, sweep, outcomes, decided)
+        parameters = TileParameters.of(job, cloud, decided)
+        size, buffer = job.settings.computing.tile_size, parameters.plan.buffer + _reach(job.given)
+        tiling = Tiling.choose(size, parameters.plan.cell, buffer, decided["points_per_m2"])
+        scheduler = TileScheduler(catalog, parameters, tiling, job.given, on_tile)
+        outcomes = scheduler.run(workers, progress)
+    return _manifest_of(job, cloud, scheduler, outcomes, decided)
 
 
 def _workers(
-    job: SurveyJob, cloud: Cloud, store: Store, progress: Progress
+    job: SurveyJob, cloud: Cloud, store: TileCache, progress: Progress
 ) -> AbstractContextManager[Workers]:
     computing = job.settings.computing
     if not computing.scheduler:
@@ -60,14 +60,14 @@ def _workers(
     return on_cluster(computing.scheduler, shared, progress)
 
 
-def _base_of(
+def _manifest_of(
     job: SurveyJob,
     cloud: Cloud,
-    sweep: Sweep,
+    scheduler: TileScheduler,
     outcomes: dict[Tile, Outcome],
     decided: dict[str, Any],
-) -> Base:
-    catalog, recipe, tiling = sweep.catalog, sweep.recipe, sweep.tiling
+) -> TileManifest:
+    catalog, parameters, tiling = scheduler.catalog, scheduler.parameters, scheduler.tiling
     done = {tile: outcome.facts for tile, outcome in outcomes.items() if outcome.facts}
     failures = {tiling.box(tile): o.error for tile, o in outcomes.items() if o.error}
     if not done:
@@ -76,8 +76,8 @@ def _base_of(
     tiles = [_listed(tile, outcomes[tile], tiling) for tile in done]
     warnings = [
         *cloud.warnings,
-        *recipe.plan.notes(),
-        *about_files(catalog, recipe.plan),
+        *parameters.plan.notes(),
+        *about_files(catalog, parameters.plan),
         *about_points(counts),
         *about_failures(failures, cloud.frame.unit_m),
     ]
@@ -85,7 +85,7 @@ def _base_of(
         tiles.append({"key": store_unmeasured(job.given, rows, catalog.store)})
         warnings.append(f"{len(rows):,} of the given crowns have no LiDAR points and no height.")
     blocks = catalog.blocks()
-    return Base(
+    return TileManifest(
         job.unedited_key,
         asdict(cloud.frame),
         list(_extent(blocks["boxes"], tiles, job.given)),
@@ -93,10 +93,10 @@ def _base_of(
         given=job.given is not None,
         complete=not failures and not catalog.failures,
         warnings=warnings,
-        summary=_summary(catalog, recipe, tiling, len(done), len(failures)),
+        summary=_summary(catalog, parameters, tiling, len(done), len(failures)),
         decided=decided | {"tiling": asdict(tiling)},
         cloud=_to_reopen(job, cloud),
-        pieces=[piece.key for piece in catalog.pieces],
+        pieces=[chunk.key for chunk in catalog.chunks],
         blocks=blocks,
     )
 
@@ -143,13 +143,13 @@ def _unmeasured(given: Outlines, done: dict[Tile, Any]) -> Array:
 
 
 def _summary(
-    catalog: Catalog, recipe: Recipe, tiling: Tiling, done: int, failed: int
+    catalog: ChunkCatalog, parameters: TileParameters, tiling: Tiling, done: int, failed: int
 ) -> dict[str, Any]:
     return {
         "files": len(catalog.files),
         "points": int(sum(index.counts.sum() for index in catalog.indexes.values())),
-        "method": recipe.plan.describe(),
-        "intensity": recipe.calibration.describe(),
+        "method": parameters.plan.describe(),
+        "intensity": parameters.calibration.describe(),
         "tiles": done,
         "failed_tiles": failed,
         "tile_size_m": tiling.size,
