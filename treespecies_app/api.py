@@ -8,8 +8,9 @@ from typing import Any, Self
 
 import numpy as np
 
+from treespecies_app.core.crowns import id_of
 from treespecies_app.core.errors import Question, Refusal
-from treespecies_app.core.inputs import Inputs
+from treespecies_app.core.inputs import KINDS
 from treespecies_app.core.progress import Progress
 from treespecies_app.export.files import export_all
 from treespecies_app.export.map_fields import in_map_crs, map_fields, map_shapes
@@ -61,9 +62,9 @@ class Project:
         `lidar` and `images` take one path or several. None removes an input.
         """
         inputs = {}
-        for name in vars(Inputs()).keys() & values.keys():
+        for name in KINDS.keys() & values.keys():
             value = values.pop(name)
-            if name in ("lidar", "images") and isinstance(value, str | PathLike):
+            if KINDS[name].several and isinstance(value, str | PathLike):
                 value = [value]
             inputs[name] = value
         self._project.configure(replace(self._project.inputs, **inputs), values)
@@ -86,7 +87,7 @@ class Project:
     def features(self) -> _Columns:
         """`crown_id` and every feature, in the order of `crowns()`."""
         rows = np.arange(len(self._project.require_survey().crowns))
-        return {"crown_id": rows + 1} | self._project.crown_data(rows).features.columns()
+        return {"crown_id": id_of(rows)} | self._project.crown_data(rows).features.columns()
 
     def samples(self) -> _Columns:
         """The labelled crowns, as in the exported `samples.csv`."""

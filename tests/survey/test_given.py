@@ -33,7 +33,7 @@ def test_polygons_without_lidar(tmp_path):
     given = Outlines.from_shapes([shapely.box(10, 0, 14, 4), shapely.box(0, 0, 2, 2)])
     frame = MapFrame(name="a frame")
     survey = run_survey(SurveyJob(given=given, frame=frame), tmp_path, Progress())
-    assert (survey.has_lidar, survey.frame, survey.bounds) == (False, frame, (0, 0, 14, 4))
+    assert (survey.has_points, survey.frame, survey.bounds) == (False, frame, (0, 0, 14, 4))
     assert survey.crowns.area.tolist() == [16, 4]
     assert survey.crowns.x.tolist() == [12, 1]
     assert survey.features.values.shape == (2, 0)

@@ -42,7 +42,7 @@ class CrownInside:
 
 
 def look_inside(survey: CrownMap, row: int, progress: Progress) -> CrownInside:
-    if not survey.has_lidar:
+    if not survey.has_points:
         raise Refusal("The project", "It has no LiDAR to make voxels from.", "Add a point cloud.")
     view = survey.crown_points(row)
     points, files, traces = view.points, survey.waveform_files, []

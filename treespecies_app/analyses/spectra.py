@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.crowns import id_of
 from treespecies_app.core.progress import Progress
 from treespecies_app.formats.csv_file import write_csv
 from treespecies_app.imagery.result import Imagery
@@ -30,7 +31,7 @@ def crown_spectra(
 ) -> Spectra:
     """One for each of these crowns that the image sees. `normalised` divides by brightness."""
     seen, means, deviations = _read(imagery, source, rows, normalised, progress)
-    names = [f"Crown {row + 1}" for row in rows[seen]]
+    names = [f"Crown {id_of(row)}" for row in rows[seen]]
     return _ordered(imagery, source, names, means[seen], deviations[seen])
 
 

@@ -67,7 +67,7 @@ def tune_crowns(project: Project, progress: Progress) -> Tuning:
 
 
 def _check(project: Project, trees: int) -> None:
-    if project.inputs.crowns or SEGMENTERS[project.settings.crowns.segmenter].needs:
+    if project.inputs.crowns or SEGMENTERS[project.settings.crowns.segmenter].needs == "points":
         cause = "Its crowns are not grown from tops, so there is nothing to tune."
         raise Refusal(project.folder, cause, "Use the crown method auto, dalponte or watershed.")
     if trees < _FEWEST_TREES:

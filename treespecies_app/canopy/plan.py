@@ -49,6 +49,7 @@ class CrownPlan:
         """Room for a crown that leaves its tile, and for its rivals or the ground beneath it."""
         widest = max(diameter for _, diameter in window_rows(self.window))
         rivals = self.max_radius + widest / 2 + 2.5 * self.smoothing + 8 * self.cell
+        rivals = max(rivals, SEGMENTERS[self.segmenter].context)
         classifying = GROUND_REACH if self.ground == "classify" else 0
         return float(math.ceil(self.max_radius + max(rivals, TERRAIN_REACH) + classifying))
 
@@ -81,7 +82,7 @@ class CrownPlan:
             f"{self.cell:g} m cells. Crown method: {SEGMENTERS[self.segmenter].title}, for trees "
             f"from {self.min_height:g} m."
         )
-        if not SEGMENTERS[self.segmenter].needs:
+        if SEGMENTERS[self.segmenter].needs == "canopy":
             model = "surface" if self.tops_on == "surface" else "height"
             text += (
                 f" Tops are local maxima of the {model} model after Gaussian smoothing of "

@@ -1,5 +1,6 @@
 """From a tile's returns to terrain, heights above ground and the canopy height model."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from treespecies_app.canopy.terrain import build_terrain
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.grid import Grid, Raster
+from treespecies_app.core.pixels import PixelGrid
 from treespecies_app.core.points import GROUND_CLASS, UNCLASSIFIED, Points
 
 _MARGIN = HOLE_REACH + 1  # cells; with it, the edge of the grid is like any place without data
@@ -28,6 +30,7 @@ class Surfaces:
     terrain: Raster
     chm: Raster
     kept: Array
+    image: Callable[[PixelGrid], Array] | None = None  # reads red, green and blue on a grid
 
 
 def build_surfaces(points: Points, bounds: Bounds, plan: CrownPlan) -> Surfaces:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import shapely
@@ -62,9 +62,18 @@ def place_keys(x: Array, y: Array) -> Array:
     return -north * 2**32 + east % 2**32
 
 
+def id_of(rows: Any) -> Any:
+    """The `crown_id` of a row or an array of rows; 0 for -1, which is no crown."""
+    return rows + 1
+
+
+def row_of_id(crown_ids: Any) -> Any:
+    return crown_ids - 1
+
+
 @dataclass(frozen=True)
 class Crowns:
-    """A project's crowns are sorted by `keys`, and the exported `crown_id` is the row plus one.
+    """A project's crowns are sorted by `keys`.
 
     A key names a crown across runs: `place_keys` of its apex, or its row in a file of crowns.
     """

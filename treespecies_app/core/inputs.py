@@ -1,20 +1,64 @@
-"""The files that a project refers to."""
+"""The files that a project refers to. Flags, titles and the API all come from this one table."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
 
 @dataclass(frozen=True)
+class InputKind:
+    """With `one_source`, all the paths of a kind are tiles of one thing."""
+
+    flag: str
+    title: str
+    help: str
+    several: bool = False
+    one_source: bool = False
+
+
+def _input(flag: str, title: str, help: str, **more: bool) -> Any:
+    kind = InputKind(flag, title, help, **more)
+    return field(default=() if kind.several else None, metadata={"kind": kind})
+
+
+@dataclass(frozen=True)
 class Inputs:
-    lidar: tuple[Path, ...] = ()  # files or folders
-    images: tuple[Path, ...] = ()  # one file or folder per source
-    wavelengths: Path | None = None
-    field: Path | None = None
-    test_field: Path | None = None  # field trees that are scored but never trained on
-    crowns: Path | None = None
-    trajectory: Path | None = None
+    lidar: tuple[Path, ...] = _input(
+        "lidar",
+        "Point cloud",
+        "LAS or LAZ files, or folders of them",
+        several=True,
+        one_source=True,
+    )
+    images: tuple[Path, ...] = _input(
+        "image",
+        "Image",
+        "one image source: a file or a folder of its tiles; repeat for more sources",
+        several=True,
+    )
+    wavelengths: Path | None = _input(
+        "wavelengths", "Wavelengths", "CSV of band,wavelength_nm for an image that states none"
+    )
+    field: Path | None = _input(
+        "field",
+        "Field trees",
+        "field trees: position and species; height, diameter and plot if known",
+    )
+    test_field: Path | None = _input(
+        "test-field", "Test trees", "field trees that are scored but never trained on"
+    )
+    crowns: Path | None = _input(
+        "crowns",
+        "Crowns",
+        "polygons to use instead of delineating; `species` is the label, `plot` the group",
+    )
+    trajectory: Path | None = _input(
+        "trajectory", "Trajectory", "the flight path (CSV or SBET), to calibrate intensity by range"
+    )
+
+
+KINDS: dict[str, InputKind] = {item.name: item.metadata["kind"] for item in fields(Inputs)}
 
 
 def paths_by_kind(inputs: Inputs) -> dict[str, tuple[Path, ...]]:
@@ -27,9 +71,7 @@ def paths_by_kind(inputs: Inputs) -> dict[str, tuple[Path, ...]]:
 def inputs_of(paths: Mapping[str, tuple[Path, ...]]) -> Inputs:
     """The reverse of `paths_by_kind`."""
     values: dict[str, Any] = {
-        kind: of_kind if isinstance(getattr(Inputs, kind), tuple) else of_kind[0]
-        for kind, of_kind in paths.items()
-        if of_kind
+        name: own if KINDS[name].several else own[0] for name, own in paths.items() if own
     }
     return Inputs(**values)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from importlib import import_module
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from treespecies_app.core.errors import Refusal
 
@@ -23,15 +23,18 @@ class Entry:
         return getattr(import_module(f"treespecies_app.{module}"), attribute)
 
 
-class Registry:
-    def __init__(self, kind: str, *entries: Entry) -> None:
+Item = TypeVar("Item", bound=Entry)
+
+
+class Registry(Generic[Item]):
+    def __init__(self, kind: str, *entries: Item) -> None:
         self.kind = kind
         self._entries = {entry.name: entry for entry in entries}
 
-    def __iter__(self) -> Iterator[Entry]:
+    def __iter__(self) -> Iterator[Item]:
         return iter(self._entries.values())
 
-    def __getitem__(self, name: str) -> Entry:
+    def __getitem__(self, name: str) -> Item:
         if name not in self._entries:
             raise Refusal(
                 name, f"There is no such {self.kind}.", f"Use one of {', '.join(self._entries)}."

@@ -11,6 +11,7 @@ from treespecies_app.cache.atomic import replacing
 from treespecies_app.cache.keys import digest
 from treespecies_app.cache.workers import in_order
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.crowns import id_of
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.inputs import Inputs, absolute, paths_by_kind
 from treespecies_app.core.points import Points
@@ -42,11 +43,11 @@ def export_all(project: Project, progress: Progress, folder: Path | None = None)
     check_targets(project.inputs, *export_files(folder))
     survey, run = project.require_survey(), project.run
     optional = {"samples.csv": len(project.labels), "field_trees.csv": project.field is not None}
-    optional |= dict.fromkeys(("chm.tif", "dtm.tif"), survey.has_lidar)
+    optional |= dict.fromkeys(("chm.tif", "dtm.tif"), survey.has_canopy)
     optional[_PIXEL_MAP] = bool(project.imagery and run and run.settings.model == "fusion")
     _write_map(project, [folder / "crowns.shp", folder / "crowns.gpkg"], progress, None)
     trim_heap()
-    if survey.has_lidar:
+    if survey.has_canopy:
         rasters = [(name, folder / f"{name}.tif", progress) for name in ("chm", "dtm")]
         _side_by_side(project, [partial(survey.export_raster, *raster) for raster in rasters])
         trim_heap()
@@ -125,7 +126,7 @@ def export_field_trees(project: Project, path: Path, progress: Progress) -> None
     columns = {"tree": trees.name, "plot": trees.plot, "x": trees.x, "y": trees.y}
     columns["species"] = project.labels.species_of_tree
     columns |= {"height": trees.height, "dbh_cm": trees.diameter}
-    columns["crown_id"] = np.array([str(row + 1) if row >= 0 else "" for row in crown], object)
+    columns["crown_id"] = np.array([str(id_of(row)) if row >= 0 else "" for row in crown], object)
     write_csv(path, in_map_crs(project, columns))
 
 
@@ -136,7 +137,7 @@ def export_points(
     from treespecies_app.formats.lidar_writer import write_points
 
     survey = _survey(project, path)
-    if not survey.has_lidar:
+    if not survey.has_points:
         raise Refusal(path, "The project has no point cloud.", "Choose another format.")
     species = crown_table(project, np.arange(len(project.crowns)))["species"].tolist()
     names = ["", *sorted(set(species) - {""})]
@@ -147,7 +148,7 @@ def export_points(
         for part in survey.all_points(progress):
             keep = slice(None) if rows is None else np.isin(part.crown, rows)
             crown = part.crown[keep]
-            extra = {"crown_id": (crown + 1).astype(np.uint32), "species": pick(numbers, crown, 0)}
+            extra = {"crown_id": id_of(crown).astype(np.uint32), "species": pick(numbers, crown, 0)}
             yield part.points.take(keep), extra | {"height": part.height[keep].astype(np.float32)}
 
     write_points(path, survey.frame, parts())

@@ -47,7 +47,7 @@ def map_png(project: Project, size: int, rows: Array | None = None) -> bytes:
 
 def _canopy_shade(project: Project, grid: Grid) -> Array:
     """Dark on the ground, light on the tallest trees, white where there is no data."""
-    if project.survey is None or not project.survey.has_lidar:
+    if project.survey is None or not project.survey.has_canopy:
         return np.full(grid.shape, 255, np.float32)
     chm = project.survey.raster("chm", grid.bounds, grid.rows * grid.columns)
     heights = chm.at(*grid.centres_of(*np.indices(grid.shape, np.int32)))

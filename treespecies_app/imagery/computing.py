@@ -95,7 +95,7 @@ def _placed_sources(
         progress.warn(f"A shift is set for {name}, but the images are {', '.join(names)}.")
     shifts = {}
     chm_in = partial(survey.raster, "chm", max_cells=4_000_000)
-    for source in sources if survey.has_lidar else ():
+    for source in sources if survey.has_canopy else ():
         if shift := estimate_shift(source, chm_in, *_tops_under(source, survey.crowns), progress):
             shifts[source.name] = shift
     return [s.shifted(*chosen_shift(setting, s.name, shifts.get(s.name))) for s in sources], shifts

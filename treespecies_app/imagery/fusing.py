@@ -36,7 +36,7 @@ def fuse(source: ImageSource, survey: CrownMap, cut: Cut, progress: Progress) ->
     x, y = pixels.extras["x"], pixels.extras["y"]
     index = flat_index(cut.grid, x, y)
     extras = pixels.extras | _mask_values(pixels)
-    if survey.has_lidar:
+    if survey.has_points:
         area = cut.grid.bounds.grown(cylinders.MARGIN - MARGIN)
         extras["height"] = survey.raster("chm", area, _POINT_BUDGET).at(x, y)
         # Reading points has steps of its own, which would drown the count of blocks.

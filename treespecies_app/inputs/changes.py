@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from treespecies_app.core.errors import Question, Refusal
-from treespecies_app.core.inputs import Inputs, paths_by_kind
+from treespecies_app.core.inputs import Inputs, inputs_of, paths_by_kind
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings.reading import ReadingSettings
 from treespecies_app.formats.images.files import image_files, is_image, read_header
@@ -78,13 +78,9 @@ def _sources(images: list[Path]) -> list[Path]:
 
 
 def _mapped(inputs: Inputs, new_places: dict[Path, Path | None], roles: Sequence[str]) -> Inputs:
-    changes: dict[str, Any] = {}
-    for role in roles:
-        paths = tuple(filter(None, (new_places.get(p, p) for p in paths_by_kind(inputs)[role])))
-        changes[role] = (
-            paths if isinstance(getattr(inputs, role), tuple) else next(iter(paths), None)
-        )
-    return replace(inputs, **changes)
+    paths = paths_by_kind(inputs)
+    moved = {r: tuple(filter(None, (new_places.get(p, p) for p in paths[r]))) for r in roles}
+    return inputs_of(paths | moved)
 
 
 def without(inputs: Inputs, role: str, paths: Sequence[Path]) -> Inputs:

@@ -13,9 +13,9 @@ from treespecies_app.core.crowns import ImportedCrowns
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.field import FieldTrees
 from treespecies_app.core.frame import Bounds, MapFrame
-from treespecies_app.core.inputs import Inputs, paths_by_kind
+from treespecies_app.core.inputs import KINDS, Inputs, paths_by_kind
 from treespecies_app.core.progress import Progress, SubProgress
-from treespecies_app.core.settings import Settings, flag_of
+from treespecies_app.core.settings import Settings
 from treespecies_app.formats.crown_file import read_crowns
 from treespecies_app.formats.field import read_field
 from treespecies_app.inputs.images import image_area, open_images
@@ -58,8 +58,8 @@ def read_sources(inputs: Inputs, settings: Settings, progress: Progress) -> Sour
     key = sources_key(inputs, settings)
     for kind, paths in paths_by_kind(inputs).items():
         for path in (path for path in paths if not path.exists()):
-            flag = flag_of("image" if kind == "images" else kind)
-            remedy = f"Check its name; if it has moved, add it from its new place ({flag})."
+            flag = KINDS[kind].flag
+            remedy = f"Check its name; if it has moved, add it from its new place (--{flag})."
             raise Refusal(path, "There is no such file or folder.", remedy)
     notes = SubProgress(progress)
     frame, bounds, given = _read_area(inputs, settings, notes)

@@ -6,19 +6,11 @@ from typing import Any
 import numpy as np
 
 from treespecies_app.core.frame import MapFrame
+from treespecies_app.core.inputs import KINDS
 from treespecies_app.core.words import listed
 from treespecies_app.formats.crs import from_frame, horizontal, unit_name
 
-KIND_TITLES = {
-    "lidar": "Point cloud",
-    "image": "Image",
-    "field": "Field trees",
-    "test_field": "Test trees",
-    "table": "Table of features",
-    "crowns": "Crowns",
-    "trajectory": "Trajectory",
-    "wavelengths": "Wavelengths",
-}
+_KIND_TITLES = {kind.flag: kind.title for kind in KINDS.values()} | {"table": "Table of features"}
 _TITLES = {
     "crs": "CRS",
     "xy_unit_m": "Unit of x and y",
@@ -78,7 +70,7 @@ def fact_lines(facts: dict[str, Any]) -> list[tuple[str, str]]:
 
 def _in_words(key: str, value: Any) -> str:
     if key == "kind":
-        return KIND_TITLES[value]
+        return _KIND_TITLES[value]
     if key.endswith("unit_m"):
         return unit_name(value) if value else "degree"
     if key == "bounds":

@@ -48,5 +48,6 @@ def make_neighbours(train_fold: TrainingFold) -> Neighbours:
 
 
 def fit(train_fold: TrainingFold) -> Fit:
-    words = f"the {train_fold.settings.neighbours} nearest crowns by {fit_envelopes(train_fold).describe()}"
+    measure = fit_envelopes(train_fold).describe()
+    words = f"the {train_fold.settings.neighbours} nearest crowns by {measure}"
     return with_fallback(train_fold, cross_fit(train_fold, make_neighbours, words))

@@ -1,12 +1,14 @@
 """The methods that a setting can name, and the feature sets that they call for."""
 
+from typing import Any
+
 from treespecies_app.canopy.registry import SEGMENTERS
 from treespecies_app.core.registry import Entry, Registry
 from treespecies_app.core.settings import DECLARED, Settings
 from treespecies_app.features.registry import FEATURE_SETS
 from treespecies_app.models.registry import MODELS
 
-_REGISTRIES = {
+_REGISTRIES: dict[str, Registry[Any]] = {
     "segmenters": SEGMENTERS,
     "feature_sets": FEATURE_SETS,
     "extra_feature_sets": Registry(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from treespecies_app.core.arrays import Array
-from treespecies_app.core.crowns import find_keys
+from treespecies_app.core.crowns import find_keys, id_of
 from treespecies_app.labels.resolve import Labels, pick
 from treespecies_app.labels.species import palette_colour
 from treespecies_app.project.project import Project
@@ -23,7 +23,7 @@ def crown_table(project: Project, rows: Array) -> dict[str, Array]:
     predicted_class = np.array([groups.get(name) or name for name in names], object)[number]
     learnt_class = pick(labels.label, at, "")
     return {
-        "crown_id": rows + 1,
+        "crown_id": id_of(rows),
         "x": crowns.x[rows],
         "y": crowns.y[rows],
         "height": crowns.height[rows],
@@ -42,7 +42,7 @@ def sample_table(project: Project) -> dict[str, Array]:
     """One row per labelled crown; `predicted` is out of fold."""
     labels = project.labels
     return {
-        "crown_id": labels.rows + 1,
+        "crown_id": id_of(labels.rows),
         "x": labels.crowns.x[labels.rows],
         "y": labels.crowns.y[labels.rows],
         "height": labels.evidence.crown_height,

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.crowns import row_of_id
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.frame import Bounds
 from treespecies_app.formats.crs import from_frame, to_frame
@@ -30,7 +31,7 @@ def find_crowns(
         if not 1 <= crown_id <= len(crowns):
             remedy = f"Use a crown_id from 1 to {len(crowns)}."
             raise Refusal(project.folder, f"There is no crown {crown_id}.", remedy)
-    rows = [crown_id - 1 for crown_id in ids]
+    rows = [row_of_id(crown_id) for crown_id in ids]
     for asked, (x, y) in zip(places, working_places(project, places), strict=True):
         _, over = project.state.file_labels.locator.pairs(np.array([x]), np.array([y]))
         if not len(over):

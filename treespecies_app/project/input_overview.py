@@ -8,7 +8,7 @@ from pathlib import Path
 
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.errors import Refusal
-from treespecies_app.core.inputs import paths_by_kind
+from treespecies_app.core.inputs import KINDS, paths_by_kind
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.words import listed
 from treespecies_app.formats.crs import unit_name
@@ -17,7 +17,6 @@ from treespecies_app.formats.lidar import LidarSurvey, open_lidar
 from treespecies_app.formats.tables import read_table
 from treespecies_app.formats.trajectory import read_trajectory
 from treespecies_app.inputs.describe import describe
-from treespecies_app.inputs.wording import KIND_TITLES
 from treespecies_app.project.project import Project
 
 
@@ -32,7 +31,7 @@ class InputSummary:
 
     @property
     def title(self) -> str:
-        return KIND_TITLES["image" if self.role == "images" else self.role]
+        return KINDS[self.role].title
 
 
 def summarise_inputs(project: Project, progress: Progress) -> list[InputSummary]:
@@ -47,7 +46,7 @@ def summarise_inputs(project: Project, progress: Progress) -> list[InputSummary]
 def _groups(project: Project) -> Iterator[tuple[str, tuple[Path, ...]]]:
     for role, paths in paths_by_kind(project.inputs).items():
         if paths:
-            yield from [(role, paths)] if role == "lidar" else ((role, (p,)) for p in paths)
+            yield from [(role, paths)] if KINDS[role].one_source else ((role, (p,)) for p in paths)
 
 
 def _summary(

@@ -3,6 +3,7 @@
 import numpy as np
 
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.crowns import row_of_id
 from treespecies_app.core.table import FeatureTable
 from treespecies_app.project.crown_table import sample_table
 from treespecies_app.project.project import Project
@@ -20,13 +21,13 @@ def suspects(project: Project) -> Array:
     """Crown rows to review: the flagged ones, then the most suspicious first."""
     samples = sample_table(project)
     order = np.lexsort((-np.nan_to_num(samples["suspicion"]), ~samples["flagged"]))
-    return np.asarray(samples["crown_id"][order[is_suspect(samples)[order]]] - 1)
+    return np.asarray(row_of_id(samples["crown_id"][order[is_suspect(samples)[order]]]))
 
 
 def typical_crowns(project: Project, name: str, like: int, count: int) -> Array:
     """Rows of trusted crowns of a class, as near as may be in height to the crown `like`."""
     samples = sample_table(project)
-    rows = samples["crown_id"] - 1
+    rows = row_of_id(samples["crown_id"])
     usable = (samples["class"] == name) & (samples["verdict"] != "exclude") & (rows != like)
     members = np.flatnonzero(usable & ~samples["flagged"])
     by_trust = members[np.argsort(samples["suspicion"][members], kind="stable")]

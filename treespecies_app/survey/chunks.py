@@ -1,4 +1,4 @@
-"""A chunk is a run of one file's records: decoded once, indexed, and spilled to disk for its tiles."""
+"""A chunk is a run of one file's records: decoded once, indexed, and spilled for its tiles."""
 
 from collections.abc import Iterator
 from contextlib import suppress

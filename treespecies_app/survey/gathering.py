@@ -1,4 +1,4 @@
-"""Gets the points of a box: from chunks that are spilled to disk, or from the blocks that touch it."""
+"""Gets the points of a box: from spilled chunks, or from the blocks that touch it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from treespecies_app import __version__
 from treespecies_app.cache.keys import Stamp, digest, fingerprint, stamp
+from treespecies_app.canopy.registry import SEGMENTERS
 from treespecies_app.core.crowns import CrownEdit, Outlines
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.frame import MapFrame
@@ -34,12 +35,14 @@ class SurveyJob:
 
     @cached_property
     def unedited_key(self) -> str:
+        crowns = self.settings.crowns
+        method = SEGMENTERS[crowns.segmenter]
         return digest(
             self.method_key,
             self.files_key,
             self.given and fingerprint(self.given.wkb.data),
             None if self.lidar else self.frame and asdict(self.frame),
-            asdict(self.settings.crowns),
+            asdict(crowns) | {"segmenter": method.fingerprint or method.name},
         )
 
     @cached_property

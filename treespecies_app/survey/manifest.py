@@ -5,6 +5,8 @@ from typing import Any
 
 from treespecies_app.core.arrays import Array
 
+POINT_CLOUD = frozenset({"points", "canopy", "heights"})
+
 
 @dataclass(frozen=True)
 class TileManifest:
@@ -18,9 +20,12 @@ class TileManifest:
     complete: bool = True  # no file or tile failed
     warnings: list[str] = field(default_factory=list)
     summary: dict[str, Any] = field(default_factory=dict)
-    decided: dict[str, Any] = field(
-        default_factory=dict
-    )  # see `parameters.decide`; with the tiling
+    decided: dict[str, Any] = field(default_factory=dict)  # by `estimate_parameters`; the tiling
     cloud: dict[str, Any] = field(default_factory=dict)  # how to open the point cloud again
     pieces: list[str] = field(default_factory=list)  # the keys of the point chunks
     blocks: dict[str, Array] = field(default_factory=dict)  # see `ChunkCatalog.blocks`
+
+    @property
+    def provides(self) -> frozenset[str]:
+        """What the tiles were made from; see `TileSource`."""
+        return POINT_CLOUD if self.cloud else frozenset()

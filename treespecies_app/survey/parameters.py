@@ -46,7 +46,7 @@ class TileParameters:
         plan = stored_plan(decided)
         calibration = replace(cloud.calibration, reference=decided["reference_range"])
         method = asdict(plan)
-        if not SEGMENTERS[plan.segmenter].needs:
+        if SEGMENTERS[plan.segmenter].needs != "points":
             # These shift when a file is added, and crowns from rasters do not depend on them.
             del method["density"], method["slope"]
         key = digest(job.method_key, method, calibration.reference, cloud.feature_sets)

@@ -23,6 +23,7 @@ from treespecies_app.survey.job import SurveyJob
 from treespecies_app.survey.manifest import TileManifest
 from treespecies_app.survey.parameters import TileParameters
 from treespecies_app.survey.tile_cache import TileCache
+from treespecies_app.survey.tile_source import PointSource
 from treespecies_app.survey.tiles import TileTask, run_tile
 from treespecies_app.survey.tiling import Tiling
 
@@ -83,12 +84,13 @@ def _task(
 ) -> TileTask:
     cloud = open_cloud(job, store.folder, progress)
     largest = max(tiling.size, 4 * tiling.buffer)
+    parameters = TileParameters.of(job, cloud, manifest.decided)
+    chunks = stored_sources(cloud.files, manifest.blocks, patch.box.grown(tiling.buffer))
     return TileTask(
-        TileParameters.of(job, cloud, manifest.decided),
+        parameters,
         tiling.halved(patch.box, lambda box: max(box.width, box.height) > largest),
         tiling.buffer,
-        stored_sources(cloud.files, manifest.blocks, patch.box.grown(tiling.buffer)),
+        PointSource(parameters, chunks, True, job.settings.computing.workers),
         store.path("tiles", patch.key),
         edits=patch.edits,
-        workers=job.settings.computing.workers,
     )

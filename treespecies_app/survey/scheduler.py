@@ -25,6 +25,7 @@ from treespecies_app.survey.chunk_catalog import ChunkCatalog
 from treespecies_app.survey.job import waveform_parts
 from treespecies_app.survey.parameters import TileParameters
 from treespecies_app.survey.tile_cache import size_of
+from treespecies_app.survey.tile_source import PointSource
 from treespecies_app.survey.tiles import TileTask, run_tile
 from treespecies_app.survey.tiling import Tile, Tiling
 
@@ -182,7 +183,7 @@ class TileScheduler:
             self.parameters,
             tiling.divided(tiling.box(tile), *self.catalog.bins(numbers)),
             tiling.buffer,
-            self.catalog.sources(numbers),
+            PointSource(self.parameters, self.catalog.sources(numbers)),
             self.catalog.store.path("tiles", key),
             self._given_in(tile),
         )

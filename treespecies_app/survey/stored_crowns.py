@@ -51,7 +51,9 @@ class StoredCrowns:
             **vars(part.features), forget=partial(file.forget, "features")
         )
         self.frame, self.bounds = MapFrame(**manifest.frame), Bounds(*manifest.bounds)
-        self.has_lidar = bool(manifest.cloud)
+        self.has_points = "points" in manifest.provides
+        self.has_canopy = "canopy" in manifest.provides
+        self.has_heights = "heights" in manifest.provides
         self.complete = manifest.complete  # if not, running the same job tries the failures again
         self.unfitted_edits: tuple[int, ...] = tuple(file.facts["unfitted_edits"])
         self.warnings = tuple(manifest.warnings)

@@ -1,35 +1,32 @@
-"""The work of one tile: from its points to stored crowns, features and rasters."""
+"""The work of one tile: from its source to stored crowns, features and rasters."""
 
 import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import astuple, dataclass, replace
+from dataclasses import astuple, dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from treespecies_app.canopy.cells import extent_of
 from treespecies_app.canopy.delineate import Delineation, delineate, measure_imported
-from treespecies_app.canopy.surfaces import Surfaces, build_surfaces
+from treespecies_app.canopy.surfaces import Surfaces
 from treespecies_app.core.arrays import Array
-from treespecies_app.core.boxes import centres, clipped, envelope
+from treespecies_app.core.boxes import centres, envelope
 from treespecies_app.core.crowns import CrownEdit, Outlines
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.grid import Grid, Raster
 from treespecies_app.core.points import ViewPoints
-from treespecies_app.core.progress import Progress
 from treespecies_app.core.table import FeatureTable
 from treespecies_app.core.tile import TileCrowns
 from treespecies_app.features.registry import FEATURE_SETS
-from treespecies_app.survey.gathering import ChunkSource, gather
 from treespecies_app.survey.parameters import TileParameters
 from treespecies_app.survey.rasters import filled_part, mosaic, overlap, write_rasters
 from treespecies_app.survey.sample import joined, sample_arrays, take_sample
 from treespecies_app.survey.tile_cache import size_of
 from treespecies_app.survey.tile_result import TileResult, write_result
-from treespecies_app.survey.waveforms import with_waveforms
+from treespecies_app.survey.tile_source import TileSource
 
 
 @dataclass(frozen=True)
@@ -39,11 +36,10 @@ class TileTask:
     parameters: TileParameters
     boxes: tuple[Bounds, ...]
     buffer: float
-    sources: tuple[ChunkSource, ...]
+    source: TileSource
     path: Path
     given: tuple[Array, Outlines] | None = None  # keys and polygons
     edits: tuple[CrownEdit, ...] = ()
-    workers: int | None = 1  # that decode its points
 
 
 def run_tile(task: TileTask) -> dict[str, Any]:
@@ -72,7 +68,10 @@ class _Work:
         self.seconds[name] = self.seconds.get(name, 0) + time.thread_time() - start
 
     def add(self, box: Bounds) -> None:
-        surfaces = self._surfaces(box)
+        with self._stage("terrain and canopy"):
+            surfaces = self.task.source.surfaces(
+                box.grown(self.task.buffer), self.plan, self.counts
+            )
         if surfaces is None:
             return
         self.measured.append(box)
@@ -87,23 +86,6 @@ class _Work:
                 TileResult(found.tile.crowns, found.tile.grown, self._features(found.tile))
             )
 
-    def _surfaces(self, box: Bounds) -> Surfaces | None:
-        task, reach = self.task, box.grown(self.task.buffer)
-        waiting = Progress() if task.edits else None
-        with self._stage("gathering"):
-            points, repeats = gather(
-                task.sources, reach, task.parameters.extra, waiting, task.workers
-            )
-        if not len(points):
-            return None
-        self.counts.update(gathered=len(points), repeats=repeats)
-        with self._stage("terrain and canopy"):
-            bounds = clipped(reach, extent_of(points.x, points.y).grown(self.plan.buffer))
-            surfaces = build_surfaces(points, bounds, self.plan)
-            points, missed = task.parameters.calibration.apply(surfaces.points, surfaces.height)
-        self.counts.update(uncalibrated=missed)
-        return replace(surfaces, points=points)
-
     def _crowns(self, surfaces: Surfaces, box: Bounds) -> Delineation:
         if self.task.given is None:
             return delineate(surfaces, box, self.plan, self.task.edits)
@@ -112,9 +94,7 @@ class _Work:
         return measure_imported(surfaces, outlines.take(rows), keys[rows], self.plan)
 
     def _features(self, tile: TileCrowns) -> FeatureTable:
-        parameters = self.task.parameters
-        if parameters.waveform_files:
-            tile = with_waveforms(tile, parameters.waveform_files)
+        parameters, tile = self.task.parameters, self.task.source.completed(tile)
         tables = [FEATURE_SETS[name].load()(tile) for name in parameters.feature_sets]
         return FeatureTable.side_by_side(tables)
 

@@ -68,7 +68,7 @@ class PointReader:
         return float(self.tiles[tile]["points"] * part.width * part.height / box.width / box.height)
 
     def _decoded(self, bounds: Bounds, progress: Progress, extra: tuple[str, ...]) -> Points:
-        if not self.survey.has_lidar:
+        if not self.survey.has_points:
             return Points.empty()
         sources = stored_sources(self.cloud.files, self.survey.manifest.blocks, bounds)
         return gather(sources, bounds, extra, progress, self.survey.workers)[0]
@@ -97,7 +97,7 @@ class PointReader:
     def all_points(self, progress: Progress) -> Iterator[ViewPoints]:
         """In the order of the files, each decoded once; repeats and intensity are as recorded."""
         survey = self.survey
-        if not survey.has_lidar:
+        if not survey.has_points:
             return
         blocks = survey.manifest.blocks
         done, total = 0, len(blocks["spans"])

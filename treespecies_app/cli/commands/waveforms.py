@@ -5,6 +5,7 @@ from pathlib import Path
 
 from treespecies_app.cli.options import add_project
 from treespecies_app.cli.selection import add_selection, selected_rows
+from treespecies_app.core.crowns import id_of
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.progress import Progress
 
@@ -35,6 +36,6 @@ def run(args: argparse.Namespace, progress: Progress) -> None:
         save_voxels(args.voxels, inside.voxels, survey.frame)
     peaks = sum(len(trace.peaks) for trace in inside.traces)
     print(
-        f"Crown {rows[0] + 1}: {len(inside.traces):,} waveforms with {peaks:,} peaks, "
+        f"Crown {id_of(rows[0])}: {len(inside.traces):,} waveforms with {peaks:,} peaks, "
         f"{len(inside.voxels.keys):,} voxels"
     )

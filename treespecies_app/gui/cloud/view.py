@@ -127,7 +127,7 @@ class CloudView(QWidget):
         survey, self.area = project.survey if project else None, None
         if survey is None:
             self._empty("The point cloud appears here once the crowns have been found.")
-        elif not survey.has_lidar:
+        elif not survey.has_heights:
             self._empty("This project has no point cloud.")
         elif not self.canvas.drawing.can_draw():
             self._empty("")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from treespecies_app.core.arrays import Array
-from treespecies_app.core.crowns import find_keys
+from treespecies_app.core.crowns import find_keys, row_of_id
 from treespecies_app.gui.map.scales import HEAT, Categories, Ramp, Scale
 from treespecies_app.labels.resolve import pick
 from treespecies_app.project.crown_table import map_colours, predicted_names, sample_table
@@ -97,7 +97,7 @@ def _confidence(project: Project) -> Colouring:
 
 def _suspicion(project: Project) -> Colouring:
     samples = sample_table(project)
-    labelled, suspicion = samples["crown_id"] - 1, samples["suspicion"]
+    labelled, suspicion = row_of_id(samples["crown_id"]), samples["suspicion"]
     return Colouring(
         Ramp("Suspicion", 0, 1, HEAT),
         lambda rows: pick(suspicion, find_keys(labelled, rows), np.nan),

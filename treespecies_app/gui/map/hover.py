@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from treespecies_app.core.crowns import Crowns
+from treespecies_app.core.crowns import Crowns, id_of
 from treespecies_app.gui.map.colouring import FEATURE
 from treespecies_app.gui.map.finding import crown_at, tree_at
 from treespecies_app.gui.map.tool import Pointer
@@ -62,7 +62,7 @@ def _tree_details(project: Project, tree: int) -> list[str]:
             _known("{:.1f} m high", trees.height[tree]),
             _known("diameter {:.0f} cm", trees.diameter[tree]),
         ),
-        f"Matched to crown {row + 1}" if row >= 0 else "Matched to no crown",
+        f"Matched to crown {id_of(row)}" if row >= 0 else "Matched to no crown",
     ]
     return [line for line in lines if line]
 

@@ -21,7 +21,7 @@ class PreviewLayer(Layer):
 
     def prepare(self, project: Project) -> Painting | None:
         survey, settings = project.survey, self.settings
-        if settings is None or survey is None or not survey.has_lidar:
+        if settings is None or survey is None or not survey.has_canopy:
             return None
 
         def paint(viewport: Viewport, progress: Progress) -> Picture | None:

@@ -49,7 +49,7 @@ class _SurfaceLayer(Layer):
 
     def prepare(self, project: Project) -> Painting | None:
         survey = project.survey
-        if survey is None or not survey.has_lidar:
+        if survey is None or not survey.has_canopy:
             return None
         self.adapt(survey)
 
@@ -118,7 +118,7 @@ class ImageLayer(Layer):
             return None
         if self.source not in imagery.sources:
             # Without canopy heights the map would have no background at all.
-            self.setVisible(self.isVisible() or not project.require_survey().has_lidar)
+            self.setVisible(self.isVisible() or not project.require_survey().has_canopy)
             self.source = imagery.sources[0]
         source, bands = self.source, self.bands.get(self.source)
 

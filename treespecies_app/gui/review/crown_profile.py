@@ -9,6 +9,7 @@ from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.crowns import id_of
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.grid import Raster
 from treespecies_app.gui.theme import current_theme
@@ -35,8 +36,8 @@ def read_crown_profile(project: Project, row: int) -> CrownProfile:
     west, south, east, north = crowns.outlines.boxes[row]
     x, y = (west + east) / 2, (south + north) / 2
     box = Bounds(x, y, x, y).grown(max(east - west, north - south) * 0.6 + 1)
-    caption, profile, chip = f"Crown {row + 1}", np.empty((0, 2)), None
-    if survey and survey.has_lidar:
+    caption, profile, chip = f"Crown {id_of(row)}", np.empty((0, 2)), None
+    if survey and survey.has_heights:
         cloud = survey.crown_points(row)
         profile = np.column_stack([cloud.points.x - x, cloud.height])
         profile = profile[:: len(profile) // _MOST_POINTS + 1]

@@ -8,6 +8,7 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QColor
 
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.crowns import row_of_id
 from treespecies_app.gui.icons import icon, swatch
 from treespecies_app.gui.theme import current_theme
 from treespecies_app.gui.widgets import tooltip
@@ -54,7 +55,7 @@ class SampleModel(QAbstractTableModel):
 
     @property
     def crown_rows(self) -> Array:
-        return self.samples["crown_id"][self.shown] - 1 if self.samples else self.shown
+        return row_of_id(self.samples["crown_id"][self.shown]) if self.samples else self.shown
 
     def set_samples(self, samples: Samples, colours: dict[str, str]) -> None:
         if samples:

@@ -6,6 +6,7 @@ import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.crowns import id_of
 from treespecies_app.gui.icons import swatch
 from treespecies_app.gui.map.colouring import Colouring, colour_crowns
 from treespecies_app.gui.session import Session
@@ -52,7 +53,7 @@ class CrownDetails(QWidget):
             facts, remarks = _one_crown(project, rows)
             if self._session.blind:
                 facts, remarks = [fact for fact in facts if fact[0] not in _OF_THE_MODEL], ""
-            self._show(f"Crown {rows[0] + 1}", facts, remarks)
+            self._show(f"Crown {id_of(rows[0])}", facts, remarks)
             self._show_features(project, rows)
         else:
             species = colour_crowns(project, "label" if self._session.blind else "species")

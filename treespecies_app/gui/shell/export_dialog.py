@@ -70,7 +70,7 @@ class ExportDialog(Dialog):
         self._agreed: Path | None = None  # a file that the user has already agreed to replace
         self.formats = {name: QRadioButton(kind.title) for name, kind in FORMATS.items()}
         self.formats["shapefile"].setChecked(True)
-        self.formats["points"].setEnabled(project.require_survey().has_lidar)
+        self.formats["points"].setEnabled(project.require_survey().has_points)
         self.formats["labels"].setEnabled(len(project.labels) > 0)
         for name, choice in self.formats.items():
             choice.clicked.connect(partial(self._choose, name))

@@ -73,7 +73,7 @@ class CrownsPage(QWidget):
 
     def _automatic_window(self) -> str:
         survey = self._session.project.survey if self._session.project else None
-        if survey is None or not survey.has_lidar:
+        if survey is None or not survey.has_canopy:
             return _USUAL_WINDOW
         return survey.plan.with_settings(CrownSettings()).window
 
@@ -83,9 +83,9 @@ class CrownsPage(QWidget):
         given = project is not None and _has_given_crowns(project.inputs)
         self.given.setVisible(given)
         self.preview.setVisible(not given)
-        self.preview.setEnabled(survey is not None and survey.has_lidar)
+        self.preview.setEnabled(survey is not None and survey.has_canopy)
         settings = None
-        if project and survey and survey.has_lidar and self.preview.isChecked() and not given:
+        if project and survey and survey.has_canopy and self.preview.isChecked() and not given:
             differs = survey.plan.with_settings(project.settings.crowns) != survey.plan
             settings = project.settings.crowns if differs else None
         self._view.preview(settings)

@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSlider, QSplitter, QStackedWidget, QWidget
 
 from treespecies_app.analyses.crown_waveforms import CrownInside, Trace, look_inside, save_traces
+from treespecies_app.core.crowns import id_of
 from treespecies_app.core.voxels import VOXEL
 from treespecies_app.gui.cloud.voxels import VoxelView
 from treespecies_app.gui.dialogs import choose_target
@@ -66,12 +67,12 @@ class WaveformPanel(QWidget):
     def _refresh(self) -> None:
         project, rows = self._session.project, self._session.selection
         survey = project.survey if project else None
-        if survey and survey.has_lidar and len(rows) == 1:
+        if survey and survey.has_points and len(rows) == 1:
             work = partial(look_inside, survey, int(rows[0]))
-            self._session.fetch("waveforms", work, partial(self._show, int(rows[0]) + 1))
+            self._session.fetch("waveforms", work, partial(self._show, id_of(int(rows[0]))))
             return
         # Through the same channel, so that an answer still on its way is dropped.
-        note = _NO_LIDAR if survey and not survey.has_lidar else _CHOOSE
+        note = _NO_LIDAR if survey and not survey.has_points else _CHOOSE
         self._session.fetch("waveforms", lambda _: note, self._show_nothing)
 
     def _show_nothing(self, note: str) -> None:
