@@ -8,9 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
+from treespecies_app.core.boxes import around
 from treespecies_app.core.inputs import Inputs
 from treespecies_app.project.project import Project
-from treespecies_app.samples.plot_shift import MARGIN, find_shift, plot_box
+from treespecies_app.samples.plot_shift import MARGIN, find_shift
 
 SITES = {"chablais": {}, "lysva": {"crs": "EPSG:32640"}}
 BANDS = (0, 0.5, 0.9, 1.01)
@@ -20,7 +21,7 @@ def trials(project: Project, count: int, random: np.random.Generator):
     """Circles of 8 to 18 m radius, moved up to 7 m each way, against their whole plot's shift."""
     for plot in sorted(set(project.field.plot)):
         trees = project.field.take(project.field.plot == plot)
-        chm = project.survey.raster("chm", plot_box(trees).grown(MARGIN + 7), np.inf)
+        chm = project.survey.raster("chm", around(trees.x, trees.y).grown(MARGIN + 7), np.inf)
         whole = find_shift(trees, chm)
         for centre in random.choice(len(trees), count):
             distance = np.hypot(trees.x - trees.x[centre], trees.y - trees.y[centre])

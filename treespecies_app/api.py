@@ -19,7 +19,7 @@ from treespecies_app.project import project
 from treespecies_app.project.crown_table import sample_table
 from treespecies_app.project.finding import find_crowns
 from treespecies_app.report.facts import accuracy_facts, plain
-from treespecies_app.store.lock import ProjectInUse
+from treespecies_app.store.folders import ProjectInUse
 
 __all__ = ["Project", "ProjectInUse", "Question", "Refusal", "SpeciesClassifier"]
 

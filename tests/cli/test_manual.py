@@ -66,8 +66,7 @@ def test_every_link_leads_to_a_file_and_heading():
 
 
 def test_the_manual_names_no_folder_that_users_lack():
-    for_users = MANUAL
-    assert [page.name for page in for_users if "../shared" in text(page)] == []
+    assert [page.name for page in MANUAL if "../shared" in text(page)] == []
 
 
 @pytest.fixture

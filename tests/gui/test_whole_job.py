@@ -11,8 +11,8 @@ from PySide6.QtCore import Qt
 from tests.gui.user import words_in
 from treespecies_app.gui.data.columns_dialog import ColumnsDialog
 from treespecies_app.gui.shell.export_dialog import ExportDialog
-from treespecies_app.gui.shell.new_project import NewProjectDialog
 from treespecies_app.gui.shell.problems import RefusalDialog
+from treespecies_app.gui.shell.projects import NewProjectDialog
 from treespecies_app.project import modelling
 from treespecies_app.simulate.forest import write_forest
 

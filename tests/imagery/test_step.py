@@ -17,7 +17,8 @@ from treespecies_app.core.inputs import Inputs
 from treespecies_app.core.pixels import PixelGrid
 from treespecies_app.core.progress import Progress
 from treespecies_app.features.image.filling import pixels_inside
-from treespecies_app.imagery import cutting, features
+from treespecies_app.imagery import computing as features
+from treespecies_app.imagery import cutting
 from treespecies_app.project.project import Project
 
 

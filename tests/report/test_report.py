@@ -7,8 +7,8 @@ import pytest
 
 from tests.models.trees import make_trees, trained
 from treespecies_app.core.settings import Settings
-from treespecies_app.report.content import ReportContent
-from treespecies_app.report.write import write_report
+from treespecies_app.report.facts import ReportContent
+from treespecies_app.report.page import write_report
 
 MARKUP = '<script src="x">&</script>'
 

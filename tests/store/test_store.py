@@ -5,7 +5,7 @@ import pytest
 
 from treespecies_app.core.errors import Refusal
 from treespecies_app.store.database import Store
-from treespecies_app.store.lock import ProjectInUse
+from treespecies_app.store.folders import ProjectInUse
 
 
 @pytest.fixture

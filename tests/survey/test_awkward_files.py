@@ -5,13 +5,7 @@ import struct
 import numpy as np
 import pytest
 
-from tests.survey.helpers import (
-    assert_same_crowns,
-    survey_of,
-    warned,
-    write_result,
-    write_squares,
-)
+from tests.survey.helpers import assert_same_crowns, survey_of, warned, write_result, write_squares
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.progress import Progress
 

@@ -8,13 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.survey.helpers import (
-    assert_same_crowns,
-    record_calls,
-    survey_of,
-    warned,
-    write_squares,
-)
+from tests.survey.helpers import assert_same_crowns, record_calls, survey_of, warned, write_squares
 from treespecies_app.core.errors import Cancelled, Refusal
 from treespecies_app.core.progress import Progress
 from treespecies_app.survey import chunks as pieces

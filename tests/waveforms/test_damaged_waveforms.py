@@ -14,10 +14,10 @@ from tests.formats.waveforms.pulsewaves_files import write_pulsewaves
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings import Settings
+from treespecies_app.core.settings.features import WaveformSettings
 from treespecies_app.core.settings.reading import ReadingSettings
-from treespecies_app.core.settings.waveform import WaveformSettings
 from treespecies_app.formats.lidar import open_lidar, read_points
-from treespecies_app.inputs.waveform_facts import describe_waveforms
+from treespecies_app.inputs.lidar_facts import describe_waveforms
 from treespecies_app.simulate.forest import write_forest
 from treespecies_app.survey.waveforms import WaveformsWithin, open_waveforms
 

@@ -13,8 +13,8 @@ from treespecies_app.cli.main import main
 from treespecies_app.core.inputs import Inputs
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings import Settings
+from treespecies_app.core.settings.features import WaveformSettings
 from treespecies_app.core.settings.reading import ReadingSettings
-from treespecies_app.core.settings.waveform import WaveformSettings
 from treespecies_app.features.fourier import NAMES
 from treespecies_app.formats.lidar import open_lidar, read_points
 from treespecies_app.project.project import Project

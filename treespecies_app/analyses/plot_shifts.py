@@ -1,10 +1,11 @@
 """Finds the GPS shift of each of a project's field plots."""
 
+from treespecies_app.core.boxes import around
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.field import FieldTrees
 from treespecies_app.core.progress import Progress
 from treespecies_app.project.project import Project
-from treespecies_app.samples.plot_shift import MARGIN, PlotShift, find_shift, plot_box
+from treespecies_app.samples.plot_shift import MARGIN, PlotShift, find_shift
 from treespecies_app.survey.crown_map import CrownMap
 
 __all__ = ["PlotShift", "find_plot_shifts", "survey_and_trees"]
@@ -19,7 +20,7 @@ def find_plot_shifts(project: Project, progress: Progress) -> dict[str, PlotShif
     for done, plot in enumerate(plots):
         progress.step("Fitting the plots to the canopy", done, len(plots))
         members = trees.take(trees.plot == plot)
-        chm = survey.raster("chm", plot_box(members).grown(MARGIN), _MOST_CELLS)
+        chm = survey.raster("chm", around(members.x, members.y).grown(MARGIN), _MOST_CELLS)
         shifts[plot] = find_shift(members, chm)
     return shifts
 

@@ -7,19 +7,16 @@ import numpy as np
 
 from treespecies_app.analyses.plot_shifts import survey_and_trees
 from treespecies_app.canopy.registry import SEGMENTERS
+from treespecies_app.core.boxes import around
 from treespecies_app.core.crowns import Crowns
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.field import FieldTrees
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.progress import Progress
-from treespecies_app.core.settings.crowns import (
-    CrownSettings,
-)
+from treespecies_app.core.settings.crowns import CrownSettings
 from treespecies_app.project.project import Project
-from treespecies_app.samples.detection import REACH, detect
+from treespecies_app.samples.detection import REACH, choose_candidate, detect, rule_candidates
 from treespecies_app.samples.height_curve import estimate_heights
-from treespecies_app.samples.plot_shift import plot_box
-from treespecies_app.samples.tuning import choose_candidate, rule_candidates
 from treespecies_app.survey.crown_map import CrownMap
 
 _FEWEST_TREES = 20
@@ -82,7 +79,7 @@ def _patches(trees: FieldTrees, survey: CrownMap) -> tuple[FieldTrees, list[Boun
     used, boxes = np.zeros(len(trees), bool), []
     for number in np.argsort(-counts, kind="stable")[:_MOST_PATCHES]:
         members = trees.take(square == number)
-        boxes.append(plot_box(members).grown(REACH))
+        boxes.append(around(members.x, members.y).grown(REACH))
         chm = survey.raster("chm", boxes[-1], np.inf)
         used[square == number] = np.isfinite(chm.at(members.x, members.y))
     return trees.take(used), boxes

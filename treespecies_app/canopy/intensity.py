@@ -18,10 +18,7 @@ def calibrate(points: Points, ranges: Array, reference_range: float) -> Points:
 
 
 def sensor_ranges(
-    points: Points,
-    height: Array | None,
-    trajectory: Trajectory | None,
-    flying_height: float | None,
+    points: Points, height: Array | None, trajectory: Trajectory | None, flying_height: float | None
 ) -> Array | None:
     """Metres from the sensor to each return, NaN where unknown; None with no way to tell.
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from treespecies_app.cli.console import print_table
 from treespecies_app.cli.options import add_settings, chosen_settings, explain
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings import DECLARED, Settings, flag_of
@@ -14,6 +15,13 @@ if TYPE_CHECKING:
     from treespecies_app.training.feature_file import TableInputs
 
 _MORE_SETTINGS = ("workers", "encoding", "decimal", "sheet")
+if TYPE_CHECKING:
+    from treespecies_app.analyses.experiments.findings import Findings
+
+_NAMES = (
+    "FEATURES is a feature set, one of the groups of Vaughn 2012 (see the manual), a column, a "
+    "pattern of columns such as 'zq*', or all. Join several with plus signs: structure+voxel."
+)
 
 
 def add_table_options(parser: argparse.ArgumentParser) -> None:
@@ -73,3 +81,16 @@ def fraction(estimate: "Estimate") -> str:
     if estimate.value != estimate.value:
         return "-"
     return f"{estimate.value:.3f} ({estimate.low:.2f} to {estimate.high:.2f})"
+
+
+def add_source_and_output(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--out", type=Path, metavar="CSV", help="also write the table here")
+    add_source(parser)
+    parser.epilog = _NAMES
+
+
+def present(findings: "Findings", args: argparse.Namespace) -> None:
+    print_table(*findings.as_text())
+    print(f"\n{findings.summary}")
+    if args.out:
+        findings.save(args.out)

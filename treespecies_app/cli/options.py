@@ -2,14 +2,23 @@
 
 import argparse
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from treespecies_app.core.settings import DECLARED, GROUPS, flag_of
 from treespecies_app.core.settings.declare import Declaration
 
+if TYPE_CHECKING:
+    from treespecies_app.project.project import Project
+
 
 def add_project(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("project", type=Path, metavar="PROJECT", help="the project's folder")
+
+
+def open_project(args: argparse.Namespace, read_only: bool = True) -> "Project":
+    from treespecies_app.project.project import Project
+
+    return Project.open(args.project, read_only)
 
 
 def add_settings(parser: argparse.ArgumentParser, *groups: str) -> None:

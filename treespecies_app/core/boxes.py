@@ -22,3 +22,22 @@ def centres(boxes: Array) -> tuple[Array, Array]:
 
 def clipped(box: Bounds, to: Bounds) -> Bounds:
     return Bounds(*map(max, box[:2], to[:2]), *map(min, box[2:], to[2:]))
+
+
+def around(x: Array, y: Array) -> Bounds:
+    return Bounds(float(x.min()), float(y.min()), float(x.max()), float(y.max()))
+
+
+def centre_of(bounds: Bounds) -> tuple[float, float]:
+    return (bounds.west + bounds.east) / 2, (bounds.south + bounds.north) / 2
+
+
+def common_box(first: Bounds, second: Bounds) -> Bounds | None:
+    shared = clipped(first, second)
+    return shared if shared.width > 0 and shared.height > 0 else None
+
+
+def middle_of(bounds: Bounds, longest_side: float) -> Bounds:
+    """`bounds`, cut down about its centre so that no side is longer than this."""
+    x, y = centre_of(bounds)
+    return common_box(bounds, Bounds(x, y, x, y).grown(longest_side / 2)) or bounds

@@ -32,7 +32,7 @@ from treespecies_app.project.crown_table import (
 from treespecies_app.project.project import Project
 from treespecies_app.store.folders import is_project
 from treespecies_app.survey.crown_map import CrownMap
-from treespecies_app.survey.memory import trim_heap
+from treespecies_app.survey.stored_crowns import trim_heap
 
 _PIXEL_MAP = "species_pixels.tif"
 

@@ -8,8 +8,8 @@ from treespecies_app.core.inputs import paths_by_kind
 from treespecies_app.export.picture import map_png
 from treespecies_app.project.crown_table import map_colours, predicted_names
 from treespecies_app.project.project import Project
-from treespecies_app.report.content import ReportContent
-from treespecies_app.report.write import write_report
+from treespecies_app.report.facts import ReportContent
+from treespecies_app.report.page import write_report
 
 
 def write_project_report(project: Project, folder: Path) -> None:

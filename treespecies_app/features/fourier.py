@@ -11,7 +11,7 @@ from treespecies_app.core.arrays import Array, offsets_of
 from treespecies_app.core.table import FeatureTable
 from treespecies_app.core.tile import TileCrowns
 from treespecies_app.core.waveforms import ECHO_THRESHOLD, Waveforms, noise_of
-from treespecies_app.features.grouped import sorted_quantiles
+from treespecies_app.features.moments import sorted_quantiles
 
 WINDOW = 60  # samples of 1 ns: 9 m of crown
 LEAD = 3  # ns of the window that come before the first echo

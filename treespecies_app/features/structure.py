@@ -6,7 +6,7 @@ from treespecies_app.core.arrays import Array
 from treespecies_app.core.points import CrownPoints
 from treespecies_app.core.table import FeatureTable
 from treespecies_app.core.tile import TileCrowns
-from treespecies_app.features.grouped import group_means, group_numbers, sorted_quantiles
+from treespecies_app.features.moments import group_means, group_numbers, sorted_quantiles
 
 PERCENTILES = (25, 50, 75, 90)
 HEIGHTS = tuple(f"relative_h{percent}" for percent in PERCENTILES)

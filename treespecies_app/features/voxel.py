@@ -6,7 +6,7 @@ from treespecies_app.core.arrays import Array
 from treespecies_app.core.table import FeatureTable
 from treespecies_app.core.tile import TileCrowns
 from treespecies_app.core.voxels import ABOVE, EAST, NORTH, VOXEL, Voxels, voxels_of
-from treespecies_app.features.grouped import group_means, group_numbers
+from treespecies_app.features.moments import group_means, group_numbers
 
 TOP_SURFACE = ("top_share", "top_area_ratio")
 NEIGHBOURS = ("voxels_one_neighbour", "voxels_only_above", "voxels_only_below")

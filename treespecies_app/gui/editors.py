@@ -11,6 +11,7 @@ from treespecies_app.core.settings.declare import Declaration
 from treespecies_app.core.settings.model import GOALS
 from treespecies_app.core.settings.reading import UNIT_TITLES
 from treespecies_app.gui.widgets import column, label, row
+from treespecies_app.project.catalog import choices
 
 Options = Sequence[tuple[Any, str]]  # value and title
 
@@ -145,8 +146,6 @@ def options_of(declared: Declaration) -> Options:
     if declared.kind is bool:
         return [(True, "Yes"), (False, "No")]
     if declared.registry:
-        from treespecies_app.project.catalog import choices
-
         return [(entry.name, entry.title) for entry in choices(declared.registry)]
     return [(name, _in_words(name)) for name in declared.choices]
 

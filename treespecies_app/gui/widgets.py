@@ -1,10 +1,11 @@
 """Small parts that give all panels one look."""
 
 import html
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QAction
+from PySide6.QtGui import QAction, QShowEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QFrame,
@@ -14,6 +15,7 @@ from PySide6.QtWidgets import (
     QListWidget,
     QPushButton,
     QScrollArea,
+    QTabWidget,
     QToolButton,
     QVBoxLayout,
     QWidget,
@@ -131,3 +133,31 @@ class Fold(QWidget):
     def _show(self, unfolded: bool) -> None:
         self.header.setIcon(icon("down" if unfolded else "next"))
         self.content.setVisible(unfolded)
+
+
+class LazyTabs(QTabWidget):
+    def __init__(self, makers: Mapping[str, Callable[[], QWidget]]) -> None:
+        super().__init__()
+        self.titles, self._makers = list(makers), makers
+        self._panels: dict[str, QWidget] = {}
+        self._layouts = {title: column() for title in makers}
+        for title, layout in self._layouts.items():
+            self.addTab(holder(layout), title)
+        self.currentChanged.connect(self._make_current)
+
+    def panel(self, title: str) -> Any:
+        if title not in self._panels:
+            self._panels[title] = self._makers[title]()
+            self._layouts[title].addWidget(self._panels[title])
+        return self._panels[title]
+
+    def bring_up(self, title: str) -> None:
+        self.setCurrentIndex(self.titles.index(title))
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._make_current()
+
+    def _make_current(self) -> None:
+        if self.isVisible():
+            self.panel(self.titles[self.currentIndex()])

@@ -19,13 +19,7 @@ from treespecies_app.core.table import FeatureTable
 from treespecies_app.formats.images.header import ImageHeader
 from treespecies_app.formats.images.placing import Placing
 from treespecies_app.formats.images.source import ImageSource
-from treespecies_app.imagery.cutting import (
-    FINEST_SPECTRUM,
-    blocks,
-    gather,
-    no_pixels,
-    read_crowns,
-)
+from treespecies_app.imagery.cutting import FINEST_SPECTRUM, blocks, gather, no_pixels, read_crowns
 from treespecies_app.imagery.picture import default_bands, draw
 from treespecies_app.survey.crown_map import CrownMap
 from treespecies_app.survey.image_shift import ImageShift, in_words, shift_advice

@@ -13,8 +13,7 @@ from treespecies_app.core.settings.reading import ReadingSettings
 from treespecies_app.formats.images.files import image_files, is_image, read_header
 from treespecies_app.formats.lidar import WAVE_SUFFIXES, open_lidar
 from treespecies_app.inputs.describe import unknown_kind
-from treespecies_app.inputs.kinds import kind_of
-from treespecies_app.inputs.survey_folder import inputs_in
+from treespecies_app.inputs.kinds import inputs_in, kind_of
 from treespecies_app.store.folders import is_project
 
 # Selected along with the file that they belong to, which finds them by itself.

@@ -15,6 +15,8 @@ from treespecies_app.formats.crs import epsg_of, from_frame, horizontal, name_of
 from treespecies_app.formats.las import records
 from treespecies_app.formats.lidar import LidarFile, open_lidar, points_of, read_records
 from treespecies_app.formats.lidar_inspection import Inspection, holds_pulses, inspect
+from treespecies_app.formats.waveforms.index import index_waveforms
+from treespecies_app.formats.waveforms.pulsewaves import PulseWaves
 
 _RANGE_POINTS = 500_000
 
@@ -120,8 +122,6 @@ def _count_sound_chunks(file: LidarFile, starts: range, tally: _Tally) -> None:
 
 
 def _add_waveforms(path: Path, facts: dict[str, Any]) -> None:
-    from treespecies_app.inputs.waveform_facts import describe_waveforms
-
     for key, value in describe_waveforms(path).items():
         facts[key] = facts[key] + value if key in facts else value
 
@@ -139,3 +139,20 @@ def _of_empty_file(found: Inspection) -> dict[str, Any]:
         "z_unit_m": found.z_unit,
         "waveforms": 0,
     }
+
+
+def describe_waveforms(path: Path) -> dict[str, Any]:
+    """For a LAS file with waveform packets, or a PulseWaves file, whose points are its peaks."""
+    index = index_waveforms(path)
+    source, total = index.source, 0
+    chunks = np.flatnonzero(np.isfinite(index.boxes[:, 0])).tolist()
+    for chunk in chunks:
+        blocks = source.read(chunk)[0].blocks()
+        total += sum(int(samples.sum(dtype=np.float64)) for _, samples in blocks)
+    facts = {"waveforms": index.count, "waveform_sample_sum": total, "warnings": index.warnings}
+    if isinstance(source, PulseWaves):
+        from treespecies_app.canopy.waveform_peaks import peak_points
+
+        peaks = sum(len(peak_points(source.read(chunk)[0])) for chunk in chunks)
+        facts |= {"pulses": source.header.count, "points": peaks, "usable_points": peaks}
+    return facts

@@ -4,8 +4,6 @@ Stored files use these names and the parts' field names, so both are permanent; 
 needs a default. Nothing outside this table is ever built from a file.
 """
 
-from treespecies_app.models.pixel.parts import IMAGE_PARTS
-
 PARTS = {
     "accuracy": "core.learning:Accuracy",
     "estimate": "core.learning:Estimate",
@@ -24,5 +22,18 @@ PARTS = {
     "standardiser": "models.scaling:Standardiser",
     "svm": "models.svm.machine:WeightedSVC",
     "svm-classifier": "models.svm.variants:SvmClassifier",
-    **IMAGE_PARTS,
+    "bayes": "models.bayes:Bayes",
+    "covered": "models.pixel.gaps:FallbackClassifier",
+    "feature-envelopes": "models.pixel.envelopes:FeatureEnvelopes",
+    "fusion": "models.pixel.fusion:Fusion",
+    "gaussians": "models.pixel.gaussians:Gaussians",
+    "masks": "models.pixel.masks:Masks",
+    "nearest-shapes": "models.pixel.shape_distance:NearestShapes",
+    "neighbours": "models.knn:Neighbours",
+    "on-features": "models.auto:OnFeatures",
+    "pixel-envelopes": "models.pixel.envelopes:PixelEnvelopes",
+    "pixel-features": "models.pixel.fusion:PixelFeatures",
+    "robust-pca": "models.pixel.robust_pca:RobustPca",
+    "sensor-sets": "models.pixel.feature_sets:SensorSets",
+    "spectral-discriminant": "models.pixel.discriminant:SpectralDiscriminant",
 }

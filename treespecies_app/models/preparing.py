@@ -16,9 +16,8 @@ from treespecies_app.core.table import FeatureTable
 from treespecies_app.core.words import listed
 from treespecies_app.models.folds import inner_folds
 from treespecies_app.models.registry import BLIND_TO_PIXELS, MODELS
-from treespecies_app.models.scaling import varying_columns
+from treespecies_app.models.scaling import TRANSFORMS, varying_columns
 from treespecies_app.models.training_fold import TrainingFold
-from treespecies_app.models.transforms import TRANSFORMS
 from treespecies_app.models.validation import trainable
 
 SMALLEST_CHECKABLE_CLASS = 5

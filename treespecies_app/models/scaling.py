@@ -1,16 +1,28 @@
 """Features made fit to learn from: gaps filled, long tails drawn in, all on one scale."""
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.registry import Entry
 from treespecies_app.core.table import FeatureTable
-from treespecies_app.models.transforms import TRANSFORMS, Transform
 
 # The 10th to 90th percentiles of a normal distribution span 2.56 standard deviations, and
 # arcsinh begins to bend at about two of them.
 _LINEAR_RANGE = 2 / 2.56
+
+
+class Transform(Protocol):
+    def apply(self, values: Array) -> Array:
+        """(crowns, new columns) from (crowns, columns); both may hold NaN."""
+
+
+TRANSFORMS = (
+    Entry("fourier", "Principal components", "models.components:fit_fourier"),
+    Entry("shape", "Distance to each class's nearest outline", "models.pixel.shape_distance:fit"),
+)
 
 
 @dataclass(frozen=True)

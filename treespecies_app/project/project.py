@@ -25,7 +25,6 @@ from treespecies_app.project.model_runs import ModelRuns
 from treespecies_app.project.state import State, make_state
 from treespecies_app.store import configuration, folders
 from treespecies_app.store.database import Store
-from treespecies_app.store.lock import ProjectInUse
 from treespecies_app.survey.crown_map import CrownMap, load_survey
 from treespecies_app.survey.job import SurveyJob
 from treespecies_app.training.runs import Run
@@ -33,7 +32,6 @@ from treespecies_app.training.runs import Run
 if TYPE_CHECKING:
     from treespecies_app.imagery.result import Imagery
 
-__all__ = ["Project", "ProjectInUse"]
 
 _NO_TREES = (
     "No trees were found. If there are some, check the lowest tree height (--min-tree-height) and "

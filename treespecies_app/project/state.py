@@ -24,16 +24,16 @@ from treespecies_app.labels.places import Area
 from treespecies_app.labels.resolve import Labels, resolve_labels
 from treespecies_app.samples.locate import Locator
 from treespecies_app.store.database import Store
+from treespecies_app.survey.crown_map import CrownMap
 
 if TYPE_CHECKING:
     from treespecies_app.imagery.result import Imagery
-    from treespecies_app.survey.crown_map import CrownMap
 
 
 @dataclass(frozen=True)
 class State:
     sources: Sources
-    survey: "CrownMap | None"
+    survey: CrownMap | None
     imagery: "Imagery | None"
     trees: FieldTrees  # moved as the user asked
     file_labels: FileLabels
@@ -92,7 +92,7 @@ class State:
 
 def make_state(
     sources: Sources,
-    survey: "CrownMap | None",
+    survey: CrownMap | None,
     imagery: "Imagery | None",
     store: Store,
     settings: LabelSettings,

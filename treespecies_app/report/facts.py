@@ -1,17 +1,30 @@
 """The report as plain JSON values. Accuracies are fractions, and null where undefined."""
 
 import math
+from dataclasses import dataclass, field
 from typing import Any
 
 from treespecies_app import __version__
 from treespecies_app.core.learning import Accuracy, Estimate, Evaluation, MapAccuracy
-from treespecies_app.report.content import ReportContent
-from treespecies_app.report.methods import methods_paragraph
 
 _NO_ACCURACY: dict[str, Any] = {
     **dict.fromkeys(("overall_accuracy", "kappa", "mean_class_accuracy", "macro_f1")),
     "classes": {},
 }
+
+
+@dataclass(frozen=True)
+class ReportContent:
+    title: str
+    inputs: dict[str, list[str]]  # paths by kind
+    settings: dict[str, Any]  # by name
+    warnings: list[str]
+    sections: dict[str, dict[str, Any]] = field(default_factory=dict)  # further facts, by title
+    evaluation: Evaluation | None = None
+    map_png: bytes | None = None
+    colours: dict[str, str] = field(default_factory=dict)  # "#rrggbb" by class
+    map_accuracy: MapAccuracy | None = None
+    methods: str = ""  # how crowns, features and labels were made; the model's part is added
 
 
 def report_facts(content: ReportContent) -> dict[str, Any]:
@@ -89,3 +102,37 @@ def plain(value: Any) -> Any:
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     return value if value is None or isinstance(value, str | int) else str(value)
+
+
+def methods_paragraph(content: ReportContent) -> str:
+    sentences = [f"The data were processed with TreeSpecies {__version__}.", content.methods]
+    if content.evaluation:
+        sentences += _learning(content.evaluation)
+    if found := content.map_accuracy:
+        sentences.append(
+            f"The map's accuracy and the species' shares were estimated from {found.checked:,}"
+            " crowns drawn at random within each mapped class, weighted by area (Olofsson 2014)."
+        )
+    return " ".join(filter(None, sentences))
+
+
+def _learning(evaluation: Evaluation) -> list[str]:
+    details = evaluation.details
+    counts = [count for count in details["training_crowns"].values() if count]
+    sentences = [
+        f"The model learnt {len(counts)} classes from {sum(counts):,} labelled crowns and"
+        f" {details['features']:,} features by {evaluation.method}.",
+        "Missing values took the training median, and features were standardised.",
+    ]
+    if evaluation.accuracy:
+        sentences += [
+            f"Accuracy was measured by {evaluation.validation}.",
+            "Scaling, weighting, tuning and calibration used only the training part of each split.",
+            "The 95 % intervals come from 1,000 bootstrap samples (of whole plots or blocks where"
+            " ten or more were held out, else of crowns), and are at least as wide as Wilson's.",
+        ]
+    if excluded := details["excluded_crowns"]:
+        sentences.append(
+            f"Labels excluded in review ({excluded:,}) were kept out of training only."
+        )
+    return sentences

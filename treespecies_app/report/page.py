@@ -1,16 +1,17 @@
 """The report as one page that needs no other file and runs no script."""
 
 import base64
+import json
 import re
+from pathlib import Path
 from typing import Any
 
 from treespecies_app import __version__
+from treespecies_app.cache.atomic import replacing
 from treespecies_app.core.settings import DECLARED, flag_of
 from treespecies_app.report.accuracy import accuracy_sections, map_accuracy_section
-from treespecies_app.report.content import ReportContent
-from treespecies_app.report.facts import plain
+from treespecies_app.report.facts import ReportContent, methods_paragraph, plain, report_facts
 from treespecies_app.report.markup import Markup, note, swatch, table, tag
-from treespecies_app.report.methods import methods_paragraph
 
 _STYLE = Markup("""
 body { font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff; max-width: 58rem;
@@ -104,3 +105,11 @@ def _settings(settings: dict[str, Any]) -> list[Markup]:
 
 def _setting(name: str, value: Any) -> str:
     return "not stated" if value in (None, "") else f"{_value(value)} {DECLARED[name].unit}".strip()
+
+
+def write_report(folder: Path, content: ReportContent) -> None:
+    facts = json.dumps(report_facts(content), indent=1, ensure_ascii=False, allow_nan=False)
+    # A file name that is not valid Unicode must not cost the report.
+    with replacing(folder / "report.html") as temporary:
+        temporary.write_text(report_page(content), encoding="utf-8", errors="replace")
+        temporary.with_suffix(".json").write_text(facts + "\n", encoding="utf-8", errors="replace")

@@ -12,8 +12,8 @@ import shapely
 from scipy import fft, ndimage
 
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.boxes import around
 from treespecies_app.core.field import FieldTrees
-from treespecies_app.core.frame import Bounds
 from treespecies_app.core.grid import Grid, Raster
 
 SEARCH = 15.0  # m in each direction
@@ -49,15 +49,11 @@ class PlotShift:
         return cls(0.0, 0.0, 0.0, f"No shift found: {reason}")
 
 
-def plot_box(trees: FieldTrees) -> Bounds:
-    return Bounds(trees.x.min(), trees.y.min(), trees.x.max(), trees.y.max())
-
-
 def find_shift(trees: FieldTrees, chm: Raster) -> PlotShift:
     """`trees` are those of one plot, and `chm` reaches `MARGIN` beyond them where it can."""
     if len(trees) < _FEWEST_TREES:
         return PlotShift.unknown(f"that takes at least {_FEWEST_TREES} trees.")
-    box = plot_box(trees)
+    box = around(trees.x, trees.y)
     if max(box.width, box.height) > WIDEST_PLOT:
         return PlotShift.unknown(
             f"the trees spread over more than {WIDEST_PLOT:g} m. Give the table a plot column."

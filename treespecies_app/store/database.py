@@ -10,8 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from treespecies_app.core.errors import Refusal
-from treespecies_app.store.folders import FILE_NAME
-from treespecies_app.store.lock import lock_project
+from treespecies_app.store.folders import FILE_NAME, lock_project
 
 # Script n takes a file from format version n to n + 1. Released scripts never change.
 MIGRATIONS = (

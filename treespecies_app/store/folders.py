@@ -1,6 +1,7 @@
-"""Finding and making project folders."""
+"""Finding, making and locking project folders."""
 
 import shutil
+import sqlite3
 from pathlib import Path
 
 from treespecies_app.core.errors import Refusal
@@ -46,3 +47,31 @@ def remove_unused_project(folder: Path, keep_folder: bool) -> None:
         (folder / name).unlink(missing_ok=True)
     if not keep_folder and not any(folder.iterdir()):
         folder.rmdir()
+
+
+class ProjectInUse(Refusal):
+    """Another window or command is writing to the project; it can still be opened read-only."""
+
+
+def lock_project(folder: Path) -> sqlite3.Connection:
+    """Hold the lock until the connection closes.
+
+    SQLite's own file lock works on every platform and ends with the process, so a crash leaves no
+    stale lock behind.
+    """
+    connection = sqlite3.connect(
+        folder / LOCK_NAME, timeout=0, isolation_level=None, check_same_thread=False
+    )
+    try:
+        connection.execute("PRAGMA journal_mode = OFF")
+        connection.execute("BEGIN EXCLUSIVE")
+    except sqlite3.OperationalError as error:
+        connection.close()
+        if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
+            raise
+        raise ProjectInUse(
+            folder,
+            "The project is open in another window or command.",
+            "Close it there, then try again.",
+        ) from error
+    return connection

@@ -7,18 +7,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from treespecies_app.core.boxes import clipped
+from treespecies_app.core.boxes import middle_of
 from treespecies_app.core.crowns import Crowns
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.inputs import Inputs
 from treespecies_app.core.points import ViewPoints
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings.crowns import CrownSettings
+from treespecies_app.formats.lidar import LidarFile
 from treespecies_app.survey.stored_crowns import StoredCrowns
 from treespecies_app.survey.tile_cache import TileCache
 
 if TYPE_CHECKING:
-    from treespecies_app.formats.lidar import LidarFile
     from treespecies_app.survey.viewing import PointReader
 
 PREVIEW_SIDE = 1400  # cells
@@ -34,7 +34,7 @@ class CrownMap(StoredCrowns):
         return PointReader(self)
 
     @property
-    def waveform_files(self) -> "tuple[LidarFile, ...]":
+    def waveform_files(self) -> tuple[LidarFile, ...]:
         return self._reader.cloud.waveform_files if self.manifest.cloud.get("has_waveforms") else ()
 
     def points(
@@ -56,8 +56,7 @@ class CrownMap(StoredCrowns):
         if not self.rasters.near(bounds):
             return Crowns.empty()
         plan = self.plan.with_settings(settings)
-        middle = Bounds(*[(bounds.west + bounds.east) / 2, (bounds.south + bounds.north) / 2] * 2)
-        bounds = clipped(bounds, middle.grown(PREVIEW_SIDE * plan.cell / 2))
+        bounds = middle_of(bounds, PREVIEW_SIDE * plan.cell)
         chm, dtm = (self.rasters.read(name, bounds.grown(plan.buffer)) for name in ("chm", "dtm"))
         crowns = preview_crowns(chm, plan, dtm)
         return crowns.take(np.flatnonzero(bounds.contains(crowns.x, crowns.y)))

@@ -18,8 +18,7 @@ from treespecies_app.core.waveforms import PEAK
 from treespecies_app.formats.las import records
 from treespecies_app.formats.las.header import read_header
 from treespecies_app.formats.lidar import LidarFile
-from treespecies_app.formats.waveforms.derived import derived_file
-from treespecies_app.formats.waveforms.index import index_waveforms
+from treespecies_app.formats.waveforms.index import derived_file, index_waveforms
 from treespecies_app.formats.waveforms.las import LasWaveforms
 from treespecies_app.formats.waveforms.peak_file import write_peaks
 from treespecies_app.formats.waveforms.source import WaveformSource

@@ -6,6 +6,7 @@ from dataclasses import astuple, dataclass
 from pathlib import Path
 
 import numpy as np
+import rasterio
 
 from treespecies_app.cache.arrayfile import ArrayFile
 from treespecies_app.cache.atomic import replacing
@@ -76,8 +77,6 @@ def coarsened(raster: Raster, factor: int) -> Raster:
 
 def write_rasters(path: Path, rasters: Mapping[str, Raster]) -> dict[str, Array]:
     """Store the full rasters at `path`. Returns the overviews, to keep with the tile's arrays."""
-    import rasterio
-
     grid = rasters[NAMES[0]].grid
     west, _, _, north = grid.bounds
     profile = {
@@ -110,8 +109,6 @@ class TileRasters:
 
     def read(self, name: str, wanted: Grid | None = None) -> Raster:
         """At full resolution: the part inside `wanted`, which must overlap the tile."""
-        import rasterio
-
         part = (wanted and overlap(self.grid, wanted)) or self.grid
         window = tuple((axis.start, axis.stop) for axis in _window(self.grid, part))
         with rasterio.open(self.path.with_suffix(".tif"), driver="GTiff") as file:

@@ -11,15 +11,14 @@ from treespecies_app.core.frame import Bounds
 from treespecies_app.core.grid import Grid, Raster
 from treespecies_app.core.inputs import Inputs
 from treespecies_app.core.progress import Progress
-from treespecies_app.survey.build_tiles import build_tiles
+from treespecies_app.survey.build_tiles import build_tiles, imported_manifest
 from treespecies_app.survey.crown_map import CrownMap, load_survey
-from treespecies_app.survey.imported import imported_manifest
 from treespecies_app.survey.job import FORMAT, SurveyJob
 from treespecies_app.survey.manifest import TileManifest
-from treespecies_app.survey.memory import trim_heap
 from treespecies_app.survey.merging import TileLayer, merge
 from treespecies_app.survey.patches import Patch, make_patches
 from treespecies_app.survey.rasters import TileRasters
+from treespecies_app.survey.stored_crowns import trim_heap
 from treespecies_app.survey.tile_cache import TileCache
 from treespecies_app.survey.tile_result import TileResult
 

@@ -1,7 +1,9 @@
 """The stored crowns, features and rasters of a finished survey. Safe to use from any thread."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+import ctypes
+import sys
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,15 +18,46 @@ from treespecies_app.core.grid import Grid, Raster
 from treespecies_app.core.inputs import Inputs
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.table import FeatureTable
+from treespecies_app.formats.geotiff import write_raster
 from treespecies_app.survey.job import FORMAT
 from treespecies_app.survey.manifest import TileManifest
-from treespecies_app.survey.memory import MappedFeatures, MappedOutlines
 from treespecies_app.survey.rasters import Pyramid, TileRasters, overlap
 from treespecies_app.survey.tile_cache import TileCache
 from treespecies_app.survey.tile_result import TileResult, groups_of
 
+_MANY = 1000  # rows; fewer are a look by the user, who will want them again
 if TYPE_CHECKING:
     from treespecies_app.canopy.plan import CrownPlan
+
+
+@dataclass(frozen=True)
+class MappedOutlines(Outlines):
+    """Pages of a mapped file count as the process's memory until `forget` lets go of them."""
+
+    forget: Callable[[], None] = field(default=lambda: None, compare=False)
+
+    def records(self, rows: Array | slice = slice(None)) -> Array:
+        records = super().records(rows)
+        if len(records) >= _MANY:
+            self.forget()
+        return records
+
+
+@dataclass(frozen=True)
+class MappedFeatures(FeatureTable):
+    forget: Callable[[], None] = field(default=lambda: None, compare=False)
+
+    def take(self, rows: Array | slice) -> FeatureTable:
+        table = super().take(rows)
+        if len(table) >= _MANY:
+            self.forget()
+        return table
+
+
+def trim_heap() -> None:
+    """glibc keeps what the tiles' threads have freed, where the steps after them cannot use it."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 class StoredCrowns:
@@ -81,8 +114,6 @@ class StoredCrowns:
         return self.rasters.read(name, bounds, max_cells)
 
     def export_raster(self, name: str, path: Path, progress: Progress) -> None:
-        from treespecies_app.formats.geotiff import write_raster
-
         grid, tiles = Grid.covering(self.bounds, self.rasters.cell), self.rasters.tiles
 
         def parts() -> Iterator[Raster]:

@@ -34,10 +34,7 @@ def readable_waveforms(
 
 
 def open_waveforms(
-    files: Sequence[LidarFile],
-    settings: Settings,
-    folder: Path,
-    progress: Progress,
+    files: Sequence[LidarFile], settings: Settings, folder: Path, progress: Progress
 ) -> tuple[tuple[LidarFile, ...], tuple[LidarFile, ...]]:
     """The files to read points from, and those with waveforms. `folder` keeps clouds of peaks."""
     readable = readable_waveforms(files, progress, folder)

@@ -14,7 +14,7 @@ from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings.reading import ReadingSettings
 from treespecies_app.core.table import FeatureTable
 from treespecies_app.core.words import listed
-from treespecies_app.formats.species import merge_spellings
+from treespecies_app.formats.table.cells import merge_spellings
 from treespecies_app.formats.tables import Table, read_table
 from treespecies_app.models.preparing import MOST_CLASSES
 

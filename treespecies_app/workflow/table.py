@@ -17,8 +17,8 @@ from treespecies_app.formats.tables import read_table
 from treespecies_app.models.model import Model
 from treespecies_app.models.storage import load_model, save_model
 from treespecies_app.models.training import train
-from treespecies_app.report.content import ReportContent
-from treespecies_app.report.write import write_report
+from treespecies_app.report.facts import ReportContent
+from treespecies_app.report.page import write_report
 from treespecies_app.training.feature_file import (
     FeatureFile,
     TableInputs,

@@ -9,6 +9,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from treespecies_app.core.progress import Progress
+from treespecies_app.core.settings import Settings
+from treespecies_app.simulate.forest import write_forest
+from treespecies_app.survey.job import SurveyJob
+from treespecies_app.survey.run import run_survey
 
 _CANCEL_CHECK = 0.1  # s
 
@@ -44,11 +48,6 @@ def _in_child(folder: Path, progress: Progress) -> None:
 
 
 def _rehearse(folder: Path, progress: Progress, thorough: bool) -> None:
-    from treespecies_app.core.settings import Settings
-    from treespecies_app.simulate.forest import write_forest
-    from treespecies_app.survey.job import SurveyJob
-    from treespecies_app.survey.run import run_survey
-
     cloud = write_forest(folder, trees=12, image=False).lidar
     job = SurveyJob((cloud,), settings=Settings().changed({"workers": 1}))
     survey = run_survey(job, folder / "survey", progress)

@@ -25,9 +25,9 @@ from treespecies_app.core.progress import Progress
 from treespecies_app.export.files import export_crowns
 from treespecies_app.gui.cloud import context, drawing, menu
 from treespecies_app.gui.cloud.colouring import MODES
-from treespecies_app.gui.cloud.voxels import VoxelView
 from treespecies_app.gui.map.scales import SPECTRUM
 from treespecies_app.gui.shell.workspace import Workspace
+from treespecies_app.gui.waveform.crown_panel import VoxelView
 from treespecies_app.project.crown_table import crown_table, map_colours
 from treespecies_app.project.project import Project
 

@@ -18,8 +18,8 @@ from treespecies_app.gui.session import Session
 from treespecies_app.gui.shell import commands
 from treespecies_app.gui.shell import log_file as logbook
 from treespecies_app.gui.shell.manual import Manual
-from treespecies_app.gui.shell.new_project import NewProjectDialog
 from treespecies_app.gui.shell.problems import ErrorDialog, QuestionDialog, RefusalDialog
+from treespecies_app.gui.shell.projects import NewProjectDialog
 from treespecies_app.gui.shell.window import MainWindow
 from treespecies_app.gui.theme import DARK, LIGHT
 

@@ -5,34 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from treespecies_app.analyses.experiments import sampling as experiments
-from treespecies_app.analyses.experiments.sampling import HalfSplits, LearningCurve
+from treespecies_app.analyses.experiments.sampling import HalfSplits, LearningCurve, half_splits
 from treespecies_app.core.arrays import Array
-from treespecies_app.core.learning import CrownData, TrainingSet
+from treespecies_app.core.learning import CrownData
 from treespecies_app.core.progress import Progress
-from treespecies_app.core.settings import Settings
 from treespecies_app.core.table import FeatureTable
 from treespecies_app.features.image.shape import shape_features
 from treespecies_app.formats.csv_file import write_csv
 from treespecies_app.project.project import Project
-
-__all__ = [
-    "HalfSplits",
-    "LearningCurve",
-    "learning_curve",
-    "save_curve",
-    "save_splits",
-    "trimmed_means",
-]
-
-
-def learning_curve(
-    samples: TrainingSet, settings: Settings, most_trees: int, repeats: int, progress: Progress
-) -> LearningCurve:
-    workers = settings.computing.workers
-    return experiments.learning_curve(
-        samples, settings.learning, most_trees, repeats, progress, workers
-    )
 
 
 def trimmed_means(
@@ -54,7 +34,7 @@ def trimmed_means(
     samples = replace(samples, data=CrownData(features, samples.data.pixels))
     settings = replace(project.settings.learning, model=model)
     workers = project.settings.computing.workers
-    return experiments.half_splits(samples, settings, steps, repeats, progress, workers)
+    return half_splits(samples, settings, steps, repeats, progress, workers)
 
 
 def save_curve(curve: LearningCurve, path: Path) -> None:

@@ -15,6 +15,7 @@ from treespecies_app.core.errors import Refusal
 from treespecies_app.core.learning import CrownData, TrainingSet
 from treespecies_app.core.pixels import CrownPixels
 from treespecies_app.core.progress import Progress
+from treespecies_app.core.settings import Settings
 from treespecies_app.core.settings.model import ModelSettings
 from treespecies_app.models import bayes, knn
 from treespecies_app.models.metrics import confusion_matrix
@@ -54,15 +55,10 @@ class HalfSplits:
 
 
 def learning_curve(
-    samples: TrainingSet,
-    settings: ModelSettings,
-    most_trees: int,
-    repeats: int,
-    progress: Progress,
-    workers: int | None,
+    samples: TrainingSet, chosen: Settings, most_trees: int, repeats: int, progress: Progress
 ) -> LearningCurve:
     """A species with too few trees gives all but one. All models see the same draws."""
-    settings = replace(settings, model="bayes-mean")
+    settings, workers = replace(chosen.learning, model="bayes-mean"), chosen.computing.workers
     samples = prepare(samples, settings, progress)
     rows = _usable_rows(samples)
     names = [name for name in _MAKERS if samples.data.pixels or name != "bayes-pixel"]

@@ -5,9 +5,9 @@ import json
 from typing import TYPE_CHECKING
 
 from treespecies_app.cli.console import print_table
-from treespecies_app.cli.crown_list import add_list_file, list_crowns
 from treespecies_app.cli.learning import count_up_to, fraction
-from treespecies_app.cli.options import add_project
+from treespecies_app.cli.options import add_project, open_project
+from treespecies_app.cli.selection import add_list_file, list_crowns
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.progress import Progress
 
@@ -27,10 +27,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace, progress: Progress) -> None:
     from treespecies_app.analyses.map_check import draw_check, load_check, map_accuracy
-    from treespecies_app.project.project import Project
     from treespecies_app.report.facts import map_accuracy_facts
 
-    with Project.open(args.project, read_only=not args.draw) as project:
+    with open_project(args, read_only=not args.draw) as project:
         check = draw_check(project, args.draw) if args.draw else load_check(project)
         if check is None:
             raise Refusal(args.project, "No sample has been drawn.", "Draw one with --draw 200.")

@@ -4,7 +4,7 @@ import argparse
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
-from treespecies_app.cli.options import add_project
+from treespecies_app.cli.options import add_project, open_project
 from treespecies_app.cli.selection import add_selection, selected_rows
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.progress import Progress
@@ -59,9 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace, progress: Progress) -> None:
-    from treespecies_app.project.project import Project
-
-    with Project.open(args.project) as project:
+    with open_project(args, read_only=False) as project:
         edits, revision = project.crown_edits, project.store.revision
         if args.action in _ON_CROWNS:
             _edit_labels(project, args)

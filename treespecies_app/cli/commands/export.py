@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from treespecies_app.cli.options import add_project
+from treespecies_app.cli.options import add_project, open_project
 from treespecies_app.cli.selection import add_selection, selected_rows
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.progress import Progress
@@ -29,7 +29,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace, progress: Progress) -> None:
     from treespecies_app.export import files as export
-    from treespecies_app.project.project import Project
 
     wanted = [
         (write, path)
@@ -43,7 +42,7 @@ def run(args: argparse.Namespace, progress: Progress) -> None:
         if path
     ]
     named = bool(wanted or args.save_model)
-    with Project.open(args.project, read_only=named and args.number is None) as project:
+    with open_project(args, read_only=named and args.number is None) as project:
         if args.number is not None:
             project.show_run(args.number)
         rows = selected_rows(project, args)

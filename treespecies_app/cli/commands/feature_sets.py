@@ -3,8 +3,7 @@
 import argparse
 from dataclasses import replace
 
-from treespecies_app.cli.findings import add_source_and_output, present
-from treespecies_app.cli.learning import source_samples
+from treespecies_app.cli.learning import add_source_and_output, present, source_samples
 from treespecies_app.core.progress import Progress
 
 

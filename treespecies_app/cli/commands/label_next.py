@@ -2,9 +2,9 @@
 
 import argparse
 
-from treespecies_app.cli.crown_list import add_list_file, list_crowns
 from treespecies_app.cli.learning import count_up_to
-from treespecies_app.cli.options import add_project
+from treespecies_app.cli.options import add_project, open_project
+from treespecies_app.cli.selection import add_list_file, list_crowns
 from treespecies_app.core.progress import Progress
 
 
@@ -18,8 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace, progress: Progress) -> None:
     from treespecies_app.analyses.label_next import label_next
-    from treespecies_app.project.project import Project
 
-    with Project.open(args.project, read_only=True) as project:
+    with open_project(args) as project:
         rows = label_next(project, args.count, progress)
         list_crowns(project, rows, ("predicted", "confidence"), args.out, progress)

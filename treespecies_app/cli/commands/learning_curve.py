@@ -19,7 +19,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace, progress: Progress) -> None:
     trees, repeats = CURVE_TREES.validate(args.trees), CURVE_REPEATS.validate(args.repeats)
-    from treespecies_app.analyses.experiments.image_features import learning_curve, save_curve
+    from treespecies_app.analyses.experiments.image_features import save_curve
+    from treespecies_app.analyses.experiments.sampling import learning_curve
 
     curve = learning_curve(*source_samples(args, progress), trees, repeats, progress)
     print(f"Share of the other trees classified rightly: mean (best) of {repeats} random draws")

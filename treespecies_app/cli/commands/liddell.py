@@ -2,8 +2,7 @@
 
 import argparse
 
-from treespecies_app.cli.findings import add_source_and_output, present
-from treespecies_app.cli.learning import source_samples
+from treespecies_app.cli.learning import add_source_and_output, present, source_samples
 from treespecies_app.core.progress import Progress
 
 

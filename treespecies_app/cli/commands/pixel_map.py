@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from treespecies_app.cli.options import add_project
+from treespecies_app.cli.options import add_project, open_project
 from treespecies_app.core.progress import Progress
 
 
@@ -14,8 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace, progress: Progress) -> None:
     from treespecies_app.export.pixel_map import export_pixel_map
-    from treespecies_app.project.project import Project
 
-    with Project.open(args.project, read_only=True) as project:
+    with open_project(args) as project:
         export_pixel_map(project, args.out, progress)
     print(f"Exported to {args.out}")

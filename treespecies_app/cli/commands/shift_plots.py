@@ -3,7 +3,7 @@
 import argparse
 
 from treespecies_app.cli.console import print_table
-from treespecies_app.cli.options import add_project
+from treespecies_app.cli.options import add_project, open_project
 from treespecies_app.core.progress import Progress
 
 
@@ -18,9 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace, progress: Progress) -> None:
     from treespecies_app.analyses.plot_shifts import find_plot_shifts
-    from treespecies_app.project.project import Project
 
-    with Project.open(args.project, read_only=not args.accept) as project:
+    with open_project(args, read_only=not args.accept) as project:
         shifts = find_plot_shifts(project, progress)
         rows = [
             (

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from treespecies_app.cli.options import add_project
+from treespecies_app.cli.options import add_project, open_project
 from treespecies_app.cli.selection import add_selection, selected_rows
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.progress import Progress
@@ -20,9 +20,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace, progress: Progress) -> None:
     from treespecies_app.analyses.spectra import crown_spectra, save_spectra, species_spectra
-    from treespecies_app.project.project import Project
 
-    with Project.open(args.project, read_only=True) as project:
+    with open_project(args) as project:
         if (imagery := project.imagery) is None:
             raise Refusal(args.project, "The project has no image.", "Run it with --image first.")
         source = args.source or imagery.richest_source

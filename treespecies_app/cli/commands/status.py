@@ -4,7 +4,7 @@ import argparse
 from typing import TYPE_CHECKING
 
 from treespecies_app.cli.console import print_table
-from treespecies_app.cli.options import add_project
+from treespecies_app.cli.options import add_project, open_project
 from treespecies_app.core.progress import Progress
 
 if TYPE_CHECKING:
@@ -18,10 +18,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace, progress: Progress) -> None:
-    from treespecies_app.project.project import Project
     from treespecies_app.workflow.steps import steps
 
-    with Project.open(args.project, read_only=True) as project:
+    with open_project(args) as project:
         labels = project.labels
         tables: dict[tuple[str, ...], list[tuple[object, ...]]] = {
             ("Step", "State", ""): [(s.title, _STATES[s.state], s.summary) for s in steps(project)],

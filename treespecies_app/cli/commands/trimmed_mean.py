@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from treespecies_app.cli.console import print_table
-from treespecies_app.cli.options import add_project
+from treespecies_app.cli.options import add_project, open_project
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings.imagery import HALF_SPLITS
 
@@ -20,9 +20,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace, progress: Progress) -> None:
     repeats = HALF_SPLITS.validate(args.repeats)
     from treespecies_app.analyses.experiments.image_features import save_splits, trimmed_means
-    from treespecies_app.project.project import Project
 
-    with Project.open(args.project, read_only=True) as project:
+    with open_project(args) as project:
         results = trimmed_means(project, args.model, repeats, progress)
     print(f"Overall accuracy of {repeats} random half splits, less the best and worst 5 %")
     rows = [(r.title, f"{r.trimmed_mean:.3f}", f"{r.accuracy.max():.3f}") for r in results]

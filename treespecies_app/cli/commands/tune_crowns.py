@@ -2,7 +2,7 @@
 
 import argparse
 
-from treespecies_app.cli.options import add_project
+from treespecies_app.cli.options import add_project, open_project
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings import flag_of
 
@@ -16,9 +16,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace, progress: Progress) -> None:
     from treespecies_app.analyses.tuning import tune_crowns
-    from treespecies_app.project.project import Project
 
-    with Project.open(args.project, read_only=not args.accept) as project:
+    with open_project(args, read_only=not args.accept) as project:
         tuning = tune_crowns(project, progress)
         print(tuning.verdict)
         if not tuning.improved:

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from treespecies_app.cli.options import add_project
+from treespecies_app.cli.options import add_project, open_project
 from treespecies_app.cli.selection import add_selection, selected_rows
 from treespecies_app.core.crowns import id_of
 from treespecies_app.core.errors import Refusal
@@ -19,9 +19,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace, progress: Progress) -> None:
     from treespecies_app.analyses.crown_waveforms import look_inside, save_traces, save_voxels
-    from treespecies_app.project.project import Project
 
-    with Project.open(args.project, read_only=True) as project:
+    with open_project(args) as project:
         survey, rows = project.require_survey(), selected_rows(project, args)
         if rows is None or len(rows) != 1:
             cause = f"It holds {0 if rows is None else len(rows)} crowns, and must hold one."

@@ -8,12 +8,11 @@ from treespecies_app.core.errors import Refusal
 from treespecies_app.core.settings.computing import ComputingSettings
 from treespecies_app.core.settings.crowns import CrownSettings
 from treespecies_app.core.settings.declare import Declaration, declarations
-from treespecies_app.core.settings.features import FeatureSettings
+from treespecies_app.core.settings.features import FeatureSettings, WaveformSettings
 from treespecies_app.core.settings.imagery import ImagerySettings
 from treespecies_app.core.settings.labels import LabelSettings
 from treespecies_app.core.settings.model import ModelSettings
 from treespecies_app.core.settings.reading import ReadingSettings
-from treespecies_app.core.settings.waveform import WaveformSettings
 
 
 @dataclass(frozen=True)

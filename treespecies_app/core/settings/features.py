@@ -1,4 +1,4 @@
-"""Settings for the LiDAR features."""
+"""Settings for the LiDAR features and waveforms."""
 
 from dataclasses import dataclass
 
@@ -13,4 +13,11 @@ class FeatureSettings:
         "Feature sets to compute besides the usual ones.",
         registry="extra_feature_sets",
         several=True,
+    )
+
+
+@dataclass(frozen=True)
+class WaveformSettings:
+    waveform_peaks: bool = setting(
+        False, "Use waveform peaks", "Replace the returns by the peaks found in the waveforms."
     )

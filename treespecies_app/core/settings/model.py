@@ -6,11 +6,7 @@ from dataclasses import dataclass
 
 from treespecies_app.core.settings.declare import setting
 
-GOALS = {
-    "macro-f1": "macro-F1",
-    "overall": "overall accuracy",
-    "mean-class": "mean class accuracy",
-}
+GOALS = {"macro-f1": "macro-F1", "overall": "overall accuracy", "mean-class": "mean class accuracy"}
 
 
 def parse_class_weights(text: str) -> dict[str, float]:

@@ -13,7 +13,7 @@ from treespecies_app.core.arrays import Array
 from treespecies_app.core.pixels import CrownPixels
 from treespecies_app.core.settings.imagery import ImagerySettings
 from treespecies_app.core.table import FeatureTable
-from treespecies_app.features.image.patches import patches_of
+from treespecies_app.features.image.texture import patches_of
 
 _SCALES = 4
 _COARSEST = 0.3  # m; larger pixels show no branches

@@ -6,7 +6,7 @@ from treespecies_app.core.arrays import Array
 from treespecies_app.core.pixels import CrownPixels
 from treespecies_app.core.settings.imagery import ImagerySettings
 from treespecies_app.core.table import FeatureTable
-from treespecies_app.features.image.channels import channels
+from treespecies_app.features.image.bands import channels
 
 _TOP_RADIUS = 1.5  # m; the top holds the least of the neighbours' foliage
 _BROAD_CHANNELS = 4

@@ -11,6 +11,7 @@ import numpy as np
 from treespecies_app.core.bands import wavelength_of_name
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.settings.reading import ReadingSettings
+from treespecies_app.formats.tables import read_table
 
 _IN_DESCRIPTION = re.compile(r"(\d+(?:\.\d+)?)\s*(?:nm|nanomet|[uµμ]m|micromet)", re.IGNORECASE)
 
@@ -60,8 +61,6 @@ def named_colours(*name_lists: Sequence[str | None]) -> tuple[float, ...] | None
 
 def read_wavelengths(path: Path) -> tuple[float, ...]:
     """A table with the columns `band` and `wavelength_nm`."""
-    from treespecies_app.formats.tables import read_table
-
     table = read_table(path, ReadingSettings())
     names = {name.lower(): name for name in table.names}
     column = next((name for key, name in names.items() if key.startswith(("wave", "nm"))), None)

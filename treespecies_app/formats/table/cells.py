@@ -1,5 +1,7 @@
 """A table's cells, as text and as numbers."""
 
+import unicodedata
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,9 +13,9 @@ from pyproj import CRS
 
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.errors import Question, Refusal
+from treespecies_app.core.words import listed
 from treespecies_app.formats.csv_file import FORMULA
 from treespecies_app.formats.limits import MAX_TABLE_CELLS, MAX_TABLE_ROWS
-from treespecies_app.formats.species import merge_spellings
 from treespecies_app.formats.table import numbers as spelling
 from treespecies_app.formats.table.layout import Layout
 
@@ -193,3 +195,15 @@ def _check_size(path: Path, rows: int, columns: int) -> None:
     if rows > MAX_TABLE_ROWS or rows * columns > MAX_TABLE_CELLS:
         cause = f"It passes the limit of {MAX_TABLE_ROWS:,} rows or {MAX_TABLE_CELLS:,} cells."
         raise Refusal(path, cause, "Split the table.")
+
+
+def merge_spellings(names: Array) -> tuple[Array, list[str]]:
+    """Names that differ only in case or spacing become their commonest form; and a warning."""
+    forms: dict[str, list[str]] = {}
+    for name, _ in Counter(names.tolist()).most_common():
+        key = "".join(unicodedata.normalize("NFKC", name).casefold().split())
+        forms.setdefault(key, []).append(name)
+    chosen = {name: " ".join(alike[0].split()) for alike in forms.values() for name in alike}
+    merged = [f"“{name}” as “{usual}”" for name, usual in chosen.items() if name != usual]
+    warnings = [f"Spellings are merged: {listed(merged, 8)}."] if merged else []
+    return np.array([chosen[name] for name in names.tolist()], object), warnings

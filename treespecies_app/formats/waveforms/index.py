@@ -7,17 +7,18 @@ from pathlib import Path
 
 import numpy as np
 
+from treespecies_app import __version__
 from treespecies_app.cache.arrayfile import open_if_whole, write_arrays
+from treespecies_app.cache.keys import fingerprint, keep_only, stamp
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.boxes import envelope
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.progress import Progress
 from treespecies_app.formats.files import first_bytes
-from treespecies_app.formats.waveforms.derived import derived_file, waveform_stamps
 from treespecies_app.formats.waveforms.las import LasWaveforms
 from treespecies_app.formats.waveforms.pulse_header import SIGNATURE
 from treespecies_app.formats.waveforms.pulsewaves import PulseWaves
-from treespecies_app.formats.waveforms.source import WaveformSource
+from treespecies_app.formats.waveforms.source import WaveformSource, beside
 
 _INDEXING = threading.Lock()
 _known: dict[Path, tuple[object, "WaveformIndex"]] = {}
@@ -91,3 +92,18 @@ def _load(source: WaveformSource, path: Path) -> WaveformIndex | None:
     if isinstance(source, LasWaveforms):
         source.firsts = stored["firsts"].copy()
     return WaveformIndex(source, stored["boxes"].copy(), **stored.facts)
+
+
+def waveform_stamps(path: Path) -> tuple[tuple[int, int], ...]:
+    """The sizes and times of a file and of the files that hold its samples."""
+    files = path, *(beside(path, suffix) for suffix in (".wdp", ".wdz", ".wvs"))
+    return tuple(found[1:] for file in files if file and (found := stamp(file)))
+
+
+def derived_file(folder: Path, source: Path, suffix: str, *depends_on: object) -> Path:
+    """Where in `folder` the result belongs. Results of earlier states of `source` are removed."""
+    # Stored crowns refer to clouds of peaks in the order of these names.
+    state = waveform_stamps(source), __version__, depends_on
+    name, key = (fingerprint(repr(value).encode())[:12] for value in (source.resolve(), state))
+    keep_only((folder / name).glob(f"*{suffix}"), [key])
+    return folder / name / f"{key}{suffix}"

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.boxes import around, centre_of, common_box, middle_of
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.points import Points, ViewPoints
 from treespecies_app.core.progress import Progress
 from treespecies_app.gui.cloud.scene import NOTHING, Scene
-from treespecies_app.gui.map.viewport import around, centre_of, middle_of, overlap
 from treespecies_app.project.state import State
 from treespecies_app.survey.crown_map import CrownMap
 
@@ -112,7 +112,7 @@ def _spacing(points: Points) -> float:
 
 def area_to_show(survey: CrownMap, seen: Bounds, longest_side: float) -> Bounds | None:
     """What the map shows of the survey or, if that is too much, the forest nearest its middle."""
-    area, crowns = overlap(seen, survey.bounds), survey.crowns
+    area, crowns = common_box(seen, survey.bounds), survey.crowns
     if area is None or max(area.width, area.height) <= longest_side:
         return area
     middle, step = middle_of(area, longest_side), len(crowns) // _SAMPLE + 1
@@ -122,4 +122,4 @@ def area_to_show(survey: CrownMap, seen: Bounds, longest_side: float) -> Bounds 
         return middle
     across, up = centre_of(area)
     nearest = visible[[np.hypot(x[visible] - across, y[visible] - up).argmin()]]
-    return overlap(around(x[nearest], y[nearest]).grown(longest_side / 2), area)
+    return common_box(around(x[nearest], y[nearest]).grown(longest_side / 2), area)

@@ -5,6 +5,7 @@ from functools import partial
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
+from treespecies_app.core.boxes import common_box
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.progress import Progress
@@ -18,7 +19,6 @@ from treespecies_app.gui.editors import Choice
 from treespecies_app.gui.map.colouring import Colouring, colour_crowns
 from treespecies_app.gui.map.controls import action, bar, with_menu
 from treespecies_app.gui.map.select_tools import select_one
-from treespecies_app.gui.map.viewport import overlap
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.watch import Watch
 from treespecies_app.gui.widgets import column, row
@@ -207,7 +207,7 @@ class CloudView(QWidget):
         if shown is None or area is None or shown.cloud.request.only:
             return
         low, high = shown.scene.box
-        seen = overlap(
+        seen = common_box(
             self.canvas.camera.footprint(self.canvas.size_in_pixels, low[2], high[2]), area
         )
         read = shown.cloud.request.area
@@ -215,7 +215,7 @@ class CloudView(QWidget):
             return
         closer = shown.cloud.thinned and seen.width * seen.height < read.width * read.height / 3
         if closer or read.union(seen) != read:
-            self._detail = overlap(seen.grown(0.1 * max(seen.width, seen.height)), area)
+            self._detail = common_box(seen.grown(0.1 * max(seen.width, seen.height)), area)
             self._watch.request()
 
     def _select(self, number: int, modifiers: Qt.KeyboardModifier) -> None:

@@ -1,6 +1,7 @@
 """The learning curve and the trimmed mean, each a page with its options and its result."""
 
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -106,7 +107,7 @@ class CurvePage(Experiment):
 
     def compute(self, project: Project, options: list[int], progress: Progress) -> Any:
         samples = project.training_set()
-        return _analyses().learning_curve(samples, project.settings, *options, progress)
+        return _analyses("sampling").learning_curve(samples, project.settings, *options, progress)
 
     def show_result(self) -> None:
         sizes = self.result.sizes
@@ -148,11 +149,9 @@ class SplitsPage(Experiment):
         _analyses().save_splits(self.result, path)
 
 
-def _analyses() -> Any:
+def _analyses(module: str = "image_features") -> Any:
     """Loaded on first use, on the job's thread, since it brings in the classifiers."""
-    from treespecies_app.analyses.experiments import image_features as analyses
-
-    return analyses
+    return import_module(f"treespecies_app.analyses.experiments.{module}")
 
 
 def _number_field(declared: Declaration) -> QSpinBox:

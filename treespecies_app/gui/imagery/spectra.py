@@ -4,12 +4,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from treespecies_app.analyses.spectra import (
-    Spectra,
-    crown_spectra,
-    save_spectra,
-    species_spectra,
-)
+from treespecies_app.analyses.spectra import Spectra, crown_spectra, save_spectra, species_spectra
 from treespecies_app.gui.dialogs import choose_target
 from treespecies_app.gui.imagery.chart import Chart, Line
 from treespecies_app.gui.session import Session

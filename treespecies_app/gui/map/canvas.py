@@ -6,10 +6,11 @@ import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QWheelEvent
 
+from treespecies_app.core.boxes import centre_of
 from treespecies_app.core.frame import Bounds
 from treespecies_app.gui.map.layer import Sheet
 from treespecies_app.gui.map.tool import Pointer, Tool
-from treespecies_app.gui.map.viewport import Place, Viewport, centre_of
+from treespecies_app.gui.map.viewport import Place, Viewport
 
 PIXEL_LIMITS = (0.005, 2000.0)  # metres per pixel
 DRAG_PIXELS = 4

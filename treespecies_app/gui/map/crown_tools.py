@@ -6,10 +6,11 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QPainter
 
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.boxes import around
 from treespecies_app.core.crowns import CrownEdit, EditKind
 from treespecies_app.gui.map.finding import crown_at
 from treespecies_app.gui.map.tool import Pointer, Sketch, Tool, draw_rings, draw_sketch
-from treespecies_app.gui.map.viewport import Place, Viewport, around
+from treespecies_app.gui.map.viewport import Place, Viewport
 
 READ_ONLY = "The project is open read-only."
 # More than this in one merge is a slip of the hand.

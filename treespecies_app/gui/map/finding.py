@@ -6,12 +6,13 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage, QPainter
 
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.boxes import around
 from treespecies_app.core.crowns import Crowns
 from treespecies_app.core.field import FieldTrees
 from treespecies_app.core.frame import Bounds
 from treespecies_app.gui.map.pens import polygon_of
 from treespecies_app.gui.map.tool import Pointer
-from treespecies_app.gui.map.viewport import Place, Viewport, around
+from treespecies_app.gui.map.viewport import Place, Viewport
 
 _REACH_PIXELS = 3
 _MASK_PIXELS = 2000

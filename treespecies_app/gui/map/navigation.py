@@ -4,11 +4,11 @@ from PySide6.QtCore import QObject
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QWidget
 
+from treespecies_app.core.boxes import around, centre_of, common_box
 from treespecies_app.core.frame import Bounds
 from treespecies_app.gui.map.canvas import MapCanvas
 from treespecies_app.gui.map.controls import action
 from treespecies_app.gui.map.stack import LayerStack
-from treespecies_app.gui.map.viewport import around, centre_of, overlap
 from treespecies_app.gui.session import Session
 
 # Metres of forest shown around selected tops, and the coarsest scale at which a crown is legible.
@@ -68,5 +68,5 @@ class Navigation(QObject):
         if extent is None or extent == self._extent:
             return
         self._extent = extent
-        if not self._canvas.steered or not overlap(extent, self._canvas.visible().bounds):
+        if not self._canvas.steered or not common_box(extent, self._canvas.visible().bounds):
             self.show_all()

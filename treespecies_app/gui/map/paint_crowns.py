@@ -8,10 +8,11 @@ from PySide6.QtCore import QRect, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath
 
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.boxes import around
 from treespecies_app.core.crowns import Crowns
 from treespecies_app.core.progress import Progress
 from treespecies_app.gui.map.pens import CASING, draw_cased, draw_marker, pen, polygon_of, sprite
-from treespecies_app.gui.map.viewport import Picture, Viewport, around
+from treespecies_app.gui.map.viewport import Picture, Viewport
 
 MOST_OUTLINES = 12_000
 _LEAST_OUTLINE_PIXELS = 6

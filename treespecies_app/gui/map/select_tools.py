@@ -5,9 +5,10 @@ from numpy.typing import ArrayLike
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QPainter
 
+from treespecies_app.core.boxes import around
 from treespecies_app.gui.map.finding import crown_at, crowns_inside
 from treespecies_app.gui.map.tool import Pointer, Sketch, Tool, draw_sketch
-from treespecies_app.gui.map.viewport import Place, Viewport, around
+from treespecies_app.gui.map.viewport import Place, Viewport
 from treespecies_app.gui.session import Session
 
 _SHIFT, _CONTROL = Qt.KeyboardModifier.ShiftModifier, Qt.KeyboardModifier.ControlModifier

@@ -4,11 +4,17 @@ from functools import partial
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from treespecies_app.core.boxes import around
 from treespecies_app.core.frame import Bounds
 from treespecies_app.gui.map.canvas import MapCanvas
-from treespecies_app.gui.map.crown_layers import CrownLayer, SelectionLayer, TopLayer, TreeLayer
+from treespecies_app.gui.map.crown_layers import (
+    CrownLayer,
+    PreviewLayer,
+    SelectionLayer,
+    TopLayer,
+    TreeLayer,
+)
 from treespecies_app.gui.map.layer import Layer
-from treespecies_app.gui.map.preview_layer import PreviewLayer
 from treespecies_app.gui.map.raster_layers import (
     CanopyLayer,
     CanopyShadeLayer,
@@ -18,7 +24,7 @@ from treespecies_app.gui.map.raster_layers import (
 )
 from treespecies_app.gui.map.scales import Scale
 from treespecies_app.gui.map.tile_layer import TileLayer
-from treespecies_app.gui.map.viewport import Viewport, around
+from treespecies_app.gui.map.viewport import Viewport
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.watch import Watch
 

@@ -13,7 +13,7 @@ from treespecies_app.core.grid import Raster
 from treespecies_app.core.progress import Progress
 from treespecies_app.gui.map.layer import Sheet
 from treespecies_app.gui.map.paint_crowns import paint_crowns
-from treespecies_app.gui.map.paint_rasters import paint_heights
+from treespecies_app.gui.map.raster_layers import paint_heights
 from treespecies_app.gui.map.scales import CANOPY, Ramp
 from treespecies_app.gui.map.viewport import Picture, Viewport
 from treespecies_app.gui.session import Session

@@ -116,22 +116,3 @@ class Picture:
             )
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
             painter.drawImage(seen, self.image, scale.mapRect(seen.translated(-whole.topLeft())))
-
-
-def around(x: Array, y: Array) -> Bounds:
-    return Bounds(float(x.min()), float(y.min()), float(x.max()), float(y.max()))
-
-
-def centre_of(bounds: Bounds) -> Place:
-    return (bounds.west + bounds.east) / 2, (bounds.south + bounds.north) / 2
-
-
-def overlap(first: Bounds, second: Bounds) -> Bounds | None:
-    shared = Bounds(*map(max, first[:2], second[:2]), *map(min, first[2:], second[2:]))
-    return shared if shared.width > 0 and shared.height > 0 else None
-
-
-def middle_of(bounds: Bounds, longest_side: float) -> Bounds:
-    """`bounds`, cut down about its centre so that no side is longer than this."""
-    x, y = centre_of(bounds)
-    return overlap(bounds, Bounds(x, y, x, y).grown(longest_side / 2)) or bounds

@@ -17,8 +17,7 @@ from treespecies_app.gui.dialogs import (
     typed_path,
 )
 from treespecies_app.gui.forms import form_layout
-from treespecies_app.gui.model.files import MODELS
-from treespecies_app.gui.model.table_jobs import TABLES, start_table_job
+from treespecies_app.gui.model.files import MODELS, TABLES, start_table_job
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.widgets import button, label, row
 

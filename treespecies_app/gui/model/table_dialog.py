@@ -22,7 +22,7 @@ from treespecies_app.gui.dialogs import (
 from treespecies_app.gui.editors import Choice, options_of
 from treespecies_app.gui.forms import form_layout
 from treespecies_app.gui.model.evaluation import EvaluationView
-from treespecies_app.gui.model.table_jobs import TABLES, start_table_job
+from treespecies_app.gui.model.files import TABLES, start_table_job
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.widgets import button, label, row
 from treespecies_app.labels.species import palette_colour

@@ -2,12 +2,7 @@
 
 from PySide6.QtWidgets import QSpinBox, QWidget
 
-from treespecies_app.analyses.map_check import (
-    MapCheck,
-    draw_check,
-    load_check,
-    map_accuracy,
-)
+from treespecies_app.analyses.map_check import MapCheck, draw_check, load_check, map_accuracy
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.learning import Estimate, MapAccuracy
 from treespecies_app.gui.dialogs import Dialog

@@ -11,8 +11,10 @@ from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QToolBar
 
 from treespecies_app.core.progress import Progress
+from treespecies_app.export.report import write_project_report
 from treespecies_app.gui.dialogs import Dialog, open_outside
 from treespecies_app.gui.forms import SettingsForm
+from treespecies_app.gui.shell.export_dialog import ExportDialog
 from treespecies_app.gui.shell.menus import Keys, MenuWindow, add_action, literal
 from treespecies_app.gui.shell.species_panel import KEYS
 from treespecies_app.gui.shell.workbench import Workbench
@@ -99,12 +101,7 @@ class Commands(QObject):
         file.insertSeparator(self._window.file_menu_end)
         file.insertActions(self._window.file_menu_end, list(self.actions.values()))
         self._add(
-            "crowns",
-            crowns,
-            "&Find crowns",
-            partial(self._run, "crowns"),
-            "Shift+F5",
-            "tree",
+            "crowns", crowns, "&Find crowns", partial(self._run, "crowns"), "Shift+F5", "tree"
         )
         self._add(
             "tune", crowns, "&Tune to the field trees…", self._tool("tune_crowns"), "", "settings"
@@ -227,8 +224,6 @@ class Commands(QObject):
         self.workbench.steps.pages["Data"].add_files.click()
 
     def _export(self) -> None:
-        from treespecies_app.gui.shell.export_dialog import ExportDialog
-
         if project := self._session.project:
             ExportDialog(self._window, self._session, project, self.workbench.workspace.map).open()
 
@@ -238,8 +233,6 @@ class Commands(QObject):
         folder = project.folder / "export"
 
         def write(_: Progress) -> None:
-            from treespecies_app.export.report import write_project_report
-
             write_project_report(project, folder)
 
         self._session.start(

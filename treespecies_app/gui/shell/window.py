@@ -14,9 +14,8 @@ from PySide6.QtWidgets import QMenu, QStackedWidget
 from treespecies_app.desktop.entry import install_entry
 from treespecies_app.gui.preferences import recall, recent_projects, remember
 from treespecies_app.gui.session import Session
-from treespecies_app.gui.shell.appearance import Appearance
 from treespecies_app.gui.shell.manual import fill_help_menu
-from treespecies_app.gui.shell.menus import MenuWindow, add_action, literal
+from treespecies_app.gui.shell.menus import Appearance, MenuWindow, add_action, literal
 from treespecies_app.gui.shell.problems import Problems
 from treespecies_app.gui.shell.projects import Projects
 from treespecies_app.gui.shell.start_page import StartPage

@@ -16,10 +16,10 @@ from treespecies_app.gui.shell.labelling import Labelling
 from treespecies_app.gui.shell.pages import CrownsPage, LabelsPage, MapPage, ModelPage
 from treespecies_app.gui.shell.species_panel import SpeciesPanel
 from treespecies_app.gui.shell.steps_panel import StepsPanel
-from treespecies_app.gui.shell.tabs import LazyTabs
 from treespecies_app.gui.shell.warnings_panel import WarningsPanel
 from treespecies_app.gui.shell.workspace import Workspace
 from treespecies_app.gui.watch import Watch
+from treespecies_app.gui.widgets import LazyTabs
 
 # Panels by title, as `module:class` below the gui package. Their code loads when they first show.
 _RESULTS = {

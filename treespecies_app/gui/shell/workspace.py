@@ -7,11 +7,11 @@ from typing import Any
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QSplitter, QToolButton, QWidget
 
+from treespecies_app.core.boxes import common_box
 from treespecies_app.gui.cloud.view import CloudView
 from treespecies_app.gui.map.controls import action
 from treespecies_app.gui.map.scales import Scale
 from treespecies_app.gui.map.view import MapView
-from treespecies_app.gui.map.viewport import overlap
 from treespecies_app.gui.session import Session
 
 
@@ -88,7 +88,7 @@ class Workspace(QSplitter):
 
     def _mark_cloud_area(self) -> None:
         area, extent = self.cloud.area, self.map.stack.extent()
-        whole = area is None or extent is None or area == overlap(self.map.bounds, extent)
+        whole = area is None or extent is None or area == common_box(self.map.bounds, extent)
         marked = None if whole or self.cloud.isHidden() else area
         if marked != self.map.overlay.cloud_area:
             self.map.overlay.cloud_area = marked

@@ -1,16 +1,21 @@
 """The selected crown from inside: its waveforms beside its voxels."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSlider, QSplitter, QStackedWidget, QWidget
 
 from treespecies_app.analyses.crown_waveforms import CrownInside, Trace, look_inside, save_traces
+from treespecies_app.core.arrays import Array
 from treespecies_app.core.crowns import id_of
 from treespecies_app.core.voxels import VOXEL
-from treespecies_app.gui.cloud.voxels import VoxelView
+from treespecies_app.gui.cloud.canvas import CloudCanvas
+from treespecies_app.gui.cloud.scene import Scene
 from treespecies_app.gui.dialogs import choose_target
+from treespecies_app.gui.map.scales import Ramp
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.tables import counted
 from treespecies_app.gui.watch import Watch
@@ -24,6 +29,8 @@ _NOT_RECORDED = (
     "PulseWaves files. Voxels are made from any point cloud."
 )
 _NONE_HERE = "No waveform has its first echo in this crown."
+# A gap lets neighbouring cubes of one colour be told apart.
+_FILLED = 0.88
 
 
 class WaveformPanel(QWidget):
@@ -118,3 +125,15 @@ class WaveformPanel(QWidget):
         if session.project:
             suggested = session.project.folder / f"waveforms_of_crown_{self._crown_id}.csv"
             choose_target(self, "Save the waveforms", save, suggested)
+
+
+class VoxelView(CloudCanvas):
+    """A small 3D pane that can sit in any panel."""
+
+    def show_voxels(self, centres: Array, size: Sequence[float], values: Array, title: str) -> None:
+        """`centres` is (n, 3) and `size` holds the three sides of a voxel, in metres."""
+        ramp, centres = Ramp.spanning(title, values), np.asarray(centres, float)
+        sizes = np.tile(np.multiply(size, _FILLED), (len(centres), 1))
+        self.legend, self.note = [ramp], "" if len(centres) else "There are no voxels to show."
+        scene = Scene.of(centres=centres, sizes=sizes) if len(centres) else None
+        self.show_scene(scene, ramp.colour(values))
