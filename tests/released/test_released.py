@@ -12,7 +12,7 @@ from treespecies_app.project.project import Project
 from treespecies_app.store.database import MIGRATIONS
 
 
-@pytest.fixture(params=range(1, len(MIGRATIONS) + 1))
+@pytest.fixture(params=range(1, len(MIGRATIONS)))
 def project(request, tmp_path):
     shutil.unpack_archive(Path(__file__).with_name(f"format-{request.param}.zip"), tmp_path)
     pin_times(tmp_path)
@@ -32,3 +32,23 @@ def test_its_models_still_give_their_answers(project):
     for run in project.runs:
         # Rounding differs between processors, which can turn a near tie.
         assert (run.model.predict(data).predicted == run.predicted).mean() > 0.95, run.title
+
+
+def test_nothing_in_it_is_out_of_date_also_after_another_setting_changes(project):
+    assert not project.crowns_are_stale
+    assert not project.run_is_stale
+    project.configure(settings={"workers": 1})
+    project.close()
+    with Project.open(project.folder) as again:
+        assert not again.crowns_are_stale
+        assert not again.run_is_stale
+
+
+def test_the_first_format_opens_read_only_and_is_left_as_it_is(tmp_path):
+    shutil.unpack_archive(Path(__file__).with_name("format-1.zip"), tmp_path)
+    pin_times(tmp_path)
+    before = (tmp_path / "project.treespecies").read_bytes()
+    with Project.open(tmp_path, read_only=True) as project:
+        assert facts_of(project) == json.loads((tmp_path / "facts.json").read_text("utf-8"))
+        assert not project.crowns_are_stale
+    assert (tmp_path / "project.treespecies").read_bytes() == before

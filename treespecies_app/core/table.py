@@ -7,6 +7,8 @@ import numpy as np
 
 from treespecies_app.core.arrays import Array
 
+ATTRIBUTES = "attributes"  # a set of last columns that describe crowns, and are not learnt from
+
 
 @dataclass(frozen=True)
 class FeatureTable:

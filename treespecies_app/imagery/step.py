@@ -1,7 +1,6 @@
 """The project's imagery step: check the images, and compute what is stale."""
 
 from contextlib import suppress
-from dataclasses import asdict
 from pathlib import Path
 
 from treespecies_app.cache.arrayfile import open_if_whole
@@ -10,6 +9,7 @@ from treespecies_app.core.errors import Refusal
 from treespecies_app.core.inputs import Inputs
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings import Settings
+from treespecies_app.core.settings.declare import key_values
 from treespecies_app.formats.images.files import image_files
 from treespecies_app.imagery.computing import compute_imagery
 from treespecies_app.imagery.result import Imagery
@@ -59,7 +59,7 @@ def _images_key(inputs: Inputs, settings: Settings, survey: CrownMap) -> str:
     """All that matters but the user's edits of crowns."""
     paths = [*inputs.images, *filter(None, [inputs.wavelengths])]
     files = [[stamp(file) for file in _files_of(path)] for path in paths]
-    chosen = asdict(settings.imagery), settings.reading.crs
+    chosen = key_values(settings.imagery), settings.reading.crs
     return digest(_VERSION, files, survey.manifest.key, *chosen)
 
 

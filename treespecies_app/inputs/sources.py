@@ -1,6 +1,6 @@
 """Checks a project's input files, and reads the small ones: field trees and given crowns."""
 
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +16,7 @@ from treespecies_app.core.frame import Bounds, MapFrame
 from treespecies_app.core.inputs import KINDS, Inputs, paths_by_kind
 from treespecies_app.core.progress import Progress, SubProgress
 from treespecies_app.core.settings import Settings
+from treespecies_app.core.settings.declare import key_values
 from treespecies_app.formats.crown_file import read_crowns
 from treespecies_app.formats.field import read_field
 from treespecies_app.inputs.images import image_area, open_images
@@ -44,7 +45,7 @@ def sources_key(inputs: Inputs, settings: Settings) -> str:
         kind: [(str(path), _stamps(path)) for path in paths]
         for kind, paths in paths_by_kind(inputs).items()
     }
-    return digest(__version__, files, asdict(settings.reading), asdict(settings.imagery))
+    return digest(__version__, files, key_values(settings.reading), key_values(settings.imagery))
 
 
 def _stamps(path: Path) -> list[Stamp]:

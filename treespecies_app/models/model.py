@@ -1,6 +1,7 @@
 """A trained model: a classifier with its calibration, its decision rule and what it has seen."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -25,6 +26,7 @@ class Model:
     calibration: Calibration
     rule: Rule | None  # None: the classifier's top score decides
     familiar: AreaOfApplicability
+    made_with: dict[str, Any] | None = None  # settings of its crowns and features
 
     def predict(self, data: CrownData) -> Prediction:
         """`data` must hold `feature_names`, in any order and among any others."""

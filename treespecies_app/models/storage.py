@@ -17,7 +17,7 @@ from treespecies_app.models.parts import PARTS
 if TYPE_CHECKING:
     from treespecies_app.models.model import Model
 
-FORMAT = 1
+FORMAT = 2
 _MOST_BYTES = 4 * 2**30
 _CONTENT = "content.json"
 _NAME_OF = {f"treespecies_app.{target}": name for name, target in PARTS.items()}

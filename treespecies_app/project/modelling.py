@@ -1,22 +1,24 @@
 """The model step: train on the labels, or apply a model from elsewhere."""
 
-from dataclasses import asdict
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from treespecies_app.cache.keys import digest
 from treespecies_app.cache.workers import thread_count
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings import Settings
+from treespecies_app.core.settings.declare import key_values
 from treespecies_app.models.storage import load_model
 from treespecies_app.project.catalog import choices
 from treespecies_app.project.model_runs import ModelRuns
 from treespecies_app.project.state import State
+from treespecies_app.training.made_with import settings_for
 from treespecies_app.training.runs import apply_model, make_run
 
 
 def run_key(state: State, settings: Settings) -> str:
-    return digest(state.training_key, asdict(settings.learning))
+    return digest(state.training_key, key_values(settings.learning))
 
 
 def labels_needed(settings: Settings) -> str:
@@ -56,10 +58,12 @@ def apply_saved(
     model_runs.add(apply_model(model_runs.folder, *arguments, settings.computing.workers), state)
 
 
-def extra_features_for(path: Path, settings: Settings) -> str:
-    """The setting `extra_features`, with the optional sets that a saved model reads."""
-    wanted = {*load_model(path).familiar.scaler.sets, *settings.features.extra_features.split(",")}
-    return ",".join(entry.name for entry in choices("extra_feature_sets") if entry.name in wanted)
+def saved_model_settings(path: Path, settings: Settings, has_crowns: bool) -> dict[str, Any]:
+    """Those that it was made with, and the optional feature sets that it reads."""
+    model = load_model(path)
+    wanted = {*model.familiar.scaler.sets, *settings.features.extra_features.split(",")}
+    extra = ",".join(entry.name for entry in choices("extra_feature_sets") if entry.name in wanted)
+    return settings_for(model.made_with, settings, has_crowns) | {"extra_features": extra}
 
 
 def _train(model_runs: ModelRuns, state: State, settings: Settings, progress: Progress) -> None:

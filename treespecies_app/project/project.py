@@ -237,8 +237,9 @@ class Project:
     def apply_model(self, path: Path, progress: Progress | None = None) -> None:
         """Classify the crowns with a model saved from another project."""
         progress = progress or Progress()
-        extra = modelling.extra_features_for(path, self.settings)
-        self.configure(settings={"extra_features": extra})
+        self.configure(
+            settings=modelling.saved_model_settings(path, self.settings, bool(self.survey))
+        )
         self.update(progress, until="crowns")
         modelling.apply_saved(self.model_runs, path, self.state, self.settings, progress)
         self.notify("model")

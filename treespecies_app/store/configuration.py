@@ -5,12 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from treespecies_app.core.inputs import Inputs, inputs_of, paths_by_kind
-from treespecies_app.core.settings import DECLARED, Settings
+from treespecies_app.core.settings import DECLARED, FORMAT_1, Settings
 from treespecies_app.store.database import Changes, Store
 
 
 def stored_settings(store: Store) -> Settings:
-    values = store.items("setting")
+    """A project of format 1 keeps the defaults under which its results were made."""
+    values = (FORMAT_1 if store.items("defaults") else {}) | dict(store.items("setting"))
     return Settings().changed({name: values[name] for name in values if name in DECLARED})
 
 
@@ -25,6 +26,7 @@ def configuration_changes(inputs: Inputs, settings: Settings, folder: Path) -> C
         ("setting", name): None if value == DECLARED[name].default else value
         for name, value in settings.values().items()
     }
+    changes["defaults", "format"] = None  # what differs from today's is now stored
     for name, paths in paths_by_kind(inputs).items():
         changes["input", name] = [_record(path, folder) for path in paths] or None
     return changes

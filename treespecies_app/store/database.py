@@ -22,6 +22,8 @@ MIGRATIONS = (
         undone INTEGER NOT NULL DEFAULT 0
     );
     """,
+    # Defaults are not stored, and some have changed: see `stored_settings`.
+    "INSERT INTO items SELECT 'defaults', 'format', '1' WHERE EXISTS (SELECT 1 FROM items);",
 )
 
 Changes = Mapping[tuple[str, str], Any]  # (kind, key) to a JSON value; None deletes
@@ -60,6 +62,10 @@ class Store:
             raise Refusal(
                 self.path, "A newer TreeSpecies saved this project.", "Update TreeSpecies."
             )
+        if self.read_only and version < len(MIGRATIONS):
+            self._connections.append(copy := sqlite3.connect(":memory:", check_same_thread=False))
+            self._database.backup(copy)
+            self._database = copy
         for number, script in enumerate(MIGRATIONS[version:], version + 1):
             self._database.executescript(f"BEGIN; {script} PRAGMA user_version = {number}; COMMIT;")
         for kind, key, value in self._database.execute("SELECT kind, key, value FROM items"):

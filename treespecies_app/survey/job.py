@@ -13,6 +13,7 @@ from treespecies_app.core.crowns import CrownEdit, Outlines
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.frame import MapFrame
 from treespecies_app.core.settings import Settings
+from treespecies_app.core.settings.declare import key_values
 from treespecies_app.formats.lidar import SUFFIXES, WAVE_SUFFIXES, lidar_paths
 
 FORMAT = 5  # of the stored results; raise it, and they are made again
@@ -42,7 +43,7 @@ class SurveyJob:
             self.files_key,
             self.given and fingerprint(self.given.wkb.data),
             None if self.lidar else self.frame and asdict(self.frame),
-            asdict(crowns) | {"segmenter": method.fingerprint or method.name},
+            key_values(crowns) | {"segmenter": method.fingerprint or method.name},
         )
 
     @cached_property
@@ -58,8 +59,8 @@ class SurveyJob:
             FORMAT,
             self.trajectory and stamp(self.trajectory),
             settings.reading.for_lidar(),
-            asdict(settings.features),
-            asdict(settings.waveform),
+            key_values(settings.features),
+            key_values(settings.waveform),
         )
 
 

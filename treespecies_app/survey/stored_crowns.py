@@ -17,7 +17,7 @@ from treespecies_app.core.frame import Bounds, MapFrame
 from treespecies_app.core.grid import Grid, Raster
 from treespecies_app.core.inputs import Inputs
 from treespecies_app.core.progress import Progress
-from treespecies_app.core.table import FeatureTable
+from treespecies_app.core.table import ATTRIBUTES, FeatureTable
 from treespecies_app.formats.geotiff import write_raster
 from treespecies_app.survey.job import FORMAT
 from treespecies_app.survey.manifest import TileManifest
@@ -80,9 +80,12 @@ class StoredCrowns:
             **vars(part.crowns.outlines), forget=partial(file.forget, "outlines.wkb")
         )
         self.crowns = replace(part.crowns, outlines=outlines)
+        names, sets, values = part.features.names, part.features.sets, part.features.values
+        count = len(sets) - sets.count(ATTRIBUTES)
         self.features: FeatureTable = MappedFeatures(
-            **vars(part.features), forget=partial(file.forget, "features")
+            names[:count], sets[:count], values[:, :count], partial(file.forget, "features")
         )
+        self.attributes = dict(zip(names[count:], values.T[count:], strict=True))
         self.frame, self.bounds = MapFrame(**manifest.frame), Bounds(*manifest.bounds)
         self.has_points = "points" in manifest.provides
         self.has_canopy = "canopy" in manifest.provides

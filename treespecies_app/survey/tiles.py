@@ -18,7 +18,7 @@ from treespecies_app.core.crowns import CrownEdit, Outlines
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.grid import Grid, Raster
 from treespecies_app.core.points import ViewPoints
-from treespecies_app.core.table import FeatureTable
+from treespecies_app.core.table import ATTRIBUTES, FeatureTable
 from treespecies_app.core.tile import TileCrowns
 from treespecies_app.features.registry import FEATURE_SETS
 from treespecies_app.survey.parameters import TileParameters
@@ -96,6 +96,7 @@ class _Work:
     def _features(self, tile: TileCrowns) -> FeatureTable:
         parameters, tile = self.task.parameters, self.task.source.completed(tile)
         tables = [FEATURE_SETS[name].load()(tile) for name in parameters.feature_sets]
+        tables.sort(key=lambda table: ATTRIBUTES in table.sets)
         return FeatureTable.side_by_side(tables)
 
     def _keep_for_views(self, surfaces: Surfaces, found: Delineation, box: Bounds) -> None:

@@ -20,7 +20,7 @@ from treespecies_app.core.grid import Grid
 from treespecies_app.core.inputs import Inputs
 from treespecies_app.core.points import Points, ViewPoints
 from treespecies_app.core.progress import Progress
-from treespecies_app.core.settings import DECLARED, Settings
+from treespecies_app.core.settings import stored_as
 from treespecies_app.formats.lidar import read_points
 from treespecies_app.survey.cloud import Cloud, open_cloud
 from treespecies_app.survey.gathering import gather, stored_sources
@@ -139,7 +139,7 @@ def _spread(count: int, budget: int) -> Array:
 def _reopen(survey: StoredCrowns) -> Cloud:
     """From where the project has its files now; if those are others, from where they were."""
     stored = survey.manifest.cloud
-    settings = Settings().changed({k: v for k, v in stored["settings"].items() if k in DECLARED})
+    settings = stored_as(stored["settings"])
     lidar, trajectory = tuple(map(Path, stored["lidar"])), stored["trajectory"]
     for job in (
         SurveyJob(survey.inputs.lidar, survey.inputs.trajectory, settings=settings),

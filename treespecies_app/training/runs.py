@@ -2,7 +2,7 @@
 
 import json
 import shutil
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
@@ -16,8 +16,10 @@ from treespecies_app.core.errors import Refusal
 from treespecies_app.core.learning import Evaluation, TrainingSet
 from treespecies_app.core.progress import Progress, SubProgress
 from treespecies_app.core.settings import Settings
+from treespecies_app.core.settings.declare import declarations
 from treespecies_app.core.settings.model import ModelSettings
 from treespecies_app.models import storage
+from treespecies_app.training.made_with import made_with
 
 if TYPE_CHECKING:
     from treespecies_app.models.model import Model
@@ -105,14 +107,14 @@ def _numbers(folder: Path) -> list[int]:
 
 def _load(folder: Path) -> Run:
     facts = json.loads((folder / _FACTS).read_text(encoding="utf-8"))
-    known = {item.name for item in fields(ModelSettings)}
+    declared = declarations(ModelSettings)
     return Run(
         folder,
         int(folder.name),
         datetime.fromisoformat(facts["created"]),
         facts["key"],
         facts["title"],
-        ModelSettings(**{name: facts["settings"][name] for name in known & set(facts["settings"])}),
+        ModelSettings(**{n: facts["settings"].get(n, d.in_format_1) for n, d in declared.items()}),
         tuple(facts["classes"]),
         tuple(facts["warnings"]),
         facts["applied_from"],
@@ -134,6 +136,7 @@ def make_run(
 
     own, workers = SubProgress(progress), settings.computing.workers
     model, evaluation = train(samples, settings.learning, own, workers)
+    model = replace(model, made_with=made_with(settings))
     found = classify(model, len(crown_keys), crown_data, own, workers)
     arrays = {"sample_keys": sample_keys, "sample_labels": samples.labels.astype(str)}
     facts = {"title": evaluation.model_title, "settings": asdict(settings.learning)}

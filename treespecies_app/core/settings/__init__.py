@@ -40,11 +40,19 @@ class Settings:
         return Settings(**groups)
 
 
+_ALL = {group.name: declarations(group.type) for group in fields(Settings)}
 GROUPS: dict[str, dict[str, Declaration]] = {
-    group.name: declarations(group.type) for group in fields(Settings)
+    group: {name: declared for name, declared in members.items() if not declared.internal}
+    for group, members in _ALL.items()
 }
-DECLARED = {name: declared for group in GROUPS.values() for name, declared in group.items()}
-_GROUP_OF = {name: group for group, members in GROUPS.items() for name in members}
+DECLARED = {name: declared for group in _ALL.values() for name, declared in group.items()}
+_GROUP_OF = {name: group for group, members in _ALL.items() for name in members}
+FORMAT_1 = {n: d.in_format_1 for n, d in DECLARED.items() if d.in_format_1 != d.default}
+
+
+def stored_as(values: Mapping[str, Any]) -> Settings:
+    """From a record of all settings, in which those of format 1 lack the ones added since."""
+    return Settings().changed(FORMAT_1 | {n: v for n, v in values.items() if n in DECLARED})
 
 
 def flag_of(name: str) -> str:

@@ -6,6 +6,8 @@ from typing import Any
 
 from treespecies_app.core.errors import Refusal
 
+AS_DEFAULT = object()
+
 
 @dataclass(frozen=True)
 class Declaration:
@@ -13,6 +15,9 @@ class Declaration:
 
     `registry` names a list of methods to choose from; with `several`, the value is any number of
     them joined by commas. `check` takes a text value and raises ValueError with the cause.
+
+    `format_1` is the value under which projects and models of format 1 give the results they gave;
+    `added` marks a setting that they lack. An `internal` one has no field and no flag.
     """
 
     default: Any
@@ -26,6 +31,13 @@ class Declaration:
     several: bool = False
     advanced: bool = False
     check: Any = None
+    format_1: Any = AS_DEFAULT
+    added: bool = False
+    internal: bool = False
+
+    @property
+    def in_format_1(self) -> Any:
+        return self.default if self.format_1 is AS_DEFAULT else self.format_1
 
     def validate(self, value: Any) -> Any:
         """The value in its declared type, or a refusal."""
@@ -56,3 +68,13 @@ def setting(default: Any, title: str, help: str, kind: type | None = None, **mor
 def declarations(group: Any) -> dict[str, Declaration]:
     """The settings of a group (class or instance), by name."""
     return {item.name: item.metadata["declaration"] for item in fields(group)}
+
+
+def key_values(group: Any) -> dict[str, Any]:
+    """A group's values for the key of a result. Results of format 1 keep their keys."""
+    declared = declarations(group)
+    return {
+        name: value
+        for name, value in vars(group).items()
+        if not declared[name].added or value != declared[name].in_format_1
+    }

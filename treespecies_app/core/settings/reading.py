@@ -4,7 +4,7 @@ import codecs
 from dataclasses import dataclass
 from typing import Any
 
-from treespecies_app.core.settings.declare import setting
+from treespecies_app.core.settings.declare import key_values, setting
 
 LENGTH_UNITS = {"m": 1.0, "dm": 0.1, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
 LENGTH_UNITS["us-ft"] = 1200 / 3937
@@ -122,4 +122,5 @@ class ReadingSettings:
 
     def for_lidar(self) -> dict[str, Any]:
         """The settings that change how points are read."""
-        return {name: getattr(self, name) for name in _OF_LIDAR}
+        values = key_values(self)
+        return {name: values[name] for name in _OF_LIDAR if name in values}
