@@ -10,7 +10,7 @@ from tests.survey.helpers import assert_same_crowns, record_calls, survey_of, wr
 from treespecies_app.cache.cluster import on_cluster
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.progress import Progress
-from treespecies_app.survey import tiles
+from treespecies_app.survey import tile_source
 
 distributed = pytest.importorskip("distributed")
 
@@ -50,7 +50,7 @@ def test_crowns_equal_the_threaded_run_also_when_a_worker_is_killed(
     cloud, clean, scheduler, start_worker, tmp_path, monkeypatch
 ):
     lidar, address = write_squares(cloud, tmp_path / "lidar", 2), scheduler.scheduler_address
-    local_tiles = record_calls(monkeypatch, tiles, "build_surfaces")
+    local_tiles = record_calls(monkeypatch, tile_source, "build_surfaces")
     first, lost_tasks = start_worker(), []
     assert_same_crowns(survey_of(lidar, tmp_path / "calm", scheduler=address, tile_size=60), clean)
 

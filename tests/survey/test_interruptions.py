@@ -11,8 +11,7 @@ import pytest
 from tests.survey.helpers import assert_same_crowns, record_calls, survey_of, warned, write_squares
 from treespecies_app.core.errors import Cancelled, Refusal
 from treespecies_app.core.progress import Progress
-from treespecies_app.survey import chunks as pieces
-from treespecies_app.survey import scheduler, tiles
+from treespecies_app.survey import chunks, scheduler, tiles
 from treespecies_app.survey.crown_map import load_survey
 
 HANGING_RUN = """
@@ -97,7 +96,7 @@ def test_a_failed_tile_is_reported_and_tried_again(forest_file, clean, tmp_path,
 
 
 def test_a_file_that_fails_is_reported_and_the_rest_completes(cloud, clean, tmp_path, monkeypatch):
-    lidar, read_points = write_squares(cloud, tmp_path / "lidar", 2), pieces.read_points
+    lidar, read_points = write_squares(cloud, tmp_path / "lidar", 2), chunks.read_points
 
     def failing(file, *rest):
         if file.path.name == "1_0.laz":
@@ -105,7 +104,7 @@ def test_a_file_that_fails_is_reported_and_the_rest_completes(cloud, clean, tmp_
         return read_points(file, *rest)
 
     with monkeypatch.context() as patch:
-        patch.setattr(pieces, "read_points", failing)
+        patch.setattr(chunks, "read_points", failing)
         survey = survey_of(lidar, tmp_path / "out")
     assert warned(survey, "1_0.laz", "drive is gone")
     assert 0.65 < len(survey.crowns) / len(clean.crowns) < 0.85

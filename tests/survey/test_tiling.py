@@ -15,8 +15,7 @@ from tests.survey.helpers import (
 )
 from treespecies_app.core.errors import Refusal
 from treespecies_app.survey import chunk_catalog as catalog
-from treespecies_app.survey import chunks as pieces
-from treespecies_app.survey import gathering, merging, scheduler, tiling
+from treespecies_app.survey import chunks, gathering, merging, scheduler, tiling
 from treespecies_app.survey.crown_map import load_survey
 
 
@@ -32,7 +31,7 @@ def test_two_tile_sizes_and_worker_counts_agree_on_real_data(data, tmp_path):
 
 def test_many_small_files_are_each_decoded_once(cloud, clean, tmp_path, monkeypatch):
     folder = write_squares(cloud, tmp_path / "lidar", 6)
-    reads = record_calls(monkeypatch, pieces, "read_points")
+    reads = record_calls(monkeypatch, chunks, "read_points")
     rereads = record_calls(monkeypatch, gathering, "read_points")
     assert_same_crowns(survey_of(folder, tmp_path / "out", tile_size=60), clean)
     assert list(Counter(file.path for file, *_ in reads).values()) == [1] * 36
@@ -41,9 +40,9 @@ def test_many_small_files_are_each_decoded_once(cloud, clean, tmp_path, monkeypa
 
 
 def test_one_large_file_is_read_in_pieces(forest_file, clean, tmp_path, monkeypatch):
-    monkeypatch.setattr(pieces, "PIECE_POINTS", 50_000)
+    monkeypatch.setattr(chunks, "CHUNK_POINTS", 50_000)
     monkeypatch.setattr(merging, "BATCH", 37)
-    reads = record_calls(monkeypatch, pieces, "read_points")
+    reads = record_calls(monkeypatch, chunks, "read_points")
     assert_same_crowns(survey_of(forest_file, tmp_path, tile_size=60), clean)
     assert len(reads) > 2
     assert sum(count for _, _, count, _ in reads) == clean.summary["points"]
@@ -96,14 +95,14 @@ def test_an_added_file_costs_only_its_own_tiles(cloud, tmp_path, monkeypatch):
     added = write_result(cloud, slice(None), tmp_path / "lidar" / "second.laz")
     tasks = record_calls(monkeypatch, scheduler, "run_tile")
     both = survey_of(tmp_path / "lidar", tmp_path / "out")
-    assert {source.file.path for (task,) in tasks for source in task.sources} == {added}
+    assert {source.file.path for (task,) in tasks for source in task.source.chunks} == {added}
     assert len(both.crowns) == 2 * len(first.crowns)
 
 
 def test_new_settings_decode_each_file_once(cloud, tmp_path, monkeypatch):
     lidar = write_squares(cloud, tmp_path / "lidar", 3)
     survey_of(lidar, tmp_path / "out")
-    reads = record_calls(monkeypatch, pieces, "read_points")
+    reads = record_calls(monkeypatch, chunks, "read_points")
     rereads = record_calls(monkeypatch, gathering, "read_points")
     survey_of(lidar, tmp_path / "out", min_tree_height=10)
     assert (len(reads), len(rereads)) == (9, 0)

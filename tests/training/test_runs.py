@@ -57,7 +57,7 @@ def test_listing_runs_and_reporting_load_no_learning_library(tmp_path):
     code = (
         "import sys; from pathlib import Path;"
         "from treespecies_app.training.runs import load_runs;"
-        "from treespecies_app.report.write import ReportContent, write_report;"
+        "from treespecies_app.report.page import ReportContent, write_report;"
         "folder = Path(sys.argv[1]); found = load_runs(folder)[0].evaluation;"
         "write_report(folder, ReportContent('', {}, {}, [], evaluation=found));"
         "print([name for name in ('sklearn', 'scipy', 'numba') if name in sys.modules])"

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from treespecies_app.cli.options import add_project, open_project
 from treespecies_app.cli.selection import add_selection, selected_rows
-from treespecies_app.core.crowns import id_of
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.progress import Progress
 
@@ -19,6 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace, progress: Progress) -> None:
     from treespecies_app.analyses.crown_waveforms import look_inside, save_traces, save_voxels
+    from treespecies_app.core.crowns import id_of
 
     with open_project(args) as project:
         survey, rows = project.require_survey(), selected_rows(project, args)
