@@ -22,7 +22,7 @@ HIDDEN = [
     "lazrs",
 ]
 UNUSED_MODULES = [
-    *("tkinter", "matplotlib", "pandas", "PIL", "skimage", "IPython", "yaml", "jinja2"),
+    *("tkinter", "matplotlib", "pandas", "skimage", "IPython", "yaml"),
     *("pytest", "hypothesis", "mypy", "setuptools", "pkg_resources", "rich", "pygments"),
     *("dask", "distributed", "pyqtgraph.opengl", "pyqtgraph.examples", "PySide6.QtNetwork"),
     *("ssl", "_ssl", "_hashlib", "readline", "pydoc_data", "PySide6.QtTest"),
@@ -50,6 +50,7 @@ analysis = Analysis(
         (str(PREPARED / "LICENCES.txt"), "."),
         *collect_data_files("rasterio"),
         *collect_data_files("pyogrio"),
+        *collect_data_files("vispy.util.fonts"),  # the typeface of the PDF
     ],
     hiddenimports=HIDDEN,
     excludes=UNUSED_MODULES,

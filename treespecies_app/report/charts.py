@@ -1,51 +1,28 @@
-"""Charts as SVG, which needs neither a display nor a plotting library."""
+"""The charts of accuracy."""
 
 import math
 from collections.abc import Mapping, Sequence
 from itertools import cycle
 
+from markupsafe import Markup
+
 from treespecies_app.core.learning import Estimate
-from treespecies_app.report.markup import Markup, tag
+from treespecies_app.report.svg import INK, line, svg, tag, text
 
 # Okabe and Ito's colours, which readers with a colour deficiency can tell apart.
 PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#555555")
 PANEL_WIDTH, PANEL_HEIGHT = 300, 230
-_INK, _GRID = "#333333", "#dddddd"
 _LONGEST_NAME = 26
 _LEAST_SPAN = 10.0
 
 Series = Mapping[str, tuple[Sequence[float], Sequence[float]]]
 
 
-def svg(width: int, height: int, title: str, *parts: Markup) -> Markup:
-    return tag(
-        "svg",
-        tag("title", title),
-        tag("rect", width=width, height=height, fill="white"),
-        *parts,
-        xmlns="http://www.w3.org/2000/svg",
-        viewBox=f"0 0 {width} {height}",
-        width=width,
-        height=height,
-        role="img",
-        font_family="sans-serif",
-        font_size=12,
-    )
-
-
-def _text(x: float, y: float, words: str, anchor: str = "middle", **more: object) -> Markup:
-    return tag("text", words, x=x, y=y, text_anchor=anchor, fill=_INK, **more)
-
-
-def _line(x1: float, y1: float, x2: float, y2: float, colour: str = _GRID) -> Markup:
-    return tag("line", x1=x1, y1=y1, x2=x2, y2=y2, stroke=colour)
-
-
 def legend(names: Sequence[str], x: float, y: float) -> list[Markup]:
     parts = []
     for name, colour in zip(names, cycle(PALETTE), strict=False):
         parts.append(tag("rect", x=x, y=y - 10, width=12, height=12, fill=colour))
-        parts.append(_text(x + 17, y, name, "start"))
+        parts.append(text(x + 17, y, name, "start"))
         x += 36 + 6.5 * len(name)
     return parts
 
@@ -60,9 +37,9 @@ def bar_chart(title: str, names: Sequence[str], series: Mapping[str, Sequence[Es
     parts = legend(list(series), left, 16)
     for step in range(0, 101, 25):
         x = left + span * step / 100
-        parts += [_line(x, top, x, bottom), _text(x, bottom + 16, f"{step} %")]
+        parts += [line(x, top, x, bottom), text(x, bottom + 16, f"{step} %")]
     for row, name in enumerate(shown):
-        parts.append(_text(left - 8, top + group * (row + 0.5) + 4, name, "end"))
+        parts.append(text(left - 8, top + group * (row + 0.5) + 4, name, "end"))
         for place, (estimates, colour) in enumerate(zip(series.values(), PALETTE, strict=False)):
             found, y = estimates[row], top + group * row + 5 + 12 * place
             if not math.isnan(found.value):
@@ -70,7 +47,7 @@ def bar_chart(title: str, names: Sequence[str], series: Mapping[str, Sequence[Es
                     tag("rect", x=left, y=y, width=span * found.value, height=11, fill=colour)
                 )
                 parts.append(
-                    _line(left + span * found.low, y + 5.5, left + span * found.high, y + 5.5, _INK)
+                    line(left + span * found.low, y + 5.5, left + span * found.high, y + 5.5, INK)
                 )
     return svg(left + span + 25, bottom + 24, title, *parts)
 
@@ -90,7 +67,7 @@ def line_panel(title: str, x_title: str, series: Series, x: int = 0, y: int = 0)
         [(a, b) for a, b in zip(*pair, strict=True) if not math.isnan(b)]
         for pair in series.values()
     ]
-    points = [point for line in lines for point in line] or [(0.0, 0.0)]
+    points = [point for curve in lines for point in curve] or [(0.0, 0.0)]
     xs, ys = zip(*points, strict=True)
     # A narrower axis would make noise look like a trend.
     margin = max(_LEAST_SPAN - (max(ys) - min(ys)), 0) / 2
@@ -104,16 +81,16 @@ def line_panel(title: str, x_title: str, series: Series, x: int = 0, y: int = 0)
     def up(value: float) -> float:
         return bottom - (bottom - top) * (value - y_ticks[0]) / (y_ticks[-1] - y_ticks[0])
 
-    parts = [_text(left, 18, title, "start", font_weight="bold")]
-    parts.append(_text((left + right) / 2, bottom + 34, x_title))
+    parts = [text(left, 18, title, "start", font_weight="bold")]
+    parts.append(text((left + right) / 2, bottom + 34, x_title))
     for tick in y_ticks:
-        parts += [_line(left, up(tick), right, up(tick))]
-        parts += [_text(left - 6, up(tick) + 4, f"{tick:g} %", "end")]
-    parts += [_text(across(tick), bottom + 16, f"{tick:g}") for tick in x_ticks]
-    for line, colour in zip(lines, cycle(PALETTE), strict=False):
-        path = " ".join(f"{across(a):.1f},{up(b):.1f}" for a, b in line)
+        parts += [line(left, up(tick), right, up(tick))]
+        parts += [text(left - 6, up(tick) + 4, f"{tick:g} %", "end")]
+    parts += [text(across(tick), bottom + 16, f"{tick:g}") for tick in x_ticks]
+    for curve, colour in zip(lines, cycle(PALETTE), strict=False):
+        path = " ".join(f"{across(a):.1f},{up(b):.1f}" for a, b in curve)
         parts.append(tag("polyline", points=path, fill="none", stroke=colour, stroke_width=2))
-        parts += [tag("circle", cx=across(a), cy=up(b), r=2.5, fill=colour) for a, b in line]
+        parts += [tag("circle", cx=across(a), cy=up(b), r=2.5, fill=colour) for a, b in curve]
     return tag("g", *parts, transform=f"translate({x} {y})")
 
 
@@ -127,3 +104,9 @@ def line_charts(title: str, x_title: str, panels: Mapping[str, Series], columns:
         )
     rows = math.ceil(len(panels) / columns)
     return svg(min(len(panels), columns) * PANEL_WIDTH, 28 + rows * PANEL_HEIGHT, title, *parts)
+
+
+def calibration_chart(confidence: Sequence[float], accuracy: Sequence[float]) -> Markup:
+    said, right = ([100 * value for value in values] for values in (confidence, accuracy))
+    series = {"Measured": (said, right), "Ideal": ((0.0, 100.0), (0.0, 100.0))}
+    return line_charts("Calibration", "Confidence (%)", {"Right answers": series})

@@ -1,0 +1,1 @@
+"""Trees and stands in figures: ids, diameters, volumes and sums per hectare."""
