@@ -68,6 +68,7 @@ def _check_of(project: Project, run: Run) -> MapCheck:
     # In the run's own terms. A species that it did not know is a reference too: the map is wrong.
     class_of = project.model_runs.class_of(run, labels)
     classes = np.array([class_of[name] for name in labels.given], object)
+    classes[labels.accepted] = ""  # a prediction cannot check itself
     return MapCheck(run, rows, run.predicted[drawn], pick(classes, labels.positions_of(rows), ""))
 
 

@@ -47,6 +47,14 @@ class TrainingSet:
     test: Array | None = None  # bool: a separate test set, never trained on
     evidence: MatchEvidence | None = None
     unlabelled: Callable[[], FeatureTable] | None = None  # may be large, and few models need it
+    # The labels before any prediction was seen. Empty for one accepted from a prediction.
+    original: Array | None = None
+    cleared: int = 0  # labels that were removed after a model had judged them
+
+    @property
+    def reference(self) -> Array:
+        """What accuracy is measured on; empty where a crown is no independent test."""
+        return self.labels if self.original is None else self.original
 
 
 @dataclass(frozen=True)
@@ -91,13 +99,16 @@ class SampleScores:
 
 @dataclass(frozen=True)
 class Evaluation:
-    """How good a model is. `accuracy` counts labels excluded in review; `accuracy_kept` not."""
+    """How good a model is.
+
+    `accuracy` is on the labels as they were before review, and `accuracy_kept` on what it left.
+    """
 
     model_title: str
     validation: str  # how the accuracy was measured, in words
     method: str  # what was fitted and chosen, in words
     accuracy: Accuracy | None  # None when there are too few trees to validate
-    accuracy_kept: Accuracy | None  # None when nothing is excluded
+    accuracy_kept: Accuracy | None  # None when review has excluded and changed nothing
     samples: SampleScores
     seconds: float
     details: dict[str, Any] = field(default_factory=dict)  # plain JSON values for the report

@@ -2,7 +2,8 @@
 
 An annotation is a dict with the place (`x`, `y`, `frame`), the key and box of the crown it was made
 on (`crown`, `box`, and `given` for one from a file) and any of `species` (empty when a label was
-cleared), `flagged`, `verdict` and `note`. It is stored under the kind `mark`.
+cleared), `flagged`, `verdict`, `note`, `accepted` (the species is a model's) and `original` (the
+species before a model had judged it). It is stored under the kind `mark`.
 """
 
 from collections.abc import Mapping

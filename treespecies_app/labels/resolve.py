@@ -15,10 +15,10 @@ from treespecies_app.labels.annotations import OrphanedEdit, place_annotations, 
 from treespecies_app.labels.file_labels import FileLabels
 from treespecies_app.labels.places import Area
 from treespecies_app.labels.species import Species, choose_colours, order_species
-from treespecies_app.samples.classes import assign_classes
+from treespecies_app.samples.classes import assign_classes, classes_in_test
 from treespecies_app.store.database import Store
 
-USER = "you"
+USER, ACCEPTED = "you", "accepted"
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,9 @@ class Labels:
     rows: Array
     given: Array  # the species
     label: Array  # its class; empty when the species is set aside
-    origin: Array  # "field", "test", "crown file" or "you"
+    origin: Array  # "field", "test", "crown file", "you" or "accepted" (from a prediction)
+    original: Array  # the species before any prediction was seen; empty if it came from one
+    reference: Array  # the class of `original`, on which accuracy is measured
     plot: Array
     tree: Array  # row of the field tree, or -1
     test: Array  # bool: in the separate test set
@@ -47,6 +49,7 @@ class Labels:
     annotation_of_row: dict[int, str]
     orphans: list[OrphanedEdit]
     warnings: list[str]
+    cleared: int  # labels that were removed after a model had judged them
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -55,6 +58,15 @@ class Labels:
     def in_use(self) -> Array:
         """Which labels count in training or testing."""
         return np.asarray((self.label != "") & (self.verdict != "exclude"))
+
+    @property
+    def accepted(self) -> Array:
+        return np.asarray(self.origin == ACCEPTED)
+
+    @property
+    def revised(self) -> Array:
+        """Which labels were changed after a prediction was seen."""
+        return np.asarray((self.original != "") & (self.original != self.given))
 
     def positions_of(self, rows: Array) -> Array:
         """Where each crown row stands among the labels, or -1."""
@@ -101,11 +113,29 @@ def resolve_labels(files: FileLabels, store: Store, area: Area, settings: LabelS
 
     verdict = marked("verdict", "", object)
     counts = Counter(given.tolist())
-    names += sorted(counts.keys() - names)
+    accepted = marked("accepted", False, bool) & by_user
+    earlier = [
+        spelling.get(n.casefold(), n) for n in _renamed(marked("original", "", object), aliases)
+    ]
+    original = np.array(earlier, object)
+    original = np.where((original == "") & ~accepted, given, original)
+    names += sorted({*counts, *original} - {*names, ""})
     groups = {name: stored.get(name, {}).get("group", "") for name in names}
     trained = Counter(given[(verdict != "exclude") & ~test].tolist())
-    class_of, warnings = assign_classes({name: trained[name] for name in names}, groups, settings)
-    label = np.array([class_of[name] for name in given], object)
+    # Settled before review: a class that fell into Other would take its errors along.
+    settled = Counter(given[~test].tolist()) | Counter(original[~test].tolist())
+    class_of, warnings = assign_classes({name: settled[name] for name in names}, groups, settings)
+    in_test = classes_in_test(class_of, settled, groups)
+    label, reference = (
+        np.array(
+            [
+                (in_test if t else class_of).get(n, "")
+                for n, t in zip(each, test.tolist(), strict=True)
+            ],
+            object,
+        )
+        for each in (given, original)
+    )
     colours = choose_colours(names, stored)
     stems = zip(files.stem_row.tolist(), _renamed(files.stem_species, aliases), strict=True)
     rivals = Counter(
@@ -120,7 +150,9 @@ def resolve_labels(files: FileLabels, store: Store, area: Area, settings: LabelS
         rows=rows,
         given=given,
         label=label,
-        origin=pick(files.origin, matched, USER),
+        origin=np.where(accepted, ACCEPTED, pick(files.origin, matched, USER)),
+        original=original,
+        reference=reference,
         plot=pick(files.plot, in_files, ""),
         tree=pick(files.tree, in_files, -1),
         test=test,
@@ -143,6 +175,9 @@ def resolve_labels(files: FileLabels, store: Store, area: Area, settings: LabelS
         annotation_of_row=annotation_of_row,
         orphans=orphans,
         warnings=[*files.warnings, *warnings],
+        cleared=sum(
+            not each.get("species") and "original" in each for each in annotations.values()
+        ),
     )
 
 

@@ -81,11 +81,20 @@ def evaluate(
     scored = pooled([fold.tested for fold in folds], final.tested)
     pixels = pooled([fold.pixels for fold in folds], final.pixels)
 
-    def accuracy(answers: HeldOutPredictions) -> Accuracy | None:
-        rows = answers.rows
-        if not len(rows):
+    independent = samples.reference != ""
+    revised = independent & (samples.reference != samples.labels)
+
+    def accuracy(
+        answers: HeldOutPredictions | None, truth: Array, chosen: Array
+    ) -> Accuracy | None:
+        if answers is None or not chosen[answers.rows].any():
             return None
-        return assess(classes, codes[rows], answers.predicted, rows, plan.units[rows])
+        rows, _, predicted, _ = answers.where(chosen[answers.rows])
+        every = np.union1d(names, truth[rows])
+        reference, mapped = np.searchsorted(every, [truth[rows], names[predicted]])
+        return assess(tuple(map(str, every)), reference, mapped, rows, plan.units[rows])
+
+    tested = scored.where(independent[scored.rows]) if scored else None
 
     counts = np.bincount(codes[trainable(samples)], minlength=len(classes))
     details = {
@@ -93,24 +102,29 @@ def evaluate(
         "goal": GOALS[settings.goal],
         "training_crowns": dict(zip(classes, counts.tolist(), strict=True)),
         "excluded_crowns": int(excluded.sum()),
+        "revised_labels": int(revised.sum()),
+        "accepted_labels": int((~independent).sum()),
+        "cleared_labels": samples.cleared,
         "features": len(final.model.feature_names),
         "feature_sets": list(dict.fromkeys(samples.data.features.sets)),
         # The median is free of the first fit's imports and compiling.
         "fit_seconds": float(np.median([outcome.seconds for outcome in (final, *folds)])),
         "class_weights": dict(zip(final.model.classes, final.class_weights.tolist(), strict=True)),
         **final.fit.details,
-        **({"calibration": _reliability(scored, codes)} if scored else {}),
+        **({"calibration": _reliability(tested, codes)} if tested and len(tested.rows) else {}),
     }
     return Evaluation(
         MODELS[settings.model].title,
         plan.description,
         final.fit.method,
-        accuracy(scored) if scored else None,
-        accuracy(scored.where(~excluded[scored.rows])) if scored and excluded.any() else None,
+        accuracy(scored, samples.reference, independent),
+        accuracy(scored, samples.labels, independent & ~excluded)
+        if (excluded | revised).any()
+        else None,
         _sample_scores(samples, classes, codes, counts, final, scored),
         seconds,
         details,
-        accuracy(pixels) if pixels else None,
+        accuracy(pixels, samples.reference, independent),
     )
 
 

@@ -1,6 +1,6 @@
 """Which crowns are held out, and when, to measure accuracy."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from treespecies_app.core.errors import Refusal
 from treespecies_app.core.learning import TrainingSet
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings.model import ModelSettings
+from treespecies_app.core.words import listed
 from treespecies_app.models.folds import (
     assign_folds,
     blocks_of,
@@ -49,12 +50,41 @@ def flags(values: Array | None, samples: TrainingSet) -> Array:
 def plan_validation(
     samples: TrainingSet, settings: ModelSettings, progress: Progress
 ) -> ValidationPlan:
-    codes = np.unique(samples.labels, return_inverse=True)[1]
     usable, test = trainable(samples), flags(samples.test, samples)
+    if not (samples.reference != "").any():
+        progress.warn(
+            "All labels were accepted from predictions, so none can test the model."
+            " Check a sample of the map, or label some crowns yourself."
+        )
     if test.any():
         _warn_of_twins(samples.data.features.values, usable, test, progress)
+        _warn_of_unlearnt(samples.reference[test], samples.labels[usable], progress)
         units, _ = _units(samples, settings, Progress())
         return ValidationPlan((), units, f"a separate test set of {test.sum():,} crowns")
+    plan = _plan_splits(samples, settings, progress)
+    if samples.test is None:
+        return plan
+    progress.warn(
+        "No tree of the test set labels a crown, so accuracy is measured on the training labels"
+        " instead. Check the test trees' positions and coordinate system."
+    )
+    return replace(plan, description=f"{plan.description} (the test set could not be scored)")
+
+
+def _warn_of_unlearnt(tested: Array, learnt: Array, progress: Progress) -> None:
+    names, counts = np.unique(tested[~np.isin(tested, [*set(learnt), ""])], return_counts=True)
+    if len(names):
+        missing = listed([f"{name} ({count})" for name, count in zip(names, counts, strict=True)])
+        progress.warn(
+            f"{counts.sum():,} of the {len(tested):,} test crowns are of species that the model has"
+            f" not learnt, and count as errors: {missing}. Add such trees to the training labels."
+        )
+
+
+def _plan_splits(
+    samples: TrainingSet, settings: ModelSettings, progress: Progress
+) -> ValidationPlan:
+    codes, usable = np.unique(samples.labels, return_inverse=True)[1], trainable(samples)
     if usable.sum() < _FEWEST_CROWNS:
         progress.warn(
             f"{usable.sum()} labelled crowns are too few to measure accuracy. Label more crowns."

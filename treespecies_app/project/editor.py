@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from treespecies_app.core.arrays import Array
-from treespecies_app.core.crowns import EditKind
+from treespecies_app.core.crowns import EditKind, find_keys
 from treespecies_app.core.errors import Refusal
 from treespecies_app.labels.annotations import rows_of_annotations, stored_annotations
 from treespecies_app.labels.file_labels import tree_keys
+from treespecies_app.labels.resolve import pick
 from treespecies_app.project.state import State
 from treespecies_app.store.database import Changes, Store
 
@@ -31,36 +32,47 @@ CROWN_EDITS: dict[str, tuple[str, int]] = {
 
 class Editor:
     def __init__(
-        self, store: Store, state: Callable[[], State], on_change: Callable[[set[str]], None]
+        self,
+        store: Store,
+        state: Callable[[], State],
+        on_change: Callable[[set[str]], None],
+        scored_keys: Callable[[], Array],
     ) -> None:
+        """`scored_keys` gives the crowns whose labels a model has already judged."""
+        self._scored_keys = scored_keys
         self._store, self._state, self._on_change = store, state, on_change
         self._guard = threading.RLock()
 
     def label(self, rows: Rows, species: str) -> None:
         """A new label answers any doubt about the old one, so it clears flag and verdict."""
         species = self._spelling(species)
-        changes = self._marked(rows, species=species, flagged=None, verdict=None)
+        changes = self._labelled(rows, species)
         self.save(f"Label {_crowns(rows)} as {species}", changes | self._added(species))
 
     def relabel(self, rows: Rows, species: Sequence[str]) -> None:
         """Give each crown its own one of the project's species, in one step."""
         self._require_species(species)
-        changes: dict[tuple[str, str], Any] = {}
-        for name in set(species):
-            chosen = np.asarray(rows)[np.array(species, object) == name]
-            changes |= self._marked(chosen, species=name, flagged=None, verdict=None)
-        self.save(f"Relabel {_crowns(rows)}", changes)
+        self.save(f"Relabel {_crowns(rows)}", self._each_labelled(rows, species))
+
+    def accept(self, rows: Rows, species: Sequence[str]) -> None:
+        """Take a model's word for each crown. Such labels train, but never test, a model."""
+        labels, names = self._state().labels, np.array(list(map(self._spelling, species)), object)
+        new = pick(labels.given, labels.positions_of(np.asarray(rows)), "") != names
+        changes = self._each_labelled(np.asarray(rows)[new], names[new].tolist(), accepted=True)
+        for name in set(names[new]):
+            changes |= self._added(name)
+        self.save(f"Accept the prediction for {_crowns(rows)}", changes)
 
     def clear(self, rows: Rows) -> None:
         state, annotations = self._state(), self._store.items("mark")
         labelled = np.asarray(rows)[state.labels.positions_of(np.asarray(rows)) >= 0]
-        cleared = {"species": "", "flagged": None, "verdict": None}
-        changes = self._marked(labelled, **cleared)
+        cleared = {"species": "", "flagged": None, "verdict": None, "accepted": None}
+        changes = self._labelled(labelled, "")
         # A merged crown holds the labels of all its parts, and the next would take over.
         placed = stored_annotations(self._store, state.area)
         mark_rows, _ = rows_of_annotations(list(placed.values()), state.file_labels.locator)
         for key in np.array(list(placed), object)[np.isin(mark_rows, labelled)]:
-            changes["mark", key] = _updated(annotations[key], cleared)
+            changes.setdefault(("mark", key), _updated(annotations[key], cleared))
         self.save(f"Clear the label of {_crowns(labelled)}", changes)
 
     def flag(self, rows: Rows, on: bool) -> None:
@@ -173,6 +185,31 @@ class Editor:
                 key, f"There is no such {what}.", "Choose one that is listed as unfitting."
             )
         self.save(f"Discard a {what}", {(kind, key): None})
+
+    def _each_labelled(
+        self, rows: Rows, species: Sequence[str], accepted: bool = False
+    ) -> dict[tuple[str, str], Any]:
+        changes: dict[tuple[str, str], Any] = {}
+        for name in set(species):
+            chosen = np.asarray(rows)[np.array(species, object) == name]
+            changes |= self._labelled(chosen, name, accepted)
+        return changes
+
+    def _labelled(
+        self, rows: Rows, species: str, accepted: bool = False
+    ) -> dict[tuple[str, str], Any]:
+        """A label that is changed after a model has judged it leaves its original behind."""
+        labels, rows = self._state().labels, np.asarray(rows, np.int64)
+        at = labels.positions_of(rows)
+        original = pick(labels.original, at, "")
+        judged = find_keys(self._scored_keys(), labels.crowns.keys[rows]) >= 0
+        original[~(judged | accepted | pick(labels.revised, at, False))] = ""
+        values = {"species": species, "accepted": accepted or None, "flagged": None}
+        changes: dict[tuple[str, str], Any] = {}
+        for name in set(original):
+            record = {"original": None if name == species else name} if name else {}
+            changes |= self._marked(rows[original == name], **values, **record, verdict=None)
+        return changes
 
     def _marked(self, rows: Rows, **values: Any) -> dict[tuple[str, str], Any]:
         state, annotations = self._state(), self._store.items("mark")

@@ -1,9 +1,13 @@
 """A project's model runs: which one the map shows, and what its classes are called now."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from treespecies_app.core.arrays import Array
 from treespecies_app.core.errors import Refusal
 from treespecies_app.labels.resolve import Labels
 from treespecies_app.project.state import State
@@ -28,6 +32,14 @@ class ModelRuns:
     def shown(self, state: State) -> Run | None:
         run = self.chosen()
         return run if run and self.fits(run, state) else None
+
+    def scored_keys(self) -> Array:
+        """The crowns whose labels the latest training has judged."""
+        for run in reversed(self.runs):
+            if not run.applied_from:
+                with suppress(Refusal):
+                    return run.sample_keys
+        return np.zeros(0, np.int64)
 
     def fits(self, run: Run, state: State) -> bool:
         """False when a changed file of crowns has given the run's keys to other crowns."""

@@ -47,7 +47,9 @@ class Project:
         self.store = Store(folder, read_only)
         self._listeners: list[Callable[[str], None]] = []
         self._swapping, self._computing = threading.RLock(), threading.RLock()
-        self.edit = Editor(self.store, lambda: self.state, self._after_edit)
+        self.edit = Editor(
+            self.store, lambda: self.state, self._after_edit, lambda: self.model_runs.scored_keys()
+        )
         try:
             self._load()
         except BaseException:

@@ -70,7 +70,11 @@ class State:
         """Changes when anything but the model settings would change what is learnt."""
         labels, chosen = self.labels, self.sample_positions
         columns = labels.rows, labels.label, labels.plot, labels.test, labels.verdict == "exclude"
-        return digest(self.features_key, *(column[chosen].tolist() for column in columns))
+        parts = [column[chosen].tolist() for column in columns]
+        # Added only where they say something, so that runs of format 1 keep their keys.
+        if (labels.reference != labels.label)[chosen].any() or labels.cleared:
+            parts.append([labels.reference[chosen].tolist(), labels.cleared])
+        return digest(self.features_key, *parts)
 
     def training_set(self) -> TrainingSet:
         labels, chosen, crowns = self.labels, self.sample_positions, self.crowns
@@ -84,7 +88,9 @@ class State:
             xy=np.column_stack([crowns.x[rows], crowns.y[rows]]),
             height=np.asarray(crowns.height[rows]),
             excluded=labels.verdict[chosen] == "exclude",
-            test=labels.test[chosen] if labels.test[chosen].any() else None,
+            test=labels.test[chosen] if self.sources.is_test.any() else None,
+            original=labels.reference[chosen],
+            cleared=labels.cleared,
             evidence=MatchEvidence(*(values[chosen] for values in vars(labels.evidence).values())),
             unlabelled=lambda: self.crown_data(np.flatnonzero(unlabelled)).features,
         )

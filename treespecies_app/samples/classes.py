@@ -26,7 +26,16 @@ def assign_classes(
     listed = ", ".join(f"{name} ({sizes[name]})" for name in rare if sizes[name])
     if not listed:
         return class_of, []
-    fate = f"are grouped as '{other}'" if grouped else "are set aside from training"
+    fate = f"are grouped as '{other}'" if grouped else "are set aside from training and validation"
     return class_of, [
         f"Species with fewer than {settings.min_class_size} labelled crowns {fate}: {listed}."
     ]
+
+
+def classes_in_test(
+    class_of: Mapping[str, str], counts: Mapping[str, int], groups: Mapping[str, str]
+) -> dict[str, str]:
+    """Every test tree counts. One of a kind that is not learnt keeps its name, and is an error."""
+    own = {species: groups.get(species) or species for species in class_of}
+    learnt = {own[species] for species in class_of if counts[species] and class_of[species]}
+    return {s: class_of[s] if own[s] in learnt else own[s] for s in class_of}

@@ -177,6 +177,9 @@ def _regrouped(samples: TrainingSet, grouping: Grouping) -> TrainingSet:
         k: v[rows] for k, v in vars(samples).items() if isinstance(v, np.ndarray)
     }
     per_crown["labels"] = np.array([grouping.classes[name] for name in per_crown["labels"]], object)
+    if samples.original is not None:
+        earlier = per_crown["original"]
+        per_crown["original"] = np.array([grouping.classes.get(n, "") for n in earlier], object)
     return TrainingSet(samples.data.take(rows), unlabelled=samples.unlabelled, **per_crown)
 
 
