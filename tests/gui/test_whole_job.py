@@ -54,7 +54,7 @@ def test_chablais_from_dropped_files_to_a_shapefile(user, data):
     user.click(user.bench.steps.run_button)
     assert user.step_states() == ["done", "done", "done", "done", "todo"]
     accuracy = user.project.run.evaluation.accuracy
-    bars = user.bench.results.panel("Accuracy").view.bars
+    bars = user.go_to_results("Accuracy").view.bars
     assert bars.isVisible()
     assert [line[0] for line in bars.texts()] == list(accuracy.classes)
     assert bars.texts()[0][1].startswith(f"{100 * accuracy.producer[0].value:.0f} % of ")

@@ -124,10 +124,15 @@ class User:
         return self.bench.steps.pages[title]
 
     def go_to_results(self, title):
-        tabs = self.bench.results
-        self.click(tabs.tabBar(), tabs.tabBar().tabRect(tabs.titles.index(title)).center())
+        results = self.bench.results
+        way = [(results, title)]
+        if title not in results.titles:
+            way = [(results, "Experiments"), (results.experiments, title)]
+        for tabs, name in way:
+            self.settle()
+            self.click(tabs.tabBar(), tabs.tabBar().tabRect(tabs.titles.index(name)).center())
         self.settle()
-        return tabs.panel(title)
+        return results.panel(title)
 
     def step_states(self):
         self.settle()

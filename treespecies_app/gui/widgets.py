@@ -22,20 +22,27 @@ from PySide6.QtWidgets import (
 )
 
 from treespecies_app.gui.icons import icon
+from treespecies_app.gui.words import without_flags
 
 Part = QWidget | QLayout | None
 
 
+class _Label(QLabel):
+    def setText(self, text: str) -> None:
+        super().setText(without_flags(text))
+
+
 def label(text: str = "", role: str = "", wrap: bool = True) -> QLabel:
     """Plain text. Roles: title, heading, figure, muted, warning, danger, banner."""
-    widget = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
+    widget = _Label(without_flags(text), textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
     widget.setProperty("role", role)
     return widget
 
 
 def tooltip(text: str) -> str:
     """Qt reads tooltips as rich text when they look like it, and wraps only those."""
-    return "<qt>" + html.escape(text).replace("\n", "<br>") + "</qt>" if text else ""
+    lines = html.escape(without_flags(text)).replace("\n", "<br>")
+    return f"<qt>{lines}</qt>" if text else ""
 
 
 def button(
@@ -153,6 +160,12 @@ class LazyTabs(QTabWidget):
 
     def bring_up(self, title: str) -> None:
         self.setCurrentIndex(self.titles.index(title))
+
+    def offer(self, title: str, offered: bool) -> None:
+        """Show or hide a tab."""
+        at = self.titles.index(title)
+        if self.isTabVisible(at) != offered:
+            self.setTabVisible(at, offered)
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)

@@ -131,12 +131,40 @@ def test_a_question_takes_a_typed_answer(demo_user):
 
 def test_every_panel_fits_a_small_laptop(demo_user):
     bench = demo_user.bench
-    for title in (*bench.steps.tabs, *bench.results.titles):
+    for title in (*bench.steps.tabs, *bench.results.titles, *bench.results.experiments.titles):
         bench.bring_up(title)
         demo_user.settle()
         assert demo_user.window.size().toTuple() == (1366, 700), title
     for title, page in bench.steps.pages.items():
         assert page.minimumSizeHint().width() < bench.steps.width() - 20, title
+
+
+def test_the_views_get_half_of_a_small_screen(demo_user):
+    demo_user.window.resize(1366, 768)
+    demo_user.settle()
+    views = demo_user.bench.workspace.map.canvas, demo_user.bench.workspace.cloud.canvas
+    assert sum(view.width() * view.height() for view in views) >= 1366 * 768 / 2
+
+
+def test_only_tabs_with_content_are_offered(demo_user):
+    results = demo_user.bench.results
+    assert results.isTabVisible(results.titles.index("Accuracy"))
+    demo_user.project.model_runs.hide()
+    demo_user.project.notify("model")
+    demo_user.settle()
+    assert not results.isTabVisible(results.titles.index("Accuracy"))
+
+
+def test_warnings_name_no_flag_and_offer_a_fix(demo_user):
+    fact, warning = "2.0% of the points repeat others.", "Set the lowest tree (--min-tree-height)."
+    demo_user.session.warned.emit("Work", [fact, warning])
+    panel = demo_user.go_to_results("Warnings")
+    assert warning in panel.to_act_on and fact not in panel.to_act_on
+    assert "Set the lowest tree." in words_in(panel) and "--" not in words_in(panel)
+    demo_user.click(panel.buttons[warning])
+    demo_user.type(demo_user.dialog(QuestionDialog).choice.lineEdit(), "7", Qt.Key.Key_Return)
+    demo_user.settle()
+    assert demo_user.project.settings.crowns.min_tree_height == 7
 
 
 def test_theme_and_layout_are_remembered(demo_user, show):
@@ -151,7 +179,7 @@ def test_theme_and_layout_are_remembered(demo_user, show):
     again.drop(folder)
     again.settle()
     assert again.window.grab().toImage().pixelColor(600, 3).name() == DARK.window
-    assert again.bench.results.isHidden()
+    assert again.bench.results.unfolded
     assert again.bench.steps.width() == 410
 
 
@@ -159,7 +187,7 @@ def test_a_damaged_layout_gives_the_usual_one(user, demo_copy):
     remember("layout", {"splitters": ["zz", 3], "panels": None})
     user.drop(demo_copy)
     user.settle()
-    assert user.bench.steps.isVisible() and user.bench.results.isVisible()
+    assert user.bench.steps.isVisible() and not user.bench.results.unfolded
 
 
 def test_no_key_has_two_meanings(demo_user):

@@ -43,6 +43,8 @@ _NEEDS = {
     "shifts": "editable heights field",
     "review": "labels",
     "label_next": "editable model",
+    "Accuracy": "model",
+    "Experiments": "crowns",
     "check_map": "editable model",
     "save_model": "model",
     "apply_model": "editable data",
@@ -123,7 +125,7 @@ class Commands(QObject):
         )
         self._add("check_map", model, "&Check the map…", self._tool("check_map"), "", "target")
         model.addSeparator()
-        for title in ("Accuracy", "Runs", "Analyses"):
+        for title in ("Accuracy", "Experiments"):
             self._add(title, model, title, partial(self._session.panel_requested.emit, title))
 
     def _add_edit_actions(self, menu: QMenu) -> None:
@@ -204,14 +206,7 @@ class Commands(QObject):
 
     def _run(self, until: str) -> None:
         self._finish_typing()
-        had_model = bool(self._session.project and self._session.project.run)
-
-        def show(_: None) -> None:
-            if self._session.project and self._session.project.run and not had_model:
-                self.workbench.bring_up("Accuracy")
-            self._session.said.emit("Finished")
-
-        self._session.update(until, show)
+        self._session.update(until, lambda _: self._session.said.emit("Finished"))
 
     def _finish_typing(self) -> None:
         """A setting that is still being typed is stored when its field loses the focus."""

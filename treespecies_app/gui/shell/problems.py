@@ -54,7 +54,7 @@ def _explained(refusal: Refusal, icon_name: str, tone: str, *more: Part) -> Part
     path = Path(refusal.source)
     source = label(path.name if path.is_absolute() else refusal.source, "heading")
     source.setToolTip(tooltip(refusal.source))
-    lines = [source, label(refusal.cause), label(refusal.remedy)]
+    lines = [source] * bool(refusal.source) + [label(refusal.cause), label(refusal.remedy)]
     for line in lines:
         line.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
     return row(picture, column(*lines, *more, None, spacing=8), spacing=12)

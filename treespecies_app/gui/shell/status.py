@@ -10,6 +10,7 @@ from treespecies_app.core.progress import time_left
 from treespecies_app.gui.jobs import Job
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.widgets import button, label, row
+from treespecies_app.gui.words import without_flags
 
 _MESSAGE_MS = 8000
 
@@ -104,4 +105,4 @@ class StatusBar(QStatusBar):
         session.said.connect(self._say)
 
     def _say(self, text: str) -> None:
-        self.showMessage(text, _MESSAGE_MS)
+        self.showMessage(without_flags(text), _MESSAGE_MS)
