@@ -1,0 +1,1 @@
+"""Training of the crown network. `python -m training` rebuilds its weights."""

@@ -1,0 +1,83 @@
+"""What each branch is trained on, and for how long."""
+
+from dataclasses import replace
+
+import numpy as np
+import torch
+
+from training.augmentation import crop_plot
+from training.model import HeightBranch, PhotoBranch
+from training.optimising import fit
+from training.samples import Sample, crop_stand
+from training.sites import Plot, scanned_crowns
+from training.stands import simulate_stand, with_simulated_scan
+
+HEIGHT_STEPS = 12_000
+PHOTO_STEPS = 3_400
+SIMULATED = "simulated"
+HEIGHT_SHARES = {SIMULATED: 0.66, "teak": 0.11, "mlbs": 0.13, "marsh": 0.1}
+PHOTO_SHARES = {"teak": 0.26, "mlbs": 0.22, "yell": 0.24, "sjer": 0.15, "soap": 0.07, "harv": 0.06}
+_SIMULATED_SCANS = 0.45  # of the photographs that have no heights
+_HEIGHT_RATE, _PHOTO_RATE = 0.02, 0.014
+
+
+def train_heights(plots: list[Plot], steps: int, seed: int) -> HeightBranch:
+    random = _seeded(seed)
+    crowns, model = scanned_crowns(plots), HeightBranch()
+    sites, shares = _sites(plots, HEIGHT_SHARES)
+    stands = [simulate_stand(random, crowns) for _ in range(min(steps, 300))]
+
+    def draw(step: int) -> list[Sample]:
+        if step % 2:
+            stands.append(simulate_stand(random, crowns))
+        cells, count = (96, 6) if step % 4 == 0 else (64, 12)
+        return [
+            crop_stand(random, stands[-1 - random.integers(min(len(stands), 2000))], cells)
+            if site == SIMULATED
+            else crop_plot(random, sites[site][random.integers(len(sites[site]))], cells, False)
+            for site in random.choice(list(sites), count, p=shares)
+        ]
+
+    fit(model, draw, steps, _HEIGHT_RATE)
+    return model
+
+
+def train_photos(plots: list[Plot], steps: int, seed: int) -> PhotoBranch:
+    random = _seeded(seed)
+    model = PhotoBranch()
+    sites, shares = _sites(plots, PHOTO_SHARES)
+    scanned: dict[str, Plot] = {}
+
+    def draw_one(site: str) -> Sample:
+        areas = np.array([plot.size.prod() * len(plot.outlines) ** 0.5 for plot in sites[site]])
+        plot = sites[site][random.choice(len(areas), p=areas / areas.sum())]
+        if plot.points is None and plot.complete and random.random() < _SIMULATED_SCANS:
+            if plot.name not in scanned or random.random() < 0.1:
+                scanned[plot.name] = with_simulated_scan(random, plot)
+            plot = scanned[plot.name]
+        return crop_plot(random, plot, 48, True)
+
+    def draw(step: int) -> list[Sample]:
+        """Every photograph alone, lest the branch lean on heights; then some again with them."""
+        samples = [draw_one(site) for site in random.choice(list(sites), 10, p=shares)]
+        samples.sort(key=lambda sample: bool(np.isnan(sample.heights).all()))
+        alone = [replace(s, heights=np.full_like(s.heights, np.nan)) for s in samples]
+        return alone + [replace(s, image=None) for s in samples[:6]]
+
+    fit(model, draw, steps, _PHOTO_RATE)
+    return model
+
+
+def _seeded(seed: int) -> np.random.Generator:
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)  # the starting weights hold many, which are very slow
+    torch.manual_seed(seed)
+    return np.random.default_rng(seed)
+
+
+def _sites(
+    plots: list[Plot], shares: dict[str, float]
+) -> tuple[dict[str, list[Plot]], list[float]]:
+    sites = {site: [plot for plot in plots if plot.site == site] for site in shares}
+    sites = {site: own for site, own in sites.items() if own or site == SIMULATED}
+    return sites, [shares[site] / sum(shares[s] for s in sites) for site in sites]

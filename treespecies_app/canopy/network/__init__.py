@@ -1,0 +1,1 @@
+"""Crowns from a neural network, on heights, a photograph or both."""

@@ -1,0 +1,100 @@
+"""Example crowns in groups, each with the data around it, and how well crowns agree with them."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from scipy import ndimage
+
+from treespecies_app.canopy.network.decoding import FoundCrowns
+from treespecies_app.canopy.network.maps import CELL, PIXELS_PER_CELL
+from treespecies_app.canopy.network.matching import crown_boxes, match_boxes
+from treespecies_app.canopy.network.resampling import nearest
+from treespecies_app.core.arrays import Array
+from treespecies_app.core.frame import Bounds
+from treespecies_app.core.grid import Grid, Raster
+
+Reader = Callable[[Grid], tuple[Raster | None, Array | None]]
+
+_GROUP = 80.0  # m
+_CONTEXT = 14.0  # m; the network makes hardly any use of what lies farther
+# Square metres that can be tried at every scale in well under a minute.
+_MOST_AREA, _MOST_PHOTOGRAPHED = 250_000, 30_000
+
+
+@dataclass(frozen=True)
+class ExampleGroup:
+    grid: Grid
+    heights: Raster | None
+    image: Array | None
+    chm: Raster | None  # on `grid`
+    boxes: Array  # west, south, east, north
+    judged: Array  # each cell's example or -1, with the narrow gaps between examples shared out
+
+    def agreement(self, crowns: FoundCrowns) -> Array:
+        """For each example: whether it was found, and the crowns that count against it.
+
+        What lies outside the examples may be trees, so a crown counts only when it matches an
+        example or lies mostly on and between examples.
+        """
+        count, labels = len(self.boxes), crowns.labels
+        shared = np.zeros((len(crowns), count + 1))
+        np.add.at(shared, (labels[labels >= 0], self.judged[labels >= 0]), 1)
+        example = shared[:, :-1].argmax(axis=1)
+        counted = 2 * shared[:, -1] < shared.sum(axis=1)
+        drawn, found = match_boxes(self.boxes, crown_boxes(crowns))
+        example[found], counted[found] = drawn, True
+        return np.array([np.bincount(e, minlength=count) for e in (drawn, example[counted])])
+
+
+def f1_score(agreement: Array) -> float:
+    hits, crowns = agreement.sum(axis=1)
+    return float(2 * hits / max(crowns + agreement.shape[1], 1))
+
+
+def read_groups(examples: Sequence[shapely.Geometry], read: Reader) -> list[ExampleGroup]:
+    """The fullest groups first, until there is as much as time allows."""
+    shapes = np.array([s for s in examples if s is not None and s.area > 0], object)
+    if not len(shapes):
+        return []
+    corners = shapely.bounds(shapes)[:, :2]
+    squares = np.floor((corners - corners.min(axis=0)) / _GROUP)
+    _, square, counts = np.unique(squares, axis=0, return_inverse=True, return_counts=True)
+    groups, spent = [], 0.0
+    for number in np.argsort(-counts, kind="stable"):
+        group = _read_group(shapes[square.ravel() == number], read)
+        if group:
+            groups.append(group)
+            most = _MOST_AREA if group.image is None else _MOST_PHOTOGRAPHED
+            spent += group.judged.size * CELL**2 / most
+        if spent > 1:
+            break
+    return groups
+
+
+def _read_group(shapes: Array, read: Reader) -> ExampleGroup | None:
+    grid = Grid.covering(Bounds(*shapely.total_bounds(shapes)).grown(_CONTEXT), CELL)
+    heights, image = read(grid)
+    chm, known = None, np.zeros(grid.shape, bool)
+    if heights:
+        chm = Raster(grid, nearest(heights.values, heights.grid, grid, np.nan))
+        known = ~np.isnan(chm.values)
+    elif image is not None:
+        known = ~np.isnan(image[0, 1::PIXELS_PER_CELL, 1::PIXELS_PER_CELL])
+    x, y = grid.centres_of(*np.indices(grid.shape))
+    owner = np.full(grid.shape, -1)
+    boxes: list[tuple[float, ...]] = []
+    for shape in shapes[np.argsort(-shapely.area(shapes), kind="stable")]:
+        inside = shapely.contains_xy(shape, x, y)
+        if inside.any() and known[inside].mean() > 0.5:
+            owner[inside & known] = len(boxes)
+            boxes.append(shape.bounds)
+    if not boxes:
+        return None
+    radius = math.sqrt((owner >= 0).sum() / len(boxes))
+    distance, closest = ndimage.distance_transform_edt(owner < 0, return_indices=True)
+    between = ndimage.distance_transform_edt(distance <= radius) > radius
+    judged = np.where(between, owner[tuple(closest)], owner)
+    return ExampleGroup(grid, heights, image, chm, np.array(boxes), judged)

@@ -1,0 +1,64 @@
+"""What the crown network gives for each cell, and how examples may have adapted it."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+from numba import njit
+
+from treespecies_app.core.arrays import Array
+from treespecies_app.core.grid import Grid
+
+CELL = 0.5  # m; of the heights that go in and the maps that come out
+PIXELS_PER_CELL = 3
+IMAGE_CELL = CELL / PIXELS_PER_CELL
+OUTPUTS = 6  # the logit of a centre, the logarithms of four distances in cells, the logit of cover
+
+
+@dataclass(frozen=True)
+class CrownMaps:
+    grid: Grid
+    centre: Array  # from 0 to 1: how surely the cell is the middle of a crown
+    sides: Array  # (4, rows, columns): cells to the west, north, east and south of its crown's box
+    cover: Array  # bool: the cell is part of a crown
+
+    @classmethod
+    def from_outputs(cls, grid: Grid, outputs: Array) -> "CrownMaps":
+        """`outputs` is (OUTPUTS, rows, columns), NaN without data; it is overwritten."""
+        cover = _blurred(np.clip(outputs[5], -3, 3)) > -0.5
+        np.negative(outputs[0], out=outputs[0])
+        np.exp(np.minimum(outputs[:5], 20, out=outputs[:5]), out=outputs[:5])
+        centre = _blurred(1 / (1 + outputs[0]))
+        return cls(grid, np.fmax(centre, 0), outputs[1:5], cover)
+
+
+@dataclass(frozen=True)
+class Adaptation:
+    """The default changes nothing."""
+
+    scale: float = 1.0  # the network sees the forest enlarged by this factor
+    sensitivity: float = 0.0  # added to the user's
+    size: float = 1.0  # factor on the width of crowns
+    mirrored: bool = False  # as in `predict`
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "Adaptation":
+        return cls(**stored)
+
+
+@njit(nogil=True, cache=True)
+def _blurred(values: Array) -> Array:
+    """Evens out the pattern of two by two cells that the network's last layer leaves."""
+    blurred = values.copy()
+    for row in range(1, values.shape[0] - 1):
+        above, own, below = values[row - 1], values[row], values[row + 1]
+        for c in range(1, values.shape[1] - 1):
+            sides = above[c] + below[c] + own[c - 1] + own[c + 1]
+            corners = above[c - 1] + above[c + 1] + below[c - 1] + below[c + 1]
+            mean = 0.4 * own[c] + 0.11 * sides + 0.04 * corners
+            blurred[row, c] = own[c] if np.isnan(mean) else mean
+    return blurred
