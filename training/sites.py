@@ -105,6 +105,8 @@ def _above_ground(path: Path) -> Array:
         known, wanted = (ground[:, :2] - origin, ground[:, 2]), xyz[:, :2] - origin
         terrain = LinearNDInterpolator(*known)(wanted)
         xyz[:, 2] -= np.where(np.isnan(terrain), NearestNDInterpolator(*known)(wanted), terrain)
+    else:
+        xyz[:, 2] -= ground[0, 2]
     return np.random.default_rng(0).permutation(xyz[(xyz[:, 2] > -2) & (xyz[:, 2] < 70)])
 
 

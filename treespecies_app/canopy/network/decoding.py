@@ -17,7 +17,7 @@ _THRESHOLD = 0.33  # of a peak
 _SENSITIVITY = 1.4  # logits of the threshold for one unit
 _SAME_TREE = 0.35  # IoU of two boxes
 _RIM = 1.5  # squared radii of its oval, to which a crown reaches where cells vote for it
-_LEAST_FILLED = 0.33  # of its box; a crown with less lies under its neighbours
+_LEAST_FILLED = 0.4  # of the canopy in its oval; a crown with less lies under its neighbours
 
 
 @dataclass(frozen=True)
@@ -62,13 +62,12 @@ def decode(
     down = (np.arange(grid.rows) - grid.north_index + 0.5) * ratio
     right = (np.arange(grid.columns) + grid.west_index + 0.5) * ratio
     boxes += (peaks + corner + 0.5)[:, [1, 0, 1, 0]]
-    labels = _assign(boxes, down, right, corner, maps.sides, heights, open_cells)
+    labels, room = _assign(boxes, down, right, corner, maps.sides, heights, open_cells)
     labels = smooth_labels(labels, ~np.isnan(heights)) if grid.cell <= CELL else labels
     labels, cells, tops = whole_regions(labels, len(boxes), heights, chm is not None)
 
     height = heights.ravel()[tops] if chm else np.full(len(tops), np.nan, np.float32)
-    box_cells = (boxes[:, 2:] - boxes[:, :2]).prod(axis=1) / ratio**2
-    kept = (cells > _LEAST_FILLED * box_cells) & ~(height < min_height)
+    kept = (cells > _LEAST_FILLED * room) & ~(height < min_height)
     labels = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1).astype(np.int32)[labels]
     x, y = grid.centres_of(*np.divmod(tops[kept], grid.columns))
     return FoundCrowns(grid, labels, x, y, height[kept], score[kept])
@@ -139,8 +138,12 @@ def _assign(
     sides: Array,
     heights: Array,
     open_cells: Array,
-) -> Array:
-    """Give each cell to the crown that it lies deepest in and that its own box points to."""
+) -> tuple[Array, Array]:
+    """Give each cell to the crown that it lies deepest in and that its own box points to.
+
+    Also counts the open cells in each crown's oval.
+    """
+    room = np.zeros(len(boxes), np.int64)
     labels = np.full(heights.shape, -1, np.int32)
     best = np.full(heights.shape, np.inf, np.float32)
     for crown in range(len(boxes)):
@@ -162,6 +165,7 @@ def _assign(
                 out = u * u + v * v
                 if not open_cells[row, column] or out > _RIM:
                     continue
+                room[crown] += out < 1
                 r, c = math.floor(down[row]) - corner[0], math.floor(right[column]) - corner[1]
                 u += (sides[2, r, c] - sides[0, r, c]) / 2 * per_x
                 v += (sides[3, r, c] - sides[1, r, c]) / 2 * per_y
@@ -170,4 +174,4 @@ def _assign(
                 near = out < 1 or vote < 0.5
                 if near and cost < best[row, column] and heights[row, column] <= ceiling:
                     labels[row, column], best[row, column] = crown, cost
-    return labels
+    return labels, room
