@@ -50,7 +50,7 @@ def unclassified(points):
 
 
 def surfaces_of(points, **settings):
-    plan = plan_crowns(CrownSettings(**settings), [points])
+    plan = plan_crowns(CrownSettings(**{"segmenter": "rules", **settings}), [points])
     return build_surfaces(points, extent_of(points.x, points.y), plan), plan
 
 

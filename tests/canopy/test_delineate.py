@@ -55,9 +55,14 @@ def test_the_window_table_decides_how_close_two_tops_may_be():
 
 def test_spread_and_radius_bound_a_crown():
     broad = cones([(18.25, 18.25, 20.0)], radius=5.5)
-    settings = {}, {"crown_spread": 0.5}, {"crown_spread": 0.5, "max_crown_radius": 2}
+    settings = (
+        {},
+        {"crown_spread": 0.08},
+        {"crown_spread": 0.5},
+        {"crown_spread": 0.5, "max_crown_radius": 2},
+    )
     areas = np.array([crowns_of(broad, **values).tile.crowns.area[0] for values in settings])
-    assert np.sqrt(areas / np.pi) == pytest.approx([3.1, 5.5, 2], abs=0.4)
+    assert np.sqrt(areas / np.pi) == pytest.approx([5.5, 3.1, 5.5, 2], abs=0.4)
 
 
 def test_a_plateau_has_one_top_in_its_north_west():
@@ -109,7 +114,7 @@ def test_returns_are_grouped_by_crown_from_low_to_high():
 def test_preview_equals_the_run():
     surfaces, plan = surfaces_of(cones(rise=0.5))
     crowns = delineate(surfaces, surfaces.chm.grid.bounds, plan).tile.crowns
-    preview = preview_crowns(surfaces.chm, plan, surfaces.terrain)
+    preview = preview_crowns(surfaces, plan)
     assert preview.outlines.records().tolist() == crowns.outlines.records().tolist()
 
 

@@ -11,10 +11,10 @@ from treespecies_app.core.settings.crowns import CrownSettings, window_rows
 
 
 def plan_of(*sample, **settings):
-    return plan_crowns(CrownSettings(**settings), sample)
+    return plan_crowns(CrownSettings(**{"segmenter": "rules", **settings}), sample)
 
 
-def test_auto_follows_density_and_slope():
+def test_the_rules_follow_density_and_slope():
     dense, sparse = plan_of(cones()), plan_of(cones(side=60, density=1, rise=0.6))
     assert dense.density == pytest.approx(16, rel=0.1)
     assert (dense.cell, dense.segmenter, dense.tops_on) == (0.5, "watershed", "heights")
@@ -51,6 +51,12 @@ def test_plan_survives_json_and_keeps_its_rasters_under_new_settings(site):
     assert CrownPlan(**json.loads(json.dumps(asdict(plan)))) == plan
     assert plan.with_settings(CrownSettings(smoothing=1, cell_size=2)) == replace(plan, smoothing=1)
     assert ("surface model" in plan.describe()) == site.is_steep
+
+
+def test_the_network_is_the_default_unless_a_rule_is_tuned():
+    assert plan_of(cones(), segmenter="auto").segmenter == "learned"
+    assert plan_of(cones(), segmenter="auto", smoothing=1).segmenter == "watershed"
+    assert plan_of(cones(), segmenter="learned", smoothing=1).segmenter == "learned"
 
 
 def test_buffer_grows_with_the_settings():

@@ -131,6 +131,8 @@ def test_crowns_that_one_of_two_images_misses_are_still_classified(demo_project,
 def test_an_image_that_overlaps_no_crown_is_refused(demo_project, tmp_path):
     far = altered_image(demo_project, tmp_path / "far.tif", east=5000)
     blank = altered_image(demo_project, tmp_path / "blank.tif", keep=slice(0, 0))
+    demo_project.configure(settings={"segmenter": "rules"})  # whose crowns need no image
+    demo_project.update(until="crowns")
     before = demo_project.imagery
     for path in (far, blank):
         with pytest.raises(Refusal, match=f"{path.name}: The image overlaps no crown"):

@@ -85,7 +85,7 @@ def test_clearing_a_merged_crown_clears_the_labels_of_its_parts(demo_project):
 
 def test_labels_given_while_the_crowns_change_stay_on_their_trees(demo_project):
     project, crowns, tallest = demo_project, demo_project.crowns, []
-    project.configure(settings={"min_tree_height": 15})
+    project.configure(settings={"min_tree_height": 20})
 
     def label_one(*_):
         if project.crowns is crowns and len(tallest) < 5:

@@ -26,7 +26,7 @@ def assert_same_crowns(survey, expected):
     np.testing.assert_array_equal(survey.features.values, expected.features.values)
 
 
-def write_result(cloud, rows, path):
+def write_part(cloud, rows, path):
     part = laspy.LasData(cloud.header.copy(), cloud.points[rows].copy())
     part.update_header()
     path.parent.mkdir(exist_ok=True)
@@ -41,7 +41,7 @@ def write_squares(cloud, folder, across, overlap=0.0):
     for column, row in np.ndindex(across, across):
         inside = (x >= west[column] - overlap) & (x < west[column + 1] + overlap)
         inside &= (y >= south[row] - overlap) & (y < south[row + 1] + overlap)
-        write_result(cloud, inside, folder / f"{column}_{row}.laz")
+        write_part(cloud, inside, folder / f"{column}_{row}.laz")
     return folder
 
 

@@ -5,7 +5,7 @@ import struct
 import numpy as np
 import pytest
 
-from tests.survey.helpers import assert_same_crowns, survey_of, warned, write_result, write_squares
+from tests.survey.helpers import assert_same_crowns, survey_of, warned, write_part, write_squares
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.progress import Progress
 
@@ -23,15 +23,15 @@ def test_overlapping_files_count_each_point_once(cloud, clean, tmp_path):
 
 def test_points_repeated_within_a_file_count_once(cloud, clean, tmp_path):
     rows = np.random.default_rng(0).permutation(np.tile(np.arange(len(cloud)), 2))
-    survey = survey_of(write_result(cloud, rows, tmp_path / "twice.las"), tmp_path / "out")
+    survey = survey_of(write_part(cloud, rows, tmp_path / "twice.las"), tmp_path / "out")
     assert_same_crowns(survey, clean)
     assert warned(survey, "50.0%", "repeat")
 
 
 def test_files_far_apart_cost_nothing_for_the_space_between(cloud, clean, tmp_path):
-    write_result(cloud, slice(None), tmp_path / "lidar" / "here.laz")
+    write_part(cloud, slice(None), tmp_path / "lidar" / "here.laz")
     cloud.x, cloud.y = cloud.x + 60_000, cloud.y + 40_000
-    write_result(cloud, slice(None), tmp_path / "lidar" / "there.laz")
+    write_part(cloud, slice(None), tmp_path / "lidar" / "there.laz")
     survey = survey_of(tmp_path / "lidar", tmp_path / "out")
     assert len(survey.crowns) == 2 * len(clean.crowns)
     assert survey.summary["tiles"] <= 8
@@ -45,15 +45,15 @@ def test_files_far_apart_cost_nothing_for_the_space_between(cloud, clean, tmp_pa
 @pytest.mark.parametrize("ground", [True, False])
 def test_a_single_point_makes_a_survey_without_crowns(cloud, tmp_path, ground):
     row = np.flatnonzero((cloud.classification == 2) == ground)[:1]
-    survey = survey_of(write_result(cloud, row, tmp_path / "one.laz"), tmp_path / "out")
+    survey = survey_of(write_part(cloud, row, tmp_path / "one.laz"), tmp_path / "out")
     assert survey.complete
     assert (len(survey.crowns), survey.summary["points"]) == (0, 1)
     survey.export_raster("dtm", tmp_path / "dtm.tif", Progress())
 
 
 def test_a_file_of_one_point_does_no_harm_to_the_others(cloud, clean, tmp_path):
-    write_result(cloud, slice(1, None), tmp_path / "lidar" / "most.laz")
-    write_result(cloud, slice(1), tmp_path / "lidar" / "one.laz")
+    write_part(cloud, slice(1, None), tmp_path / "lidar" / "most.laz")
+    write_part(cloud, slice(1), tmp_path / "lidar" / "one.laz")
     assert_same_crowns(survey_of(tmp_path / "lidar", tmp_path / "out"), clean)
 
 
@@ -61,7 +61,7 @@ def test_a_stray_point_does_not_stretch_the_map(cloud, clean, tmp_path):
     rows = np.append(np.arange(len(cloud)), np.argmax(cloud.z))
     cloud.points = cloud.points[rows]
     cloud.X[-1] += round(400_000 / cloud.header.scales[0])
-    survey = survey_of(write_result(cloud, slice(None), tmp_path / "stray.laz"), tmp_path / "out")
+    survey = survey_of(write_part(cloud, slice(None), tmp_path / "stray.laz"), tmp_path / "out")
     assert_same_crowns(survey, clean)
     assert survey.bounds.width < clean.bounds.width + 5
 
@@ -70,12 +70,12 @@ def test_points_outside_the_header_bounds_are_used(cloud, tmp_path):
     """The last file's header hides points that belong to the tiles that are finished first."""
     hidden = np.flatnonzero(cloud.x < cloud.x.min() + 50)
     every, count = np.arange(len(cloud)), len(cloud)
-    write_result(cloud, np.setdiff1d(every, hidden), tmp_path / "lidar" / "a.laz")
+    write_part(cloud, np.setdiff1d(every, hidden), tmp_path / "lidar" / "a.laz")
     cloud.points = cloud.points[np.concatenate([every, hidden])]
     for name in "bcdefg":
         cloud.X[:count] += round(500 / cloud.header.scales[0])
-        last = write_result(cloud, slice(count // 8), tmp_path / "lidar" / f"{name}.laz")
-    write_result(cloud, np.r_[: count // 8, count : len(cloud)], last)
+        last = write_part(cloud, slice(count // 8), tmp_path / "lidar" / f"{name}.laz")
+    write_part(cloud, np.r_[: count // 8, count : len(cloud)], last)
     honest = survey_of(tmp_path / "lidar", tmp_path / "honest")
     with last.open("r+b") as file:
         file.seek(187)  # the least x
@@ -108,4 +108,4 @@ def test_a_damaged_chunk_loses_only_its_own_points(forest_file, clean, tmp_path)
 def test_a_cloud_of_noise_is_refused(cloud, tmp_path):
     cloud.classification[:] = 7
     with pytest.raises(Refusal, match="noise"):
-        survey_of(write_result(cloud, slice(5000), tmp_path / "noise.laz"), tmp_path / "out")
+        survey_of(write_part(cloud, slice(5000), tmp_path / "noise.laz"), tmp_path / "out")

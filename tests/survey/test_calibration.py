@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.survey.helpers import survey_of, warned, write_result
+from tests.survey.helpers import survey_of, warned, write_part
 
 FLYING_HEIGHT = 500.0
 
@@ -28,7 +28,7 @@ def test_ranges_from_a_trajectory(cloud, clean, tmp_path):
     sensor = np.array([np.interp(cloud.gps_time, times, axis) for axis in track])
     ranges = np.linalg.norm(sensor - cloud.xyz.T, axis=0)
     cloud.intensity = np.rint(cloud.intensity * (FLYING_HEIGHT / ranges) ** 2.5)
-    dimmed = write_result(cloud, slice(None), tmp_path / "dimmed.las")
+    dimmed = write_part(cloud, slice(None), tmp_path / "dimmed.las")
 
     assert np.nanmax(brightening(survey_of(dimmed, tmp_path / "raw"), clean)) > 1.4
     survey = survey_of(dimmed, tmp_path / "calibrated", trajectory=trajectory)
@@ -40,7 +40,7 @@ def test_ranges_from_a_trajectory(cloud, clean, tmp_path):
 def test_ranges_from_the_flying_height(cloud, clean, tmp_path):
     middle = (cloud.header.x_min + cloud.header.x_max) / 2
     cloud.scan_angle = np.where(cloud.x > middle, 5000, 0)  # 30 degrees
-    lidar = write_result(cloud, slice(None), tmp_path / "tilted.las")
+    lidar = write_part(cloud, slice(None), tmp_path / "tilted.las")
     survey = survey_of(lidar, tmp_path / "out", flying_height=FLYING_HEIGHT)
     ratio, east = brightening(survey, clean), clean.crowns.x > middle
     expected = np.cos(np.radians(30)) ** -2.5

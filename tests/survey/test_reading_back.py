@@ -89,8 +89,9 @@ def test_a_changed_file_is_not_shown_with_the_old_crowns(cloud, forest_file, tmp
         survey.points(survey.bounds, 1000, Progress())
 
 
-def test_the_preview_shows_what_a_run_would(forest_file, clean, tmp_path):
-    changes = {"top_window": "2:4, 30:7", "min_tree_height": 8}
+@pytest.mark.parametrize("changes", [{"top_window": "2:4, 30:7"}, {"more_trees": -1}])
+def test_the_preview_shows_what_a_run_would(forest_file, clean, tmp_path, changes):
+    changes = {"min_tree_height": 15, **changes}
     box = clean.bounds.grown(-10)
     shown = clean.preview(box, job_of(forest_file, **changes).settings.crowns)
     crowns = survey_of(forest_file, tmp_path, **changes).crowns

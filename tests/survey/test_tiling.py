@@ -10,7 +10,7 @@ from tests.survey.helpers import (
     job_of,
     record_calls,
     survey_of,
-    write_result,
+    write_part,
     write_squares,
 )
 from treespecies_app.core.errors import Refusal
@@ -60,7 +60,7 @@ def test_without_room_for_scratch_files_tiles_read_for_themselves(
 def test_scratch_files_go_as_the_sweep_passes(cloud, tmp_path):
     rows = np.flatnonzero(cloud.y < cloud.y.min() + 20)
     for number in range(24):
-        write_result(cloud, rows[::4], tmp_path / "lidar" / f"{number:02}.laz")
+        write_part(cloud, rows[::4], tmp_path / "lidar" / f"{number:02}.laz")
         cloud.x = cloud.x + 100
     laid_by = []
 
@@ -89,10 +89,10 @@ def test_a_grid_past_the_limit_is_refused(forest_file, tmp_path):
 
 
 def test_an_added_file_costs_only_its_own_tiles(cloud, tmp_path, monkeypatch):
-    write_result(cloud, slice(None), tmp_path / "lidar" / "first.laz")
+    write_part(cloud, slice(None), tmp_path / "lidar" / "first.laz")
     first = survey_of(tmp_path / "lidar", tmp_path / "out")
     cloud.x = cloud.x + 3000
-    added = write_result(cloud, slice(None), tmp_path / "lidar" / "second.laz")
+    added = write_part(cloud, slice(None), tmp_path / "lidar" / "second.laz")
     tasks = record_calls(monkeypatch, scheduler, "run_tile")
     both = survey_of(tmp_path / "lidar", tmp_path / "out")
     assert {source.file.path for (task,) in tasks for source in task.source.chunks} == {added}

@@ -29,7 +29,9 @@ def survey_and_trees(project: Project) -> tuple[CrownMap, FieldTrees]:
     """What it takes to compare the field with the canopy, or a refusal."""
     survey, trees = project.require_survey(), project.field
     if not survey.has_heights:
-        raise Refusal(project.folder, "The project has no canopy heights.", "Add a point cloud.")
+        raise Refusal(
+            project.folder, "The project has no canopy heights.", "Add a point cloud or a CHM."
+        )
     if trees is None:
         raise Refusal(project.folder, "The project has no field trees.", "Add a field table.")
     return survey, trees

@@ -1,21 +1,27 @@
-"""Tunes the smoothing and the window for tops against the field trees."""
+"""Tunes the number of trees, or the rules' smoothing and window, against the field trees."""
 
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 from treespecies_app.analyses.plot_shifts import survey_and_trees
-from treespecies_app.canopy.registry import SEGMENTERS
+from treespecies_app.canopy.registry import is_learned
 from treespecies_app.core.boxes import around
 from treespecies_app.core.crowns import Crowns
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.field import FieldTrees
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.progress import Progress
-from treespecies_app.core.settings.crowns import CrownSettings
 from treespecies_app.project.project import Project
-from treespecies_app.samples.detection import REACH, choose_candidate, detect, rule_candidates
+from treespecies_app.samples.detection import (
+    NETWORK_CANDIDATES,
+    REACH,
+    choose_candidate,
+    detect,
+    rule_candidates,
+)
 from treespecies_app.samples.height_curve import estimate_heights
 from treespecies_app.survey.crown_map import CrownMap
 
@@ -53,22 +59,28 @@ def tune_crowns(project: Project, progress: Progress) -> Tuning:
     trees, patches = _patches(replace(trees, height=estimate_heights(trees)), survey)
     _check(project, len(trees))
     plan = survey.plan.with_settings(present)
-    table, results = rule_candidates(plan.window, plan.cell), []
+    table = NETWORK_CANDIDATES if is_learned(present) else rule_candidates(plan.window, plan.cell)
     candidates = [values for row in table for values in row]
-    for done, values in enumerate(candidates):
-        progress.step("Trying crown settings", done, len(candidates))
-        results.append(detect(trees, _crowns(survey, patches, replace(present, **values))))
+    tried = [*(replace(present, **values) for values in candidates), present]
+    found: list[list[Crowns]] = [[] for _ in tried]
+    for done, (patch, number) in enumerate(product(patches, range(len(tried)))):
+        progress.step("Trying crown settings", done, len(patches) * len(tried))
+        found[number].append(survey.preview(patch, tried[number]))
+    *results, before = (detect(trees, _distinct(parts)) for parts in found)
     best, after = choose_candidate(results, len(table), trees.x)
-    before = detect(trees, _crowns(survey, patches, present)).f1()
-    return Tuning(candidates[best], before, after, len(trees))
+    return Tuning(candidates[best], before.f1(), after, len(trees))
 
 
 def _check(project: Project, trees: int) -> None:
-    if project.inputs.crowns or SEGMENTERS[project.settings.crowns.segmenter].needs == "points":
+    if (
+        project.inputs.crowns
+        or project.require_survey().plan.with_settings(project.settings.crowns).method.needs
+        == "points"
+    ):
         cause = "Its crowns are not grown from tops, so there is nothing to tune."
         raise Refusal(project.folder, cause, "Use the crown method auto, dalponte or watershed.")
     if trees < _FEWEST_TREES:
-        cause = f"Only {trees} field trees lie in plots under the point cloud."
+        cause = f"Only {trees} field trees lie in plots under the canopy."
         raise Refusal(project.folder, cause, f"Tuning needs at least {_FEWEST_TREES}.")
 
 
@@ -85,6 +97,6 @@ def _patches(trees: FieldTrees, survey: CrownMap) -> tuple[FieldTrees, list[Boun
     return trees.take(used), boxes
 
 
-def _crowns(survey: CrownMap, patches: list[Bounds], settings: CrownSettings) -> Crowns:
-    crowns = Crowns.concatenate([survey.preview(patch, settings) for patch in patches])
+def _distinct(parts: list[Crowns]) -> Crowns:
+    crowns = Crowns.concatenate(parts)
     return crowns.take(np.unique(crowns.keys, return_index=True)[1])

@@ -1,25 +1,25 @@
 """From a tile's surfaces to the crowns that it owns, each with its outline and its returns."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import shapely
 
 from treespecies_app.canopy.cells import cell_numbers
 from treespecies_app.canopy.editing import apply_edits
+from treespecies_app.canopy.filters import dilate
 from treespecies_app.canopy.grouping import crown_points, group_rows
 from treespecies_app.canopy.imported import apexes, innermost, points_within
 from treespecies_app.canopy.outlines import outline_cells
 from treespecies_app.canopy.plan import CrownPlan
-from treespecies_app.canopy.registry import SEGMENTERS
-from treespecies_app.canopy.segmentation import segment_chm
+from treespecies_app.canopy.segmentation import segment
 from treespecies_app.canopy.segments import Segments
 from treespecies_app.canopy.surfaces import Surfaces
 from treespecies_app.core.arrays import Array, offsets_of
 from treespecies_app.core.crowns import CrownEdit, Crowns, Outlines, place_keys
 from treespecies_app.core.frame import Bounds
-from treespecies_app.core.grid import Grid, Raster
+from treespecies_app.core.grid import Grid
 from treespecies_app.core.tile import TileCrowns
 
 
@@ -28,13 +28,14 @@ class Delineation:
     tile: TileCrowns
     point_crown: Array  # for each of `Surfaces.points`, its row in `tile.crowns`, or -1
     applied: tuple[int, ...] = ()  # the edits that fitted crowns of this tile
+    attributes: dict[str, Array] = field(default_factory=dict)
 
 
 def delineate(
     surfaces: Surfaces, owned: Bounds, plan: CrownPlan, edits: Sequence[CrownEdit] = ()
 ) -> Delineation:
     """The crowns whose apex lies in `owned`, sorted by key."""
-    segments = SEGMENTERS[plan.segmenter].load()(surfaces, plan)
+    segments = plan.method.load()(surfaces, plan)
     segments, drawn, applied = apply_edits(segments, surfaces, owned, plan, edits)
     chosen, row_of = _choose(segments, owned)
     grid, labels = surfaces.chm.grid, row_of[segments.labels.ravel()]
@@ -53,10 +54,13 @@ def delineate(
     outlines = grown
     if plan.outline == "hull":
         outlines, area = _outlines(footprints, grid, "hull", shapes)
-    crowns = _crowns(segments, chosen, outlines, area)
+    crowns = _crowns(segments, chosen, outlines, area, plan)
+    attributes = {name: values[chosen] for name, values in segments.attributes.items()}
+    beside_nothing = dilate(np.isnan(surfaces.chm.values), 1).ravel()
+    attributes["edge"] = np.isin(np.arange(len(chosen)), labels[beside_nothing])
     points = crown_points(surfaces.points, surfaces.height, *group_rows(point_crown, len(chosen)))
     tile = TileCrowns(crowns, grown, points, surfaces.terrain, surfaces.chm)
-    return Delineation(tile, point_crown, applied)
+    return Delineation(tile, point_crown, applied, attributes)
 
 
 def measure_imported(
@@ -74,12 +78,13 @@ def measure_imported(
     return Delineation(tile, point_crown)
 
 
-def preview_crowns(chm: Raster, plan: CrownPlan, terrain: Raster | None = None) -> Crowns:
-    """Unedited crowns from the rasters alone; region growing stands in for a 3D method."""
-    segments = segment_chm(chm, terrain, plan)
-    chosen, row_of = _choose(segments, chm.grid.bounds)
+def preview_crowns(surfaces: Surfaces, plan: CrownPlan) -> Crowns:
+    """Unedited crowns without points; region growing stands in for a method that needs them."""
+    grid = surfaces.chm.grid
+    segments = (segment if plan.method.needs == "points" else plan.method.load())(surfaces, plan)
+    chosen, row_of = _choose(segments, grid.bounds)
     footprints = group_rows(row_of[segments.labels.ravel()], len(chosen))
-    return _crowns(segments, chosen, *_outlines(footprints, chm.grid, plan.outline, {}))
+    return _crowns(segments, chosen, *_outlines(footprints, grid, plan.outline, {}), plan)
 
 
 def _choose(segments: Segments, owned: Bounds) -> tuple[Array, Array]:
@@ -114,6 +119,9 @@ def _outlines(
     return outlines, area
 
 
-def _crowns(segments: Segments, chosen: Array, outlines: Outlines, area: Array) -> Crowns:
+def _crowns(
+    segments: Segments, chosen: Array, outlines: Outlines, area: Array, plan: CrownPlan
+) -> Crowns:
     x, y, height = segments.x[chosen], segments.y[chosen], segments.height[chosen]
-    return Crowns(place_keys(x, y), x, y, height.astype(np.float32), area, outlines)
+    height = np.where(plan.has_heights, height, np.nan).astype(np.float32)
+    return Crowns(place_keys(x, y), x, y, height, area, outlines)

@@ -9,8 +9,10 @@ from treespecies_app.canopy.cells import cell_centres, cell_numbers
 from treespecies_app.canopy.filters import dilate, smooth
 from treespecies_app.canopy.flood import FREE
 from treespecies_app.canopy.plan import CrownPlan
+from treespecies_app.canopy.registry import TREE_IDS
 from treespecies_app.canopy.segmentation import grow
 from treespecies_app.canopy.segments import Segments
+from treespecies_app.canopy.sharing import absorb, grow_newcomer
 from treespecies_app.canopy.surfaces import Surfaces
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.frame import Bounds
@@ -32,6 +34,7 @@ class EditableCrowns:
         self._segments, self._surfaces = segments, surfaces
         self._canopy = smooth(self.chm, plan.smoothing / plan.cell)
         self._changed: set[int] = set()
+        self._freed = np.empty(0, int)  # by the crown that was removed last
 
     def cell_at(self, place: Place) -> int:
         """The cell's number, or -1 where there is no data."""
@@ -72,6 +75,7 @@ class EditableCrowns:
         """Returns the cells that it held."""
         cells = self.cells_of(crown)
         self.paint(cells, FREE)
+        self._freed = cells
         self._changed.add(crown)
         self.apex[crown] = np.nan
         return cells
@@ -85,6 +89,8 @@ class EditableCrowns:
     def regrow(self, place: Place, cells: Array, newcomer: int = FREE) -> None:
         """Grow anew the crowns on or beside `cells`, in the room that the others leave."""
         window = self._around(place)
+        if self.plan.segmenter in ("learned", TREE_IDS.name):
+            return self._share(window, cells, newcomer)
         labels = self.labels.flat[window]
         crowns = np.setdiff1d(labels[dilate(np.isin(window, cells), 2)], [FREE, *self.shaped])
         crowns = crowns[np.hypot(*(self.apex[crowns, :2] - place).T) <= 2 * self.plan.max_radius]
@@ -104,7 +110,11 @@ class EditableCrowns:
 
     def segments(self) -> Segments:
         x, y, height = self.apex.T
-        edited = Segments(self.labels, x, y, height)
+        attributes = {
+            name: np.append(values, np.full(len(x) - len(values), np.nan))
+            for name, values in self._segments.attributes.items()
+        }
+        edited = Segments(self.labels, x, y, height, attributes=attributes)
         if self._segments.of_points is None:
             return edited
         # The returns of changed 3D crowns go to whichever changed crown now covers them.
@@ -112,6 +122,20 @@ class EditableCrowns:
         above = self.labels.ravel()[cell_numbers(self.grid, points.x, points.y)]
         after = np.where(np.isin(above, changed), above, np.int32(FREE))
         return replace(edited, of_points=np.where(np.isin(before, [FREE, *changed]), after, before))
+
+    def _share(self, window: Array, cells: Array, newcomer: int) -> None:
+        """For crowns that no rule grew: only the cells concerned change hands."""
+        before = self.labels.flat[window]
+        labels, chm = before.copy(), self.chm.flat[window]
+        x, y = cell_centres(self.grid, window)
+        given = np.isin(window, cells)
+        if newcomer != FREE:
+            labels = grow_newcomer(labels, chm, x, y, given, self.apex, newcomer, self.plan)
+        if self.plan.has_heights:
+            freed = given & (labels == FREE) & np.isin(window, self._freed)
+            labels = absorb(labels, chm, x, y, freed, self.apex, self.shaped, self.plan)
+        for crown in np.unique(labels[labels != before]).tolist():
+            self.paint(window[(labels == crown) & (labels != before)], crown)
 
     def _grow(self, window: Array, room: Array, tops: Array, plan: CrownPlan) -> Array:
         labels = np.where(room, FREE, _BLOCKED).astype(np.int32)

@@ -1,8 +1,11 @@
 """The crown methods that work on the canopy height model: region growing and watershed."""
 
+from typing import Any
+
 import numpy as np
 
 from treespecies_app.canopy.cells import cell_centres
+from treespecies_app.canopy.crown_radius import by_breadth, crown_radii
 from treespecies_app.canopy.filters import smooth
 from treespecies_app.canopy.flood import FREE, flood
 from treespecies_app.canopy.plan import CrownPlan
@@ -12,7 +15,9 @@ from treespecies_app.canopy.treetops import find_tops
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.grid import Raster
 
-_SAPLING_RADIUS = 1.5  # m
+_SAPLING_RADIUS, _SPREAD = 1.5, 0.08  # m, and per m of height: a spire's crown
+_LIMIT_IN_RADII = 0.8, 1.6
+_LEAST_AREA, _AREA_PER_HEIGHT = 2.0, 0.06  # m², and per m² of height squared for saplings
 # Beyond a crown's usual radius lie lower neighbours that have no top of their own, unless the
 # canopy there still has this share of the top's height, as in a broad oak.
 _FLAT_TOP = 0.9
@@ -36,7 +41,8 @@ def segment_chm(chm: Raster, terrain: Raster | None, plan: CrownPlan) -> Segment
     labels = np.full(canopy.shape, FREE, np.int32)
     grow(heights, canopy, labels, tops, plan)
     cells = np.bincount(labels.ravel() + 1, minlength=len(tops) + 1)[1:]
-    large = cells * plan.cell**2 >= plan.min_area
+    least = np.minimum(_LEAST_AREA, _AREA_PER_HEIGHT * heights.ravel()[tops] ** 2)
+    large = cells * plan.cell**2 >= (least if plan.min_area is None else plan.min_area)
     if not large.all():
         tops = tops[large]
         labels.fill(FREE)
@@ -48,10 +54,19 @@ def grow(chm: Array, smoothed: Array, labels: Array, tops: Array, plan: CrownPla
     """Fill the free cells of `labels` with crowns, numbered as `tops` are."""
     height = chm.ravel()[tops].astype(np.float64)
     floors = np.maximum(plan.crown_edge * height, plan.lowest_return)
-    radii = (_SAPLING_RADIUS + plan.crown_spread * height) / plan.cell
-    limits = np.column_stack([_OVERTOP * height + _LEEWAY, floors, radii, _FLAT_TOP * height])
+    spread = _SPREAD if plan.crown_spread is None else plan.crown_spread
+    radii = (_SAPLING_RADIUS + spread * height) / plan.cell
     farthest, downhill = plan.max_radius / plan.cell, plan.segmenter == "watershed"
+    if plan.crown_spread is None:
+        own = crown_radii(smoothed, tops.astype(np.int64), plan.crown_edge, farthest)
+        radii = np.maximum(radii, by_breadth(own, height, plan.cell, _LIMIT_IN_RADII))
+    limits = np.column_stack([highest_cell(height), floors, radii, _FLAT_TOP * height])
     flood(chm, smoothed, labels, tops.astype(np.int64), limits, farthest, downhill)
+
+
+def highest_cell(height: Any) -> Any:
+    """Of a crown with a top of this height."""
+    return _OVERTOP * height + _LEEWAY
 
 
 def _highest_beside(surface: Array, tops: Array) -> Array:

@@ -1,6 +1,6 @@
 """What a crown method returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -22,6 +22,7 @@ class Segments:
     y: Array
     height: Array
     of_points: Array | None = None
+    attributes: dict[str, Array] = field(default_factory=dict)  # a number for each crown
 
     def __len__(self) -> int:
         return len(self.x)

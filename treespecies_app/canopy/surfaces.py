@@ -1,7 +1,8 @@
 """From a tile's returns to terrain, heights above ground and the canopy height model."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -31,6 +32,7 @@ class Surfaces:
     chm: Raster
     kept: Array
     image: Callable[[PixelGrid], Array] | None = None  # reads red, green and blue on a grid
+    network_maps: dict[str, Any] = field(default_factory=dict)  # kept for further previews
 
 
 def build_surfaces(points: Points, bounds: Bounds, plan: CrownPlan) -> Surfaces:

@@ -3,10 +3,14 @@
 import numpy as np
 from numba import njit
 
+from treespecies_app.canopy.crown_radius import by_breadth, crown_radii
 from treespecies_app.canopy.filters import dilate
-from treespecies_app.canopy.plan import CrownPlan
+from treespecies_app.canopy.plan import USUAL_WINDOW, CrownPlan
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.settings.crowns import window_rows
+
+_WINDOW_IN_RADII = 0.5, 1.5
+_FAR_TALLER = 1.0  # times its own height more
 
 
 def find_tops(canopy: Array, surface: Array, plan: CrownPlan) -> Array:
@@ -17,16 +21,25 @@ def find_tops(canopy: Array, surface: Array, plan: CrownPlan) -> Array:
     peaks = np.flatnonzero((canopy >= plan.min_height) & (surface >= dilate(surface, 1)))
     heights, diameters = zip(*window_rows(plan.window), strict=True)
     radius = np.interp(canopy.ravel()[peaks], heights, diameters) / 2 / plan.cell
-    return peaks[_dominate(surface, peaks, radius)]
+    tops = peaks[_dominate(surface, peaks, radius, np.zeros(len(peaks)))]
+    if plan.crown_spread is None and plan.window == USUAL_WINDOW:
+        # A broad tree's boughs are no tops; a tree at the foot of a far taller one is.
+        height = canopy.ravel()[tops].astype(np.float64)
+        radius = crown_radii(canopy, tops, plan.crown_edge, plan.max_radius / plan.cell)
+        radius = by_breadth(radius, height, plan.cell, _WINDOW_IN_RADII)
+        overtopped = ~_dominate(surface, tops, radius, _FAR_TALLER * height)
+        tops = tops[overtopped | _dominate(surface, tops, radius, 0 * height)]
+    return tops
 
 
 @njit(nogil=True, cache=True)
-def _dominate(surface: Array, peaks: Array, radius: Array) -> Array:
+def _dominate(surface: Array, peaks: Array, radius: Array, allowance: Array) -> Array:
     rows, columns = surface.shape
     dominant = np.ones(len(peaks), np.bool_)
     for i, peak in enumerate(peaks):
         row, column = divmod(peak, columns)
-        own, reach, limit = surface[row, column], max(int(radius[i]), 1), max(radius[i] ** 2, 2)
+        own = surface[row, column] + allowance[i]
+        reach, limit = max(int(radius[i]), 1), max(radius[i] ** 2, 2)
         for r in range(max(row - reach, 0), min(row + reach + 1, rows)):
             for c in range(max(column - reach, 0), min(column + reach + 1, columns)):
                 higher = surface[r, c] > own or (surface[r, c] == own and r * columns + c < peak)

@@ -26,6 +26,7 @@ COMMANDS = {
     "edit": "label, review and correct crowns, species and field trees; undo and redo",
     "shift-plots": "find each field plot's GPS shift against the canopy",
     "tune-crowns": "tune the crown settings against the field trees",
+    "teach": "mark crowns as good examples, and adapt the crown network to them",
     "label-next": "list the crowns whose labels would teach the model most",
     "check-map": "draw a random sample of crowns, and estimate the map's accuracy from it",
     "compare": "compare classifiers on the same folds",

@@ -42,8 +42,8 @@ class Grid:
         return rows, np.floor(x / self.cell).astype(np.int64) - self.west_index
 
     def centres_of(self, rows: Array, columns: Array) -> tuple[Array, Array]:
-        x = (self.west_index + columns + 0.5) * self.cell
-        return x, (self.north_index - rows - 0.5) * self.cell
+        x = (self.west_index + 0.5 + columns) * self.cell
+        return x, (self.north_index - 0.5 - rows) * self.cell
 
 
 @dataclass(frozen=True)

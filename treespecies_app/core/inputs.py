@@ -56,6 +56,28 @@ class Inputs:
     trajectory: Path | None = _input(
         "trajectory", "Trajectory", "the flight path (CSV or SBET), to calibrate intensity by range"
     )
+    chm: tuple[Path, ...] = _input(
+        "chm",
+        "Canopy heights",
+        "a canopy height raster or its tiles, in place of --lidar",
+        several=True,
+        one_source=True,
+    )
+    dsm: tuple[Path, ...] = _input(
+        "dsm",
+        "Surface model",
+        "a surface raster or its tiles, with --dtm in place of --lidar",
+        several=True,
+        one_source=True,
+    )
+    dtm: tuple[Path, ...] = _input(
+        "dtm", "Terrain model", "a terrain raster or its tiles", several=True, one_source=True
+    )
+    example_crowns: Path | None = _input(
+        "example-crowns",
+        "Example crowns",
+        "polygons of rightly drawn crowns, to which the crown network adapts",
+    )
 
 
 KINDS: dict[str, InputKind] = {item.name: item.metadata["kind"] for item in fields(Inputs)}

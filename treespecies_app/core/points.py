@@ -8,6 +8,8 @@ import numpy as np
 from treespecies_app.core.arrays import Array
 
 UNCLASSIFIED, GROUND_CLASS = 1, 2
+TREE_ID = "tree_id:"
+ID_DIGITS = 2**16  # tree ids are stored in two parts, as features have only 24 bits
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,7 @@ class Points:
     gps_time: Array | None = None  # float64; shared by the returns of one pulse
     scan_angle: Array | None = None  # float32, degrees
     rgb: Array | None = None  # (n, 3) uint8
+    tree_id: Array | None = None  # float64; asked for as `TREE_ID` and the attribute's name
 
     def __len__(self) -> int:
         return len(self.x)

@@ -11,10 +11,9 @@ from treespecies_app.core.bands import FALSE_COLOUR, TRUE_COLOUR, bands_near
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.grid import Grid, Raster
 from treespecies_app.core.pixels import PixelGrid
+from treespecies_app.formats.images.sampling import sample_pixels
 from treespecies_app.formats.images.source import ImageSource
 
-_STRETCH_TILES = 8
-_STRETCH_SIDE = 96
 _GAMMA = 0.8
 
 
@@ -47,14 +46,7 @@ def draw(source: ImageSource, bounds: Bounds, max_pixels: int, bands: Sequence[i
 @lru_cache(maxsize=16)
 def _stretch(source: ImageSource, bands: tuple[int, ...]) -> tuple[Array, Array]:
     """Black and white for each band, from all over the image so that panning keeps the colours."""
-    samples = []
-    for box in source.boxes[:: math.ceil(len(source.boxes) / _STRETCH_TILES)]:
-        tile = Bounds(*box)
-        cell = max(source.cell, max(tile.width, tile.height) / _STRETCH_SIDE)
-        grid = PixelGrid(tile.west, tile.north, cell).over(tile)
-        samples.append(source.read(grid, bands, average=False).reshape(-1, len(bands)))
-    values = np.concatenate(samples)
-    values = values[np.isfinite(values[:, 0])]
+    values = sample_pixels(source, bands)
     if not len(values):
         return np.zeros(len(bands), np.float32), np.ones(len(bands), np.float32)
     low, high = np.percentile(values, [0.5, 99.5], axis=0).astype(np.float32)

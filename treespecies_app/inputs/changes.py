@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from treespecies_app.core.errors import Question, Refusal
-from treespecies_app.core.inputs import Inputs, inputs_of, paths_by_kind
+from treespecies_app.core.inputs import KINDS, Inputs, inputs_of, paths_by_kind
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings.reading import ReadingSettings
 from treespecies_app.formats.images.files import image_files, is_image, read_header
 from treespecies_app.formats.lidar import WAVE_SUFFIXES, open_lidar
 from treespecies_app.inputs.describe import unknown_kind
+from treespecies_app.inputs.height_kinds import height_kind
 from treespecies_app.inputs.kinds import inputs_in, kind_of
 from treespecies_app.store.folders import is_project
 
@@ -41,13 +42,19 @@ def with_added(
             raise unknown_kind(path)
         if kind == "project":
             raise Refusal(path, "This is a project, not data.", "Open it from the File menu.")
+        if kind == "image":
+            kind = height_kind(path) or kind
         by_kind.setdefault("field" if kind == "table" else kind, []).append(path)
     if "lidar" in by_kind:
         # Beside the project's good files, they would be left out with a mere warning.
         with suppress(Question):
             open_lidar(by_kind["lidar"], reading, Progress(progress.step))
     changes: dict[str, Any] = {
-        "lidar": tuple(dict.fromkeys([*inputs.lidar, *by_kind.get("lidar", ())])),
+        **{
+            kind: tuple(dict.fromkeys([*getattr(inputs, kind), *by_kind.get(kind, ())]))
+            for kind in KINDS
+            if KINDS[kind].one_source
+        },
         "images": tuple(dict.fromkeys([*inputs.images, *_sources(by_kind.get("image", []))])),
     }
     for kind in {"crowns", "wavelengths", "trajectory"} & by_kind.keys():

@@ -13,12 +13,13 @@ from treespecies_app.formats.inventory.names import parse_name
 from treespecies_app.formats.las.header import SIGNATURE
 from treespecies_app.formats.tables import read_table
 from treespecies_app.formats.trajectory_files import SBET_SUFFIXES, track_columns
+from treespecies_app.inputs.height_kinds import height_kind
 from treespecies_app.store.folders import is_project
 
 _FEWEST_FEATURES = 10
-# Deliveries also hold tile indexes, stand boundaries and elevation models, which are no inputs.
+# Deliveries also hold tile indexes, stand boundaries and hillshades, which are no inputs.
 _CROWNS = re.compile("crown|tree|krone|houppier", re.IGNORECASE)
-_ELEVATION = re.compile(r"(?<![a-z])(chm|dtm|dem|n?dsm|hillshade)(?![a-z])", re.IGNORECASE)
+_HILLSHADE = re.compile("hillshade", re.IGNORECASE)
 
 
 def kind_of(path: Path, reading: ReadingSettings | None = None) -> str | None:
@@ -83,6 +84,16 @@ def inputs_in(folder: Path, candidates: list[Path]) -> list[Path]:
     found = {path: kind for path, kind in kinds.items() if kind}
     if tiles:
         found = {folder: "lidar"} | found
+    heights = set(found.values())
+    # Beside points, or a better raster, the others are only by-products.
+    unused = {"chm", "dsm", "dtm"} if "lidar" in heights else {"dsm"} if "chm" in heights else set()
+    if not {"dsm", "dtm"} <= heights and "chm" not in heights:
+        unused |= {"dsm", "dtm"}
+    if (
+        used := {path: kind for path, kind in found.items() if kind not in unused}
+    ) != found and not tiles:
+        return list(used) or [folder]
+    found = used
     return list(found) if len(set(found.values())) > 1 else [folder]
 
 
@@ -96,8 +107,10 @@ def _kind(path: Path) -> str | None:
             case "crowns":
                 meant = bool(_CROWNS.search(path.stem))
             case "image":
-                files = image_files(path)
-                meant = not all(_ELEVATION.search(f"{path.stem} {file.stem}") for file in files)
+                kind = height_kind(path) or kind
+                meant = not all(
+                    _HILLSHADE.search(f"{path.stem} {f.stem}") for f in image_files(path)
+                )
             case _:
                 meant = kind in ("lidar", "wavelengths", "trajectory")
     except Refusal:

@@ -21,6 +21,7 @@ from treespecies_app.formats.crown_file import read_crowns
 from treespecies_app.formats.field import read_field
 from treespecies_app.inputs.images import image_area, open_images
 from treespecies_app.samples.extents import crowns_from_trees
+from treespecies_app.survey.canopy_rasters import open_canopy
 from treespecies_app.survey.cloud import open_headers
 
 # Editing a layer's attributes or CRS in a GIS changes only one of these files beside it.
@@ -45,7 +46,21 @@ def sources_key(inputs: Inputs, settings: Settings) -> str:
         kind: [(str(path), _stamps(path)) for path in paths]
         for kind, paths in paths_by_kind(inputs).items()
     }
-    return digest(__version__, files, key_values(settings.reading), key_values(settings.imagery))
+    return digest(
+        __version__,
+        files,
+        key_values(settings.reading),
+        key_values(settings.imagery),
+        _crowns_from_trees(inputs, settings),
+    )
+
+
+def _crowns_from_trees(inputs: Inputs, settings: Settings) -> bool:
+    """Field trees on an image without heights get circles, unless the network is asked for."""
+    other = inputs.lidar or inputs.chm or inputs.dsm or inputs.crowns
+    return bool(
+        inputs.images and inputs.field and not other and settings.crowns.segmenter != "learned"
+    )
 
 
 def _stamps(path: Path) -> list[Stamp]:
@@ -64,8 +79,8 @@ def read_sources(inputs: Inputs, settings: Settings, progress: Progress) -> Sour
             raise Refusal(path, "There is no such file or folder.", remedy)
     notes = SubProgress(progress)
     frame, bounds, given = _read_area(inputs, settings, notes)
-    from_trees = frame is None and bool(inputs.images and inputs.field)
-    if from_trees:
+    from_trees = _crowns_from_trees(inputs, settings)
+    if frame is None and inputs.images:
         frame, bounds = image_area(inputs, settings, notes)
     elif inputs.images and frame and bounds:
         open_images(inputs, settings, frame, bounds, notes)
@@ -87,17 +102,22 @@ def read_sources(inputs: Inputs, settings: Settings, progress: Progress) -> Sour
 def _read_area(
     inputs: Inputs, settings: Settings, progress: Progress
 ) -> tuple[MapFrame | None, Bounds | None, ImportedCrowns | None]:
-    """The frame and extent of the point cloud, or else of the given crowns."""
+    """The frame and extent of the heights, or else of the given crowns."""
     frame = bounds = given = None
     if inputs.lidar:
         survey = open_headers(inputs.lidar, settings.reading, progress)
         frame, bounds = survey.frame, survey.bounds
+    elif canopy := open_canopy(inputs, None, settings.reading, progress):
+        frame, bounds = canopy.top.frame, envelope(canopy.top.boxes)
+    if inputs.lidar and (unused := inputs.chm or inputs.dsm):
+        progress.warn(f"{unused[0].name} is not used: the point cloud gives the canopy heights.")
     if inputs.crowns:
         given, frame = read_crowns(inputs.crowns, frame, settings.reading, progress)
+        heights = "point cloud" if inputs.lidar else "canopy raster"
         if bounds and not len(given.outlines.near(bounds)):
             raise Refusal(
                 inputs.crowns,
-                "None of these crowns lies inside the point cloud.",
+                f"None of these crowns lies inside the {heights}.",
                 "Check that both cover the same forest, and that each states its true CRS.",
             )
         bounds = bounds or envelope(given.outlines.boxes)

@@ -1,10 +1,12 @@
 """The methods that a setting can name, and the feature sets that they call for."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from treespecies_app.canopy.registry import SEGMENTERS
 from treespecies_app.core.registry import Entry, Registry
-from treespecies_app.core.settings import DECLARED, Settings
+from treespecies_app.core.settings import DECLARED, FORMAT_1, GROUPS, Settings
+from treespecies_app.core.settings.crowns import OF_THE_RULES
 from treespecies_app.features.registry import FEATURE_SETS
 from treespecies_app.models.registry import MODELS
 
@@ -41,3 +43,21 @@ def with_needed_features(settings: Settings, has_label_files: bool) -> Settings:
     wanted = {*map(str.strip, listed.split(",")), *(_WORTH_TRYING if has_label_files else ())}
     extra = [entry.name for entry in FEATURE_SETS if entry.name in wanted and not entry.default]
     return settings.changed({"extra_features": ",".join(extra)})
+
+
+def with_crown_method(
+    changes: Mapping[str, Any], present: Settings, keep_found: bool
+) -> dict[str, Any]:
+    """Leaving the rules leaves their settings too, and the defaults of format 1.
+
+    With `keep_found`, field trees label the crowns found in a photograph instead of replacing them.
+    """
+    values, more = present.values(), {}
+    if values["segmenter"] == "rules" != changes.get("segmenter", "rules"):
+        old = FORMAT_1.keys() & GROUPS["crowns"].keys()
+        more = {name: DECLARED[name].default for name in old if values[name] == FORMAT_1[name]}
+    if changes.get("segmenter") == "auto" != values["segmenter"]:
+        more |= {name: DECLARED[name].default for name in OF_THE_RULES}
+    elif keep_found and values["segmenter"] == "auto":
+        more = {"segmenter": "learned"}
+    return more | dict(changes)

@@ -13,6 +13,7 @@ from treespecies_app.core.progress import Progress
 from treespecies_app.core.words import listed
 from treespecies_app.formats.crs import unit_name
 from treespecies_app.formats.field import Inventory, understand
+from treespecies_app.formats.height_rasters import open_height_raster
 from treespecies_app.formats.lidar import LidarSurvey, open_lidar
 from treespecies_app.formats.tables import read_table
 from treespecies_app.formats.trajectory import read_trajectory
@@ -111,6 +112,18 @@ class _Readers:
         species = [f"{name} {count:,}" for name, count in facts.get("species", {}).items()]
         count = f"{facts.get('crowns', 0):,} polygons"
         return [count, listed(species, 6) if species else "No species", facts["crs"] or "No CRS"]
+
+    example_crowns = crowns
+
+    def chm(self, paths: tuple[Path, ...], notes: Progress) -> list[str]:
+        raster = open_height_raster(paths, None, self._reading, notes)
+        area = (raster.boxes[:, 2:] - raster.boxes[:, :2]).prod(axis=1).sum()
+        size = f"{area / 1e4:,.1f} ha, cells of {raster.cell:.3g} m"
+        heights = raster.sample()
+        span = f"{heights.min():,.0f} to {heights.max():,.0f} m" if len(heights) else "No values"
+        return [size, span, raster.frame.name if raster.frame.wkt else "No CRS"]
+
+    dsm = dtm = chm
 
     def images(self, paths: tuple[Path, ...], notes: Progress) -> list[str]:
         facts = self._facts(paths[0], notes)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from treespecies_app.canopy.registry import is_learned
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.crowns import CrownEdit, Crowns
 from treespecies_app.core.errors import Refusal
@@ -18,8 +19,8 @@ from treespecies_app.inputs.source_copy import keep_copy, load_copy
 from treespecies_app.inputs.sources import Sources, read_sources, sources_key
 from treespecies_app.labels.places import Area, stored_edits
 from treespecies_app.labels.resolve import Labels, resolve_labels
-from treespecies_app.project import modelling
-from treespecies_app.project.catalog import check_choices, with_needed_features
+from treespecies_app.project import modelling, teaching
+from treespecies_app.project.catalog import check_choices, with_crown_method, with_needed_features
 from treespecies_app.project.editor import Editor
 from treespecies_app.project.model_runs import ModelRuns
 from treespecies_app.project.state import State, make_state
@@ -127,6 +128,10 @@ class Project:
         return self.state.labels
 
     @property
+    def uses_network(self) -> bool:
+        return is_learned(self.settings.crowns)
+
+    @property
     def crown_edits(self) -> tuple[CrownEdit, ...]:
         sources = self.state.sources
         return stored_edits(self.store, Area(sources.frame, sources.bounds))
@@ -172,6 +177,8 @@ class Project:
         state = self.state
         if state.survey is None or state.survey.key != self._survey_job(state.sources).key:
             return True
+        if teaching.awaits_teaching(self.store, self.inputs.example_crowns, self.settings):
+            return True
         return self._imagery_key(state.survey) != (state.imagery and state.imagery.key)
 
     def show_run(self, number: int) -> None:
@@ -186,16 +193,23 @@ class Project:
     ) -> None:
         """Check, then store. Reads the files when the inputs or the way to read them change."""
         self.store.require_writable()
-        wanted = self.settings.changed(settings or {})
+        in_photo = bool(
+            self.survey and self.survey.manifest.rasters and not self.survey.has_heights
+        )
+        settings = with_crown_method(
+            settings or {}, self.settings, in_photo and bool(inputs and inputs.field)
+        )
+        wanted = self.settings.changed(settings)
         check_choices(wanted)
         paths, sources = self.inputs if inputs is None else absolute(inputs), None
         reading = self.settings.reading, self.settings.imagery
         may_differ = inputs is not None or (wanted.reading, wanted.imagery) != reading
+        may_differ |= wanted.crowns.segmenter != self.settings.crowns.segmenter
         if may_differ and sources_key(paths, wanted) != self.state.sources.key:
             sources = read_sources(paths, wanted, progress or Progress())
         with self._swapping:
             # Another thread may have changed other settings while the files were read.
-            before, wanted = self.settings, self.settings.changed(settings or {})
+            before, wanted = self.settings, self.settings.changed(settings)
             # Labels added to finished crowns must not cost a second pass over the points.
             first_labels = self.survey is None and bool(paths.field or paths.crowns)
             wanted = with_needed_features(wanted, first_labels and paths != self.inputs)
@@ -246,6 +260,30 @@ class Project:
         modelling.apply_saved(self.model_runs, path, self.state, self.settings, progress)
         self.notify("model")
 
+    def teach(self, progress: Progress) -> str:
+        """Adapt the crown network to the examples, from the next `update` on. Says how it went."""
+        self.store.require_writable()
+        path = self.inputs.example_crowns
+        result = teaching.teach(self.state, self.store, path, self.settings, progress)
+        self._adopt(result)
+        return result.verdict
+
+    def _adopt(self, result: teaching.Taught) -> None:
+        teaching.record(self.store, result)
+        self.configure(settings={"adaptation": result.adaptation})
+
+    def forget_teaching(self) -> None:
+        self.edit.save(
+            "Forget the examples",
+            dict.fromkeys(("example", key) for key in self.store.items("example")),
+        )
+        self.configure(replace(self.inputs, example_crowns=None))
+        self._adopt(teaching.Taught())
+
+    def mark_examples(self, rows: Array, on: bool = True) -> None:
+        changes = teaching.example_changes(self.state, self.store, rows, on)
+        self.edit.save("Mark example crowns" if on else "Unmark example crowns", changes)
+
     @property
     def warnings(self) -> list[str]:
         state = self.state
@@ -268,7 +306,7 @@ class Project:
             raise Refusal(
                 self.folder,
                 "There is nothing to make crowns from.",
-                "Add a point cloud, or an image together with crowns or field trees.",
+                "Add a point cloud, canopy heights or an orthophoto.",
             )
         if sources is not before.sources:
             self._swap(sources=sources)
@@ -280,6 +318,12 @@ class Project:
             survey = run_survey(job, self.results / "survey", progress, on_tile)
             self._swap(survey=survey, imagery=None)
             self.notify("crowns", "labels")
+        if teaching.awaits_teaching(self.store, self.inputs.example_crowns, self.settings):
+            if self.inputs.example_crowns:
+                self.teach(progress)
+            else:
+                self._adopt(teaching.Taught())
+            return self._update_crowns(progress, on_tile, retry=False)
         imagery, key = self.state.imagery, self._imagery_key(survey)
         if key != (imagery and imagery.key):
             from treespecies_app.imagery.step import update_imagery
@@ -304,6 +348,7 @@ class Project:
             frame=sources.frame,
             settings=self.settings,
             edits=() if sources.given else self.crown_edits,
+            rasters=self.inputs,
         )
 
     def _imagery_key(self, survey: CrownMap) -> str | None:

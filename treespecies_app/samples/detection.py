@@ -19,6 +19,7 @@ _TOLERANCE, _TOLERANCE_PER_METRE = 2.1, 0.14
 _SMOOTHING = (0.15, 0.2, 0.25, 0.35, 0.5, 0.7, 1.0)  # m, for cells of 0.5 m
 _WINDOW_SCALES = (0.35, 0.5, 0.7, 1.0, 1.4, 2.0, 2.8)
 _FOLDS = 4
+NETWORK_CANDIDATES = [[{"more_trees": step / 4} for step in range(-4, 5)]]
 
 
 @dataclass(frozen=True)

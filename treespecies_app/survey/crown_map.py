@@ -5,9 +5,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from treespecies_app.core.boxes import middle_of
 from treespecies_app.core.crowns import Crowns
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.inputs import Inputs
@@ -19,9 +16,8 @@ from treespecies_app.survey.stored_crowns import StoredCrowns
 from treespecies_app.survey.tile_cache import TileCache
 
 if TYPE_CHECKING:
+    from treespecies_app.survey.previews import Previews
     from treespecies_app.survey.viewing import PointReader
-
-PREVIEW_SIDE = 1400  # cells
 
 
 class CrownMap(StoredCrowns):
@@ -49,17 +45,15 @@ class CrownMap(StoredCrowns):
     def all_points(self, progress: Progress) -> Iterator[ViewPoints]:
         return self._reader.all_points(progress)
 
+    @cached_property
+    def previews(self) -> "Previews":
+        from treespecies_app.survey.previews import Previews
+
+        return Previews(self)
+
     def preview(self, bounds: Bounds, settings: CrownSettings) -> Crowns:
         """Unedited crowns for other settings, from the rasters; of a wide area, its middle."""
-        from treespecies_app.canopy.delineate import preview_crowns
-
-        if not self.rasters.near(bounds):
-            return Crowns.empty()
-        plan = self.plan.with_settings(settings)
-        bounds = middle_of(bounds, PREVIEW_SIDE * plan.cell)
-        chm, dtm = (self.rasters.read(name, bounds.grown(plan.buffer)) for name in ("chm", "dtm"))
-        crowns = preview_crowns(chm, plan, dtm)
-        return crowns.take(np.flatnonzero(bounds.contains(crowns.x, crowns.y)))
+        return self.previews.crowns(bounds, settings)
 
 
 def load_survey(folder: Path, inputs: Inputs | None = None) -> CrownMap | None:

@@ -2,18 +2,21 @@
 
 import os
 from contextlib import suppress
-from dataclasses import asdict, astuple, dataclass
+from dataclasses import asdict, astuple, dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 from treespecies_app import __version__
 from treespecies_app.cache.keys import Stamp, digest, fingerprint, stamp
-from treespecies_app.canopy.registry import SEGMENTERS
+from treespecies_app.canopy.registry import is_learned, method_of
 from treespecies_app.core.crowns import CrownEdit, Outlines
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.frame import MapFrame
+from treespecies_app.core.inputs import Inputs
 from treespecies_app.core.settings import Settings
 from treespecies_app.core.settings.declare import key_values
+from treespecies_app.core.settings.imagery import parse_shifts
+from treespecies_app.formats.height_rasters import raster_stamps
 from treespecies_app.formats.lidar import SUFFIXES, WAVE_SUFFIXES, lidar_paths
 
 FORMAT = 5  # of the stored results; raise it, and they are made again
@@ -29,6 +32,31 @@ class SurveyJob:
     frame: MapFrame | None = None
     settings: Settings = Settings()  # noqa: RUF009 (it is frozen)
     edits: tuple[CrownEdit, ...] = ()
+    rasters: Inputs = Inputs()  # noqa: RUF009 (frozen); the height rasters and the images
+
+    @property
+    def inputs(self) -> Inputs:
+        return replace(self.rasters, lidar=self.lidar, trajectory=self.trajectory)
+
+    @property
+    def uses_images(self) -> bool:
+        return bool(self.rasters.images) and self.given is None and is_learned(self.settings.crowns)
+
+    @cached_property
+    def heights_key(self) -> list[str]:
+        """Empty without height rasters, as `images_key` is without images: other keys stay."""
+        stamps = [
+            raster_stamps(paths) for paths in (self.rasters.chm, self.rasters.dsm, self.rasters.dtm)
+        ]
+        return [digest(stamps)] if any(stamps) else []
+
+    @cached_property
+    def images_key(self) -> list[str]:
+        if not self.uses_images:
+            return []
+        imagery, table = self.settings.imagery, self.rasters.wavelengths
+        chosen = imagery.band_names, parse_shifts(imagery.image_shift), table and stamp(table)
+        return [digest(raster_stamps(self.rasters.images), *chosen)]
 
     @cached_property
     def key(self) -> str:
@@ -37,13 +65,14 @@ class SurveyJob:
     @cached_property
     def unedited_key(self) -> str:
         crowns = self.settings.crowns
-        method = SEGMENTERS[crowns.segmenter]
+        method = method_of(crowns)
         return digest(
             self.method_key,
             self.files_key,
             self.given and fingerprint(self.given.wkb.data),
             None if self.lidar else self.frame and asdict(self.frame),
             key_values(crowns) | {"segmenter": method.fingerprint or method.name},
+            *self.images_key,
         )
 
     @cached_property
@@ -61,6 +90,7 @@ class SurveyJob:
             settings.reading.for_lidar(),
             key_values(settings.features),
             key_values(settings.waveform),
+            *self.heights_key,
         )
 
 

@@ -23,9 +23,12 @@ class TileManifest:
     decided: dict[str, Any] = field(default_factory=dict)  # by `estimate_parameters`; the tiling
     cloud: dict[str, Any] = field(default_factory=dict)  # how to open the point cloud again
     pieces: list[str] = field(default_factory=list)  # the keys of the point chunks
+    rasters: dict[str, Any] = field(default_factory=dict)  # of a survey without points
     blocks: dict[str, Array] = field(default_factory=dict)  # see `ChunkCatalog.blocks`
 
     @property
     def provides(self) -> frozenset[str]:
         """What the tiles were made from; see `TileSource`."""
-        return POINT_CLOUD if self.cloud else frozenset()
+        if self.cloud:
+            return POINT_CLOUD
+        return POINT_CLOUD - {"points"} if self.rasters.get("heights") else frozenset()

@@ -54,7 +54,7 @@ def merge(
         written = 0
         for start in range(0, count, BATCH):
             progress.step("Joining the tiles", start, count)
-            written += _append(layers, origin[start : start + BATCH], len(names), written, append)
+            written += _append(layers, origin[start : start + BATCH], names, written, append)
 
 
 def _survey(layers: Sequence[TileLayer]) -> tuple[Array, int, tuple[str, ...], tuple[str, ...]]:
@@ -71,7 +71,7 @@ def _survey(layers: Sequence[TileLayer]) -> tuple[Array, int, tuple[str, ...], t
         keys.append(part.crowns.keys[rows])
         origins.append(np.column_stack([np.full(len(rows), number), rows]).astype(np.int32))
         size += int(np.diff(part.crowns.outlines.offsets)[rows].sum())
-        if part.features.names:
+        if len(part.features.names) > len(names):
             names, sets = part.features.names, part.features.sets
     return np.vstack(origins)[np.argsort(np.concatenate(keys), kind="stable")], size, names, sets
 
@@ -79,16 +79,21 @@ def _survey(layers: Sequence[TileLayer]) -> tuple[Array, int, tuple[str, ...], t
 def _append(
     layers: Sequence[TileLayer],
     origin: Array,
-    width: int,
+    names: tuple[str, ...],
     written: int,
     append: Callable[[str, Array], None],
 ) -> int:
     """Write one batch, and return the bytes of its outlines."""
-    features = np.empty((len(origin), width), np.float32)
+    features = np.empty((len(origin), len(names)), np.float32)
     crowns, places = [], []
     for number, positions in groups_of(origin[:, 0]):
         part, rows = TileResult.read(ArrayFile(layers[number].path)), origin[positions, 1]
-        features[positions] = part.features.values[rows] if part.features.names else np.nan
+        if part.features.names == names:
+            features[positions] = part.features.values[rows]
+        else:  # crowns without points, or tiles from before a column was added
+            features[positions] = np.nan
+            own = np.array([names.index(name) for name in part.features.names], int)
+            features[np.ix_(positions, own)] = part.features.values[rows]
         crowns.append(_take(part.crowns, rows))
         places.append(positions)
     batch = _take(Crowns.concatenate(crowns), np.argsort(np.concatenate(places)))

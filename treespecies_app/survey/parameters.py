@@ -1,6 +1,7 @@
 """What is decided once for a whole survey, from a sample that does not depend on the tiling."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
 from statistics import median_low
 from typing import Any
@@ -11,11 +12,14 @@ from treespecies_app.cache.arrayfile import open_if_whole, write_arrays
 from treespecies_app.cache.keys import digest
 from treespecies_app.cache.workers import Workers
 from treespecies_app.canopy.plan import CrownPlan, plan_crowns
-from treespecies_app.canopy.registry import SEGMENTERS
+from treespecies_app.canopy.surfaces import build_surfaces
 from treespecies_app.core.boxes import centres
-from treespecies_app.core.frame import Bounds
+from treespecies_app.core.frame import Bounds, MapFrame
+from treespecies_app.core.grid import Raster
+from treespecies_app.core.inputs import Inputs
 from treespecies_app.core.points import Points
 from treespecies_app.core.progress import Progress
+from treespecies_app.core.settings import Settings
 from treespecies_app.core.settings.crowns import CrownSettings
 from treespecies_app.formats.lidar import LidarFile
 from treespecies_app.survey.bins import BIN
@@ -24,6 +28,7 @@ from treespecies_app.survey.chunk_catalog import ChunkCatalog
 from treespecies_app.survey.cloud import Cloud
 from treespecies_app.survey.gathering import gather
 from treespecies_app.survey.job import SurveyJob
+from treespecies_app.survey.photo import Photo, find_photo, photo_shift
 
 _WINDOWS = 5
 _WINDOW_POINTS = 100_000
@@ -32,25 +37,53 @@ _WINDOW_SIDES = 40.0, 250.0  # m
 
 @dataclass(frozen=True)
 class TileParameters:
-    """All that a tile needs besides its points."""
+    """All that a tile needs besides its source."""
 
     plan: CrownPlan
-    calibration: Calibration
     feature_sets: tuple[str, ...]
-    extra: tuple[str, ...]  # optional attributes to read
-    waveform_files: tuple[LidarFile, ...]
     key: str
+    photo: Photo | None = None
+    calibration: Calibration = Calibration()  # noqa: RUF009 (it is frozen)
+    extra: tuple[str, ...] = ()  # optional attributes to read
+    waveform_files: tuple[LidarFile, ...] = ()
 
     @classmethod
     def of(cls, job: SurveyJob, cloud: Cloud, decided: dict[str, Any]) -> "TileParameters":
         plan = stored_plan(decided)
         calibration = replace(cloud.calibration, reference=decided["reference_range"])
-        method = asdict(plan)
-        if SEGMENTERS[plan.segmenter].needs != "points":
-            # These shift when a file is added, and crowns from rasters do not depend on them.
-            del method["density"], method["slope"]
-        key = digest(job.method_key, method, calibration.reference, cloud.feature_sets)
-        return cls(plan, calibration, cloud.feature_sets, cloud.extra, cloud.waveform_files, key)
+        key = digest(tile_key(job, decided), calibration.reference, cloud.feature_sets)
+        photo = stored_photo(job.inputs, cloud.frame, job.settings, decided)
+        return cls(
+            plan, cloud.feature_sets, key, photo, calibration, cloud.extra, cloud.waveform_files
+        )
+
+
+def tile_key(job: SurveyJob, decided: dict[str, Any]) -> str:
+    plan = stored_plan(decided)
+    method = asdict(plan) | {"tree_id": job.settings.crowns.tree_id}
+    if plan.method.needs != "points":
+        # These shift when a file is added, and crowns from rasters do not depend on them.
+        del method["density"], method["slope"]
+    photo = [job.images_key, decided["photo_shift"]] if plan.photo else None
+    return digest(job.method_key, method, plan.method.fingerprint, photo)
+
+
+def with_photo(
+    plan: CrownPlan, job: SurveyJob, frame: MapFrame, canopy: Iterable[Raster], progress: Progress
+) -> dict[str, Any]:
+    """The plan to store, and where the network sees a photograph, its shift onto `canopy`."""
+    photo = find_photo(job.inputs, frame, job.settings) if job.uses_images else None
+    if photo is None:
+        return {"plan": asdict(plan)}
+    shift = photo_shift(photo, job.settings.imagery.image_shift, list(canopy), progress)
+    return {"plan": asdict(replace(plan, photo=True)), "photo_shift": list(shift)}
+
+
+def stored_photo(
+    inputs: Inputs, frame: MapFrame, settings: Settings, decided: dict[str, Any]
+) -> Photo | None:
+    photo = find_photo(inputs, frame, settings) if "photo_shift" in decided else None
+    return photo and photo.shifted(*decided["photo_shift"])
 
 
 def stored_plan(decided: dict[str, Any]) -> CrownPlan:
@@ -75,8 +108,11 @@ def estimate_parameters(
         sampled.update(catalog.file_of[numbers].tolist())
         sample[box], _ = gather(catalog.sources(numbers), box, cloud.extra)
     levels = [catalog.brightness[file] for file in sampled if catalog.brightness[file]]
-    decided = {
-        "plan": asdict(plan_crowns(job.settings.crowns, list(sample.values()))),
+    plan = plan_crowns(job.settings.crowns, list(sample.values()))
+    canopy = (
+        build_surfaces(points, box, plan).chm for box, points in sample.items() if len(points)
+    )
+    decided = with_photo(plan, job, cloud.frame, canopy, progress) | {
         "reference_range": cloud.calibration.usual_range(list(sample.values())),
         "brightness": median_low(levels or [0.0]),
         "points_per_m2": _density(catalog),

@@ -22,8 +22,9 @@ from treespecies_app.survey.gathering import stored_sources
 from treespecies_app.survey.job import SurveyJob
 from treespecies_app.survey.manifest import TileManifest
 from treespecies_app.survey.parameters import TileParameters
+from treespecies_app.survey.raster_tiles import raster_source
 from treespecies_app.survey.tile_cache import TileCache
-from treespecies_app.survey.tile_source import PointSource
+from treespecies_app.survey.tile_source import PointSource, TileSource
 from treespecies_app.survey.tiles import TileTask, run_tile
 from treespecies_app.survey.tiling import Tiling
 
@@ -82,15 +83,20 @@ def _task(
     store: TileCache,
     progress: Progress,
 ) -> TileTask:
-    cloud = open_cloud(job, store.folder, progress)
     largest = max(tiling.size, 4 * tiling.buffer)
-    parameters = TileParameters.of(job, cloud, manifest.decided)
-    chunks = stored_sources(cloud.files, manifest.blocks, patch.box.grown(tiling.buffer))
+    source: TileSource
+    if manifest.cloud:
+        cloud = open_cloud(job, store.folder, progress)
+        parameters = TileParameters.of(job, cloud, manifest.decided)
+        chunks = stored_sources(cloud.files, manifest.blocks, patch.box.grown(tiling.buffer))
+        source = PointSource(parameters, chunks, True, job.settings.computing.workers)
+    else:
+        parameters, source = raster_source(job, manifest.decided)
     return TileTask(
         parameters,
         tiling.halved(patch.box, lambda box: max(box.width, box.height) > largest),
         tiling.buffer,
-        PointSource(parameters, chunks, True, job.settings.computing.workers),
+        source,
         store.path("tiles", patch.key),
         edits=patch.edits,
     )

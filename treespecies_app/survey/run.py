@@ -9,14 +9,15 @@ from treespecies_app.core.crowns import Crowns
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.grid import Grid, Raster
-from treespecies_app.core.inputs import Inputs
 from treespecies_app.core.progress import Progress
-from treespecies_app.survey.build_tiles import build_tiles, imported_manifest
+from treespecies_app.survey.build_tiles import build_tiles
 from treespecies_app.survey.crown_map import CrownMap, load_survey
+from treespecies_app.survey.imported import imported_manifest
 from treespecies_app.survey.job import FORMAT, SurveyJob
 from treespecies_app.survey.manifest import TileManifest
 from treespecies_app.survey.merging import TileLayer, merge
 from treespecies_app.survey.patches import Patch, make_patches
+from treespecies_app.survey.raster_tiles import build_raster_tiles
 from treespecies_app.survey.rasters import TileRasters
 from treespecies_app.survey.stored_crowns import trim_heap
 from treespecies_app.survey.tile_cache import TileCache
@@ -37,6 +38,10 @@ def run_survey(
         manifest = earlier.manifest
     elif job.lidar:
         manifest = build_tiles(job, store, progress, lambda key: _announce(store, key, on_tile))
+    elif job.rasters.chm or job.rasters.dsm or (job.rasters.images and not job.given):
+        manifest = build_raster_tiles(
+            job, store, progress, lambda key: _announce(store, key, on_tile)
+        )
     elif job.given:
         manifest = imported_manifest(job, job.given, store)
     else:
@@ -99,7 +104,7 @@ def publish(
             layers, store.path("surveys", name), facts, grouped("blocks", manifest.blocks), progress
         )
     survey = CrownMap(store, name)
-    survey.inputs = Inputs(lidar=job.lidar, trajectory=job.trajectory)
+    survey.inputs = job.inputs
     survey.workers = job.settings.computing.workers
     store.make_current(name)
     return survey

@@ -24,7 +24,7 @@ def take_sample(
     """The sample, whose `crown` holds keys, and the number of points that it stands for."""
     area = np.count_nonzero(~np.isnan(surfaces.chm.values)) * plan.cell**2
     step = max(_SPARSEST, round(len(surfaces.points) * _SPACING**2 / max(area, 1)))
-    points = replace(surfaces.points, gps_time=None, scan_angle=None)
+    points = replace(surfaces.points, gps_time=None, scan_angle=None, tree_id=None)
     every = ViewPoints(points, surfaces.height, found.point_crown)
     some = take(every, np.arange(step // 2, len(points), step))
     kept = inside = box.contains(some.points.x, some.points.y)

@@ -4,39 +4,26 @@ Order only saves work: a tile decodes for itself any chunk that is not spilled, 
 its chunks, so it is made again when one turns up where its header did not say.
 """
 
-import logging
 from collections import defaultdict, deque
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from treespecies_app.cache.arrayfile import open_if_whole
-from treespecies_app.cache.atomic import StorageRefusal
-from treespecies_app.cache.keys import digest, fingerprint, stamp
+from treespecies_app.cache.keys import digest, stamp
 from treespecies_app.cache.workers import Workers
-from treespecies_app.core.arrays import Array
-from treespecies_app.core.boxes import centres, envelope
+from treespecies_app.core.boxes import envelope
 from treespecies_app.core.crowns import Outlines
 from treespecies_app.core.progress import Progress
 from treespecies_app.survey.chunk_catalog import ChunkCatalog
+from treespecies_app.survey.imported import given_in, given_key
 from treespecies_app.survey.job import waveform_parts
+from treespecies_app.survey.outcomes import Outcome, outcome_of
 from treespecies_app.survey.parameters import TileParameters
-from treespecies_app.survey.tile_cache import size_of
 from treespecies_app.survey.tile_source import PointSource
 from treespecies_app.survey.tiles import TileTask, run_tile
 from treespecies_app.survey.tiling import Tile, Tiling
-
-_log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class Outcome:
-    key: str
-    facts: dict[str, Any] | None = None
-    error: Exception | None = None
 
 
 class TileScheduler:
@@ -54,7 +41,7 @@ class TileScheduler:
             tiling,
             on_tile,
         )
-        self.given, self.given_centres = given, centres(given.boxes if given else np.empty((0, 4)))
+        self.given = given
         self.outcomes: dict[Tile, Outcome] = {}
         self.chunks_of: dict[Tile, set[int]] = defaultdict(set)
         self.tiles_of: dict[int, set[Tile]] = {}  # those that still need the chunk
@@ -142,14 +129,8 @@ class TileScheduler:
     def _chunks(self, tile: Tile) -> list[int]:
         return sorted(number for number in self.chunks_of[tile] if number in self.catalog.indexes)
 
-    def _given_in(self, tile: Tile) -> tuple[Array, Outlines] | None:
-        if self.given is None:
-            return None
-        rows = np.flatnonzero(self.tiling.box(tile).contains(*self.given_centres))
-        return rows, self.given.take(rows)
-
     def _key(self, tile: Tile) -> str:
-        numbers, given = self._chunks(tile), self._given_in(tile)
+        numbers, given = self._chunks(tile), given_in(self.given, self.tiling.box(tile))
         reach = self.tiling.box(tile).grown(self.tiling.buffer)
         waveforms = [
             file for file in self.parameters.waveform_files if file.bounds.intersects(reach)
@@ -161,7 +142,7 @@ class TileScheduler:
             [self.catalog.chunks[number].key for number in numbers],
             [source.gain for source in self.catalog.sources(numbers)],
             [stamp(part) for file in waveforms for part in waveform_parts(file.path)],
-            given and (given[0].tolist(), fingerprint(given[1].wkb.data)),
+            given_key(given),
         )
 
     def _is_done(self, tile: Tile) -> bool:
@@ -169,10 +150,8 @@ class TileScheduler:
         if tile in self.outcomes and self.outcomes[tile].key == key:
             return True
         self.outcomes.pop(tile, None)
-        path = self.catalog.store.path("tiles", key)
-        stored = open_if_whole(path)
-        if stored and stored.facts["raster_bytes"] == size_of(path.with_suffix(".tif")):
-            self.outcomes[tile] = Outcome(key, stored.facts)
+        if facts := self.catalog.store.finished_tile(key):
+            self.outcomes[tile] = Outcome(key, facts)
         return tile in self.outcomes
 
     def _start(self, tile: Tile, workers: Workers) -> None:
@@ -185,19 +164,13 @@ class TileScheduler:
             tiling.buffer,
             PointSource(self.parameters, self.catalog.sources(numbers)),
             self.catalog.store.path("tiles", key),
-            self._given_in(tile),
+            given_in(self.given, self.tiling.box(tile)),
         )
         workers.start(partial(self._ended, tile, key), run_tile, task)
 
     def _ended(self, tile: Tile, key: str, future: Any) -> None:
-        try:
-            self.outcomes[tile] = Outcome(key, future.result())
-        except StorageRefusal:
-            raise
-        except Exception as error:  # no one tile ends a run
-            _log.info("The tile at %s failed", self.tiling.box(tile), exc_info=error)
-            self.outcomes[tile] = Outcome(key, error=error.with_traceback(None))
-        else:
+        self.outcomes[tile] = outcome_of(key, future)
+        if self.outcomes[tile].facts:
             self.on_tile(key)
         self._release(tile)
 

@@ -16,6 +16,7 @@ from treespecies_app.core.crowns import Outlines
 from treespecies_app.core.frame import Bounds, MapFrame
 from treespecies_app.core.grid import Grid, Raster
 from treespecies_app.core.inputs import Inputs
+from treespecies_app.core.points import ID_DIGITS
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.table import ATTRIBUTES, FeatureTable
 from treespecies_app.formats.geotiff import write_raster
@@ -111,6 +112,19 @@ class StoredCrowns:
         from treespecies_app.survey.parameters import stored_plan
 
         return stored_plan(self.manifest.decided)
+
+    def attribute_fields(self, rows: Array) -> dict[str, Array]:
+        """What the crown method says of each crown, as fields of the map."""
+        found, fields = self.attributes, {}
+        if "score" in found:
+            fields["score"] = found["score"][rows]
+        if "edge" in found:
+            fields["at_edge"] = found["edge"][rows] == 1
+        if "tree_id_low" in found:
+            high, low = (np.nan_to_num(found[f"tree_id_{part}"][rows]) for part in ("high", "low"))
+            name = self.manifest.cloud["settings"]["tree_id"]
+            fields[name] = high.astype(np.int64) * ID_DIGITS + low.astype(np.int64)
+        return fields
 
     def raster(self, name: str, bounds: Bounds, max_cells: float) -> Raster:
         """`chm` or `dtm` over `bounds`, as fine as `max_cells` allows."""

@@ -5,7 +5,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
+from treespecies_app.cache.arrayfile import open_if_whole
 from treespecies_app.cache.atomic import replacing
 from treespecies_app.cache.keys import keep_only
 
@@ -34,6 +36,13 @@ class TileCache:
     def sizes(self, tiles: Iterable[str]) -> list[int | None]:
         paths = [self.path("tiles", key) for key in tiles]
         return [size_of(file) for path in paths for file in (path, path.with_suffix(".tif"))]
+
+    def finished_tile(self, key: str) -> dict[str, Any] | None:
+        """Its facts, if it is stored whole."""
+        path = self.path("tiles", key)
+        stored = open_if_whole(path)
+        whole = stored and stored.facts["raster_bytes"] == size_of(path.with_suffix(".tif"))
+        return stored.facts if stored and whole else None
 
     def current(self) -> str | None:
         """The key of the last survey that was finished."""

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 from treespecies_app.canopy.cells import extent_of
 from treespecies_app.canopy.plan import CrownPlan
@@ -17,6 +17,8 @@ from treespecies_app.survey.waveforms import with_waveforms
 
 
 class TileSource(Protocol):
+    lacking: ClassVar[tuple[str, ...]]  # features that would mean nothing
+
     def surfaces(self, reach: Bounds, plan: CrownPlan, counts: Counter[str]) -> Surfaces | None:
         """None where there are no data. Adds to `counts` what the user should hear of."""
 
@@ -30,6 +32,7 @@ class PointSource:
     chunks: tuple[ChunkSource, ...]
     waiting: bool = False  # the user, for an edit
     workers: int | None = 1
+    lacking: ClassVar[tuple[str, ...]] = ()
 
     def surfaces(self, reach: Bounds, plan: CrownPlan, counts: Counter[str]) -> Surfaces | None:
         waiting = Progress() if self.waiting else None

@@ -4,7 +4,7 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +19,6 @@ from treespecies_app.core.frame import Bounds
 from treespecies_app.core.grid import Grid, Raster
 from treespecies_app.core.points import ViewPoints
 from treespecies_app.core.table import ATTRIBUTES, FeatureTable
-from treespecies_app.core.tile import TileCrowns
 from treespecies_app.features.registry import FEATURE_SETS
 from treespecies_app.survey.parameters import TileParameters
 from treespecies_app.survey.rasters import filled_part, mosaic, overlap, write_rasters
@@ -74,16 +73,18 @@ class _Work:
             )
         if surfaces is None:
             return
+        if (photo := self.task.parameters.photo) and not surfaces.image:
+            surfaces = replace(surfaces, image=photo.read)
         self.measured.append(box)
         with self._stage("crowns"):
             found = self._crowns(surfaces, box)
             self.applied.update(found.applied)
-        if not self.task.edits:
+        if self.plan.has_heights and not self.task.edits:
             self._keep_for_views(surfaces, found, box)
         del surfaces
         with self._stage("features"):
             self.parts.append(
-                TileResult(found.tile.crowns, found.tile.grown, self._features(found.tile))
+                TileResult(found.tile.crowns, found.tile.grown, self._features(found))
             )
 
     def _crowns(self, surfaces: Surfaces, box: Bounds) -> Delineation:
@@ -93,11 +94,15 @@ class _Work:
         rows = np.flatnonzero(box.contains(*centres(outlines.boxes)))
         return measure_imported(surfaces, outlines.take(rows), keys[rows], self.plan)
 
-    def _features(self, tile: TileCrowns) -> FeatureTable:
-        parameters, tile = self.task.parameters, self.task.source.completed(tile)
+    def _features(self, found: Delineation) -> FeatureTable:
+        parameters, tile = self.task.parameters, self.task.source.completed(found.tile)
         tables = [FEATURE_SETS[name].load()(tile) for name in parameters.feature_sets]
+        for name, values in found.attributes.items():
+            tables.append(FeatureTable.of(ATTRIBUTES, [name], values[:, None]))
         tables.sort(key=lambda table: ATTRIBUTES in table.sets)
-        return FeatureTable.side_by_side(tables)
+        table = FeatureTable.side_by_side(tables)
+        lacking = self.task.source.lacking
+        return table.select([n for n in table.names if n not in lacking]) if lacking else table
 
     def _keep_for_views(self, surfaces: Surfaces, found: Delineation, box: Bounds) -> None:
         # Edges are multiples of the cell, up to rounding.

@@ -14,6 +14,7 @@ from treespecies_app.core.frame import Bounds
 TILE_POINTS = 2_400_000  # with the buffer; a worker then needs about 300 MB
 MAX_CELLS = 25_000_000
 _TILE_CELLS = 1_500_000
+_PHOTO_SIDE = 460.0  # m with the buffer; its pixels then take about 100 MB
 _SMALLEST = 32.0  # m; smaller tiles would be nearly all buffer
 
 Tile = tuple[int, int]  # column and row
@@ -29,9 +30,12 @@ class Tiling:
     density: float  # points per square metre
 
     @classmethod
-    def choose(cls, size: float | None, cell: float, buffer: float, density: float) -> "Tiling":
+    def choose(
+        cls, size: float | None, cell: float, buffer: float, density: float, photo: bool = False
+    ) -> "Tiling":
         if size is None:
             side = min(math.sqrt(TILE_POINTS / density), cell * math.sqrt(_TILE_CELLS))
+            side = min(side, _PHOTO_SIDE) if photo else side
             # Coarse steps let a survey keep its tiles when a file is added.
             size = 2 ** (math.floor(4 * math.log2(max(side - 2 * buffer, _SMALLEST))) / 4)
         if (cells := ((size + 2 * buffer) / cell) ** 2) > MAX_CELLS:

@@ -11,6 +11,7 @@ from treespecies_app.cache.arrayfile import ArrayFile
 from treespecies_app.canopy.cells import extent_of
 from treespecies_app.canopy.imported import crowns_of_points
 from treespecies_app.canopy.plan import TALLEST_TREE
+from treespecies_app.canopy.raster_surfaces import cell_points
 from treespecies_app.canopy.surfaces import heights_above
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.boxes import clipped, envelope, touching
@@ -69,7 +70,7 @@ class PointReader:
 
     def _decoded(self, bounds: Bounds, progress: Progress, extra: tuple[str, ...]) -> Points:
         if not self.survey.has_points:
-            return Points.empty()
+            return cell_points(*(self.survey.rasters.read(n, bounds) for n in ("chm", "dtm")))[0]
         sources = stored_sources(self.cloud.files, self.survey.manifest.blocks, bounds)
         return gather(sources, bounds, extra, progress, self.survey.workers)[0]
 

@@ -12,6 +12,7 @@ from treespecies_app.export.files import check_targets, export_all, export_files
 from treespecies_app.inputs.source_copy import keep_copy
 from treespecies_app.project.project import Project
 from treespecies_app.project.state import State
+from treespecies_app.project.teaching import taught
 from treespecies_app.store.configuration import configuration_changes
 from treespecies_app.store.database import Changes
 from treespecies_app.store.folders import is_project, remove_unused_project
@@ -45,6 +46,8 @@ def run_job(
                 project.close()
                 remove_unused_project(folder, keep_folder=folder_existed)
             raise
+        if verdict := taught(project.store).verdict:
+            progress.step(verdict)
         return export_all(project, progress)
 
 

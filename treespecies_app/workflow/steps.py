@@ -28,6 +28,7 @@ def _data(project: Project) -> Step:
     trees = f"{len(sources.trees):,} field trees" if len(sources.trees) else "field trees"
     parts = {
         "LiDAR": inputs.lidar,
+        "height rasters": inputs.chm or inputs.dsm,
         "imagery": inputs.images,
         "crowns": inputs.crowns,
         trees: inputs.field,
@@ -35,7 +36,7 @@ def _data(project: Project) -> Step:
     summary = ", ".join(name for name, present in parts.items() if present) or "No files yet"
     summary = summary[0].upper() + summary[1:]
     if sources.frame is None:
-        return Step("data", "Data", "todo", summary, "Add LAS or LAZ files and your field trees.")
+        return Step("data", "Data", "todo", summary, "Add a point cloud, heights or an orthophoto.")
     return Step("data", "Data", "done", summary)
 
 
@@ -78,3 +79,14 @@ def _map(project: Project, behind: bool) -> Step:
     if behind or exported != export_key(project):
         return Step("map", "Map", "stale", "Changed since the export", "Press Export again.")
     return Step("map", "Map", "done", "Exported")
+
+
+def network_offer(project: Project) -> str:
+    """For crowns that the rules of the first release made."""
+    survey = project.survey
+    if survey is None or survey.manifest.given or project.settings.crowns.segmenter != "rules":
+        return ""
+    return (
+        "These crowns were grown by rules. The crown network finds broad and small trees better; "
+        "labels and edits stay on their places."
+    )

@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace, progress: Progress) -> None:
-    from treespecies_app.workflow.steps import steps
+    from treespecies_app.workflow.steps import network_offer, steps
 
     with open_project(args) as project:
         labels = project.labels
@@ -35,6 +35,8 @@ def run(args: argparse.Namespace, progress: Progress) -> None:
             if rows:
                 print_table(header, rows)
                 print()
+        if offer := network_offer(project):
+            print(f"{offer} Run it with --segmenter auto.")
         for warning in project.warnings:
             progress.warn(warning)
 

@@ -6,6 +6,14 @@ from treespecies_app.core.settings.declare import setting
 
 MAX_WINDOW = 20.0
 MAX_SMOOTHING = 3.0
+OF_THE_RULES = (
+    "top_window",
+    "smoothing",
+    "tops_on",
+    "crown_edge",
+    "crown_spread",
+    "min_crown_area",
+)
 
 
 def window_rows(text: str) -> list[tuple[float, float]]:
@@ -33,8 +41,33 @@ def window_text(rows: list[tuple[float, float]]) -> str:
 
 @dataclass(frozen=True)
 class CrownSettings:
+    more_trees: float = setting(
+        0.0,
+        "Fewer or more trees",
+        "Below 0, only the surer trees are mapped; above 0, also the doubtful ones.",
+        bounds=(-1, 1),
+        added=True,
+    )
     segmenter: str = setting(
-        "auto", "Crown method", "How crowns are grown around the tops.", registry="segmenters"
+        "auto",
+        "Crown method",
+        "How crowns are found. Automatic is the crown network, unless a setting of the rules is "
+        "stated. Field trees on an image without heights get circles.",
+        registry="segmenters",
+        advanced=True,
+        format_1="rules",
+    )
+    tree_id: str | None = setting(
+        None,
+        "Tree id attribute",
+        "For a cloud that is already segmented: the attribute, such as treeID, whose values are "
+        "taken as the crowns.",
+        str,
+        advanced=True,
+        added=True,
+    )
+    adaptation: str = setting(
+        "", "Adaptation", "What the example crowns taught, as JSON.", added=True, internal=True
     )
     min_tree_height: float = setting(
         2.0, "Lowest tree", "Lower vegetation is not mapped.", unit="m", bounds=(0.5, 50)
@@ -46,6 +79,7 @@ class CrownSettings:
         "height:circle diameter in metres, such as '2:1.5, 30:4'. Wider circles give fewer trees.",
         str,
         check=window_rows,
+        advanced=True,
     )
     smoothing: float | None = setting(
         None,
@@ -54,12 +88,15 @@ class CrownSettings:
         float,
         unit="m",
         bounds=(0, MAX_SMOOTHING),
+        advanced=True,
     )
     outline: str = setting(
-        "hull",
+        "grown",
         "Crown outline",
-        "The convex hull of each crown, or its outline as grown.",
+        "The outline of each crown as grown, or its convex hull. Hulls overlap.",
         choices=("hull", "grown"),
+        advanced=True,
+        format_1="hull",
     )
     tops_on: str = setting(
         "auto",
@@ -76,26 +113,33 @@ class CrownSettings:
         bounds=(0, 0.95),
         advanced=True,
     )
-    crown_spread: float = setting(
-        0.08,
+    crown_spread: float | None = setting(
+        None,
         "Crown spread",
         "A crown's usual radius is 1.5 m plus this times the tree's height; only a flat top grows "
-        "farther. Raise it for broad, open-grown trees.",
+        "farther. When not stated, each crown's radius is read from the canopy around its top.",
+        float,
+        format_1=0.08,
         bounds=(0, 2),
         advanced=True,
     )
-    max_crown_radius: float = setting(
-        10.0,
+    max_crown_radius: float | None = setting(
+        None,
         "Largest crown radius",
-        "No crown grows farther from its top.",
+        "No crown grows farther from its top. When not stated: 16 m, and 10 m for the rules.",
+        float,
+        format_1=10.0,
         unit="m",
         bounds=(1, 30),
         advanced=True,
     )
-    min_crown_area: float = setting(
-        2.0,
+    min_crown_area: float | None = setting(
+        None,
         "Smallest crown",
-        "A top with a smaller crown is taken for a branch, and its neighbours grow over it.",
+        "A top with a smaller crown is taken for a branch, and its neighbours grow over it. When "
+        "not stated, it follows the tree's height, up to 2 m².",
+        float,
+        format_1=2.0,
         unit="m²",
         bounds=(0, 100),
         advanced=True,

@@ -10,9 +10,10 @@ from PySide6.QtWidgets import QSplitter, QWidget
 
 from treespecies_app.gui.icons import icon
 from treespecies_app.gui.session import Session
+from treespecies_app.gui.shell.crowns_page import CrownsPage
 from treespecies_app.gui.shell.details import CrownDetails
 from treespecies_app.gui.shell.labelling import Labelling
-from treespecies_app.gui.shell.pages import CrownsPage, LabelsPage, MapPage, ModelPage
+from treespecies_app.gui.shell.pages import LabelsPage, MapPage, ModelPage
 from treespecies_app.gui.shell.results import ResultTabs, make_panel
 from treespecies_app.gui.shell.species_panel import SpeciesPanel
 from treespecies_app.gui.shell.steps_panel import StepsPanel
