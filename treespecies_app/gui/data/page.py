@@ -21,7 +21,7 @@ _FILTERS = (
     "All files (*)",
     "Point clouds (*.las *.laz *.pls)",
     "Field trees (*.csv *.tsv *.txt *.xlsx *.shp *.gpkg *.geojson)",
-    "Images (*.tif *.tiff *.hdr *.h5 *.jp2 *.img)",
+    "Images and height rasters (*.tif *.tiff *.hdr *.h5 *.jp2 *.img)",
     "Crowns (*.shp *.gpkg *.geojson)",
     "Trajectories (*.out *.sbet *.csv *.txt)",
 )
@@ -91,12 +91,8 @@ def _drop_hint() -> QFrame:
     frame.setProperty("role", "drop")
     lines = [
         label("Drop your files here", "heading"),
-        label(
-            "A point cloud (LAS or LAZ), and a table of field trees with their species.", "muted"
-        ),
-        label(
-            "If you have them, also images, crown polygons and the flight's trajectory.", "muted"
-        ),
+        label("A point cloud (LAS or LAZ), a canopy height raster or an orthophoto.", "muted"),
+        label("If you have them, also field trees, crown polygons and the trajectory.", "muted"),
     ]
     for line in lines:
         line.setAlignment(Qt.AlignmentFlag.AlignCenter)
