@@ -93,8 +93,8 @@ class Project:
         """The labelled crowns, as in the exported `samples.csv`."""
         return in_map_crs(self._project, sample_table(self._project))
 
-    def label(self, crown_ids: Iterable[int], species: str | None) -> None:
-        """Give these crowns a species, or clear their labels with None. Saved at once."""
+    def label(self, crown_ids: Iterable[int | str], species: str | None) -> None:
+        """Give crowns, by `crown_id` or `tree_uid`, a species; None clears it. Saved at once."""
         rows = find_crowns(self._project, list(crown_ids))
         if species is None:
             self._project.edit.clear(rows)

@@ -11,14 +11,11 @@ from treespecies_app.core.progress import Progress
 if TYPE_CHECKING:
     from treespecies_app.core.arrays import Array
     from treespecies_app.project.project import Project
-if TYPE_CHECKING:
-    from treespecies_app.core.arrays import Array
-    from treespecies_app.project.project import Project
 
 
 def add_selection(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("which crowns (coordinates are those of the exported map)")
-    group.add_argument("--ids", nargs="+", type=int, default=[], metavar="ID", help="by crown_id")
+    group.add_argument("--ids", nargs="+", default=[], metavar="ID", help="by crown_id or tree_uid")
     group.add_argument(
         "--at",
         nargs=2,
@@ -63,7 +60,7 @@ def list_crowns(
     from treespecies_app.project.crown_table import crown_table
 
     table = in_map_crs(project, crown_table(project, rows))
-    names = "crown_id", "x", "y", "height", *more
+    names = "crown_id", "x", "y", "height", *more, "tree_uid"
     # Two decimals of a degree are a kilometre.
     digits = dict.fromkeys("xy", 7 if project.require_survey().frame.export_wkt else 2)
     cells = [

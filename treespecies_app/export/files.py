@@ -127,13 +127,15 @@ def export_field_trees(project: Project, path: Path, progress: Progress) -> None
     columns["species"] = project.labels.species_of_tree
     columns |= {"height": trees.height, "dbh_cm": trees.diameter}
     columns["crown_id"] = np.array([str(id_of(row)) if row >= 0 else "" for row in crown], object)
+    columns["tree_uid"] = np.full(len(crown), "", object)
+    columns["tree_uid"][crown >= 0] = project.tree_ids.texts(project.survey, crown[crown >= 0])
     write_csv(path, in_map_crs(project, columns))
 
 
 def export_points(
     project: Project, path: Path, progress: Progress, rows: Array | None = None
 ) -> None:
-    """A LAZ file with each point's crown, species number and height, and a key to the numbers."""
+    """A LAZ file with each point's crown, species number and height, and keys to the numbers."""
     from treespecies_app.formats.lidar_writer import write_points
 
     survey = _survey(project, path)
@@ -154,6 +156,9 @@ def export_points(
     write_points(path, survey.frame, parts())
     key = {"number": np.arange(1, len(names)), "species": np.array(names[1:], object)}
     write_csv(path.with_name(f"{path.stem}_species.csv"), key)
+    listed = np.arange(len(project.crowns)) if rows is None else np.asarray(rows)
+    ids = {"crown_id": id_of(listed), "tree_uid": project.tree_ids.texts(survey, listed)}
+    write_csv(path.with_name(f"{path.stem}_trees.csv"), ids)
 
 
 def export_picture(

@@ -16,6 +16,7 @@ MAX_TEXT_BYTES = 254
 _CHUNK_ROWS = 50_000
 _MOST_DIGITS = 17
 _SPACE, _ZERO = ord(" "), ord("0")
+_FIRST_NON_ASCII = 128
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Column:
     values: Array
     width: int
     decimals: int = 0
-    texts: dict[object, bytes] | None = None  # each distinct value as stored; None for numbers
+    texts: dict[object, bytes] | None = None  # as stored; empty for ASCII arrays, None for numbers
 
     @property
     def cuts_text(self) -> bool:
@@ -40,12 +41,21 @@ def column_of(values: Array) -> Column:
             decimals = max(digits - whole, 1) if values.dtype.kind == "f" else 0
             return Column(values, 1 + whole + bool(decimals) + decimals, decimals)
         values = values.astype(str).astype(object)
+    elif _is_short_ascii(values):
+        # Ids are all distinct, and a table of their bytes would be as large as the file.
+        return Column(values, values.itemsize // 4, texts={})
     texts = {
         value: _text(value)[:MAX_TEXT_BYTES].decode("utf-8", "ignore").encode()
         for value in set(values.tolist())
     }
     width = max([1, *map(len, texts.values())])
     return Column(values, width, texts={value: text.ljust(width) for value, text in texts.items()})
+
+
+def _is_short_ascii(values: Array) -> bool:
+    if values.dtype.kind != "U" or not 0 < values.itemsize // 4 <= MAX_TEXT_BYTES:
+        return False
+    return bool(np.ascontiguousarray(values).view(np.uint32).max(initial=0) < _FIRST_NON_ASCII)
 
 
 def _text(value: object) -> bytes:
@@ -78,6 +88,9 @@ def write_dbase(path: Path, columns: Mapping[str, Column], start: int, stop: int
 def _cells(column: Column, values: Array) -> Array:
     if column.texts is None:
         return _digits(values, column.width, column.decimals)
+    if not column.texts:
+        codes = np.ascontiguousarray(values).view(np.uint32).reshape(-1, column.width)
+        return np.where(codes, codes, _SPACE).astype(np.uint8)
     joined = b"".join(map(column.texts.__getitem__, values.tolist()))
     return np.frombuffer(joined, np.uint8).reshape(-1, column.width)
 

@@ -12,7 +12,8 @@ from treespecies_app.training.runs import Run
 
 def crown_table(project: Project, rows: Array) -> dict[str, Array]:
     """The fields of the exported map, in working coordinates."""
-    labels, run = project.labels, project.run
+    state, run = project.state, project.run
+    labels = state.labels
     crowns, rows = labels.crowns, np.asarray(rows, np.int64)
     at = labels.positions_of(rows)
     given = pick(labels.given, at, "")
@@ -35,12 +36,14 @@ def crown_table(project: Project, rows: Array) -> dict[str, Array]:
         "suspicion": pick(_scores(project, labels, run)["suspicion"], at, np.nan),
         "class": np.where(trusted & (learnt_class != ""), learnt_class, predicted_class),
         "unusual": novel,
+        "tree_uid": project.tree_ids.texts(state.survey, rows),
     }
 
 
 def sample_table(project: Project) -> dict[str, Array]:
     """One row per labelled crown; `predicted` is out of fold."""
-    labels = project.labels
+    state = project.state
+    labels = state.labels
     return {
         "crown_id": id_of(labels.rows),
         "x": labels.crowns.x[labels.rows],
@@ -57,6 +60,7 @@ def sample_table(project: Project) -> dict[str, Array]:
         "stem_distance": labels.evidence.distance,
         "height_difference": labels.evidence.height_difference,
         "other_species": labels.evidence.other_species,
+        "tree_uid": project.tree_ids.texts(state.survey, labels.rows),
     }
 
 

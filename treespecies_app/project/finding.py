@@ -19,19 +19,28 @@ def working_places(project: Project, places: Sequence[Sequence[float]]) -> Array
     return np.column_stack(to_frame(x, y, None, frame))
 
 
+def row_with_id(project: Project, wanted: int | str) -> int:
+    """The row of the crown with this `crown_id` or `tree_uid`."""
+    survey = project.require_survey()
+    try:
+        row = row_of_id(int(wanted))
+    except ValueError:
+        row = project.tree_ids.row_of(survey, str(wanted).strip())
+    if row is None or not 0 <= row < len(survey.crowns):
+        remedy = f"Use a crown_id from 1 to {len(survey.crowns)}, or the tree_uid of a mapped tree."
+        raise Refusal(project.folder, f"There is no crown {wanted}.", remedy)
+    return int(row)
+
+
 def find_crowns(
     project: Project,
-    ids: Sequence[int] = (),
+    ids: Sequence[int | str] = (),
     places: Sequence[Sequence[float]] = (),
     box: Sequence[float] | None = None,
 ) -> Array:
     """The rows of the crowns with these ids, over these places, or with their top in this box."""
     crowns = project.require_survey().crowns
-    for crown_id in ids:
-        if not 1 <= crown_id <= len(crowns):
-            remedy = f"Use a crown_id from 1 to {len(crowns)}."
-            raise Refusal(project.folder, f"There is no crown {crown_id}.", remedy)
-    rows = [row_of_id(crown_id) for crown_id in ids]
+    rows = [row_with_id(project, crown_id) for crown_id in ids]
     for asked, (x, y) in zip(places, working_places(project, places), strict=True):
         _, over = project.state.file_labels.locator.pairs(np.array([x]), np.array([y]))
         if not len(over):

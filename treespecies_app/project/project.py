@@ -24,6 +24,7 @@ from treespecies_app.project.catalog import check_choices, with_crown_method, wi
 from treespecies_app.project.editor import Editor
 from treespecies_app.project.model_runs import ModelRuns
 from treespecies_app.project.state import State, make_state
+from treespecies_app.project.tree_ids import TreeIds
 from treespecies_app.store import configuration, folders
 from treespecies_app.store.database import Store
 from treespecies_app.survey.crown_map import CrownMap, load_survey
@@ -48,6 +49,7 @@ class Project:
         self.store = Store(folder, read_only)
         self._listeners: list[Callable[[str], None]] = []
         self._swapping, self._computing = threading.RLock(), threading.RLock()
+        self.tree_ids = TreeIds(folder, read_only)
         self.edit = Editor(
             self.store, lambda: self.state, self._after_edit, lambda: self.model_runs.scored_keys()
         )
@@ -287,7 +289,7 @@ class Project:
     @property
     def warnings(self) -> list[str]:
         state = self.state
-        parts: list[Any] = [state.sources, state.survey, state.imagery, state.labels]
+        parts: list[Any] = [state.sources, state.survey, state.imagery, state.labels, self.tree_ids]
         texts = [text for part in parts if part is not None for text in part.warnings]
         return list(dict.fromkeys(texts + [_NO_TREES] * bool(state.survey and not state.crowns)))
 
@@ -315,7 +317,9 @@ class Project:
         if survey is None or survey.key != job.key or (retry and not survey.complete):
             from treespecies_app.survey.run import run_survey
 
+            self.tree_ids.numbers(survey)  # the old crowns hand their ids on to the new
             survey = run_survey(job, self.results / "survey", progress, on_tile)
+            self.tree_ids.numbers(survey)
             self._swap(survey=survey, imagery=None)
             self.notify("crowns", "labels")
         if teaching.awaits_teaching(self.store, self.inputs.example_crowns, self.settings):

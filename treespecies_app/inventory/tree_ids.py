@@ -1,0 +1,139 @@
+"""Ids that stay with their trees when the crowns are found again.
+
+An id is a number, shown as text such as `K7F-3QX2`. It starts with a letter and has no vowels, so
+no spreadsheet takes it for a number or a date. Ids are scattered thinly over all that are
+possible, so a mistyped one hardly ever names another tree.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from treespecies_app.core.arrays import Array
+from treespecies_app.core.crowns import Crowns, find_keys, place_keys
+
+_LETTERS = "BCDFGHJKMNPQRSTVWXZ"
+_SIGNS = _LETTERS + "0123456789"
+_LENGTH, _HYPHEN_AT = 7, 3
+_POSSIBLE = len(_LETTERS) * len(_SIGNS) ** (_LENGTH - 1)
+_LEAST_REACH = 1.0  # m that a top may move and be the same tree; else the crown's radius
+_MOST_HEIGHT_CHANGE = 0.25, 3.0  # the larger of this share and these metres
+_ROUNDS = 3
+
+
+@dataclass(frozen=True)
+class Register:
+    """Each tree that ever had an id, as last seen. Undo or earlier settings may bring one back."""
+
+    number: Array  # int64
+    x: Array
+    y: Array
+    height: Array
+    area: Array
+
+    @classmethod
+    def empty(cls) -> "Register":
+        return cls(*(np.empty(0, kind) for kind in ("i8", "f8", "f8", "f4", "f4")))
+
+
+def register_crowns(known: Register, crowns: Crowns) -> Register:
+    """The crowns in their order, with their old ids or new ones; then the trees now gone."""
+    earlier = _same_trees(known, crowns)
+    found = earlier >= 0
+    number = np.empty(len(crowns), np.int64)
+    number[found] = known.number[earlier[found]]
+    number[~found] = _new_numbers(place_keys(crowns.x[~found], crowns.y[~found]), known.number)
+    gone = np.ones(len(known.number), bool)
+    gone[earlier[found]] = False
+    columns = zip((number, *crowns.columns()[1:]), vars(known).values(), strict=True)
+    return Register(*(np.concatenate([now, before[gone]]) for now, before in columns))
+
+
+def id_texts(numbers: Array) -> Array:
+    signs, rest = np.array(list(_SIGNS)), np.asarray(numbers)
+    text = np.full((len(rest), _LENGTH + 1), "-")
+    for place in reversed(range(_LENGTH)):
+        rest, digit = np.divmod(rest, len(_SIGNS))
+        text[:, place + (place >= _HYPHEN_AT)] = signs[digit]
+    return text.view(f"U{_LENGTH + 1}").ravel()
+
+
+def number_of_id(text: str) -> int | None:
+    """None for what is no id. Case, the hyphen, and O, I or L for a digit are forgiven."""
+    signs = text.upper().translate(str.maketrans("OIL", "011", "- "))
+    if len(signs) != _LENGTH or signs[0] not in _LETTERS or set(signs).difference(_SIGNS):
+        return None
+    return sum(_SIGNS.index(sign) * len(_SIGNS) ** at for at, sign in enumerate(signs[::-1]))
+
+
+def _same_trees(known: Register, crowns: Crowns) -> Array:
+    """Each crown's row in the register, or -1."""
+    earlier = np.full(len(crowns), -1)
+    if not len(known.number) or not len(crowns):
+        return earlier
+    (old_keys, old), (new_keys, new) = _unshared_tops(known), _unshared_tops(crowns)
+    at = find_keys(old_keys, new_keys)
+    earlier[new[at >= 0]] = old[at[at >= 0]]
+    for _ in range(_ROUNDS):
+        free = np.ones(len(known.number), bool)
+        free[earlier[earlier >= 0]] = False
+        old, new = _close_pairs(known, np.flatnonzero(free), crowns, np.flatnonzero(earlier < 0))
+        if not len(new):
+            break
+        earlier[new] = old
+    return earlier
+
+
+def _unshared_tops(trees: Register | Crowns) -> tuple[Array, Array]:
+    """Sorted place keys and their rows. Given polygons that overlap may share a top."""
+    keys, rows, counts = np.unique(
+        place_keys(trees.x, trees.y), return_index=True, return_counts=True
+    )
+    return keys[counts == 1], rows[counts == 1]
+
+
+def _close_pairs(known: Register, old: Array, crowns: Crowns, new: Array) -> tuple[Array, Array]:
+    """Those that are each other's nearest, and near enough in place and height to be one tree."""
+    if not len(old) or not len(new):
+        return old[:0], new[:0]
+    from scipy.spatial import KDTree
+
+    # The radius only breaks ties.
+    before, now = (
+        np.column_stack([trees.x[rows], trees.y[rows], 0.1 * np.sqrt(trees.area[rows] / np.pi)])
+        for trees, rows in ((known, old), (crowns, new))
+    )
+    nearest = KDTree(before, balanced_tree=False).query(now)[1]
+    mutual = KDTree(now, balanced_tree=False).query(before)[1][nearest] == np.arange(len(new))
+    old, new = old[nearest[mutual]], new[mutual]
+    moved = np.hypot(known.x[old] - crowns.x[new], known.y[old] - crowns.y[new])
+    radius = np.sqrt(np.minimum(known.area[old], crowns.area[new]) / np.pi)
+    share, metres = _MOST_HEIGHT_CHANGE
+    change = np.abs(known.height[old] - crowns.height[new])
+    differs = change > np.maximum(share * known.height[old], metres)
+    same = (moved <= np.maximum(radius, _LEAST_REACH)) & ~differs
+    return old[same], new[same]
+
+
+def _new_numbers(keys: Array, taken: Array) -> Array:
+    """From the place, so that tiles and workers change nothing; drawn again where it is taken."""
+    numbers, waiting = np.empty(len(keys), np.int64), np.arange(len(keys))
+    seeds = keys.astype(np.uint64)
+    while len(waiting):
+        seeds = _scrambled(seeds)
+        drawn = (seeds % np.uint64(_POSSIBLE)).astype(np.int64)
+        free = np.zeros(len(drawn), bool)
+        free[np.unique(drawn, return_index=True)[1]] = True
+        free &= find_keys(np.sort(taken), drawn) < 0
+        numbers[waiting[free]] = drawn[free]
+        taken = np.concatenate([taken, drawn[free]])
+        waiting, seeds = waiting[~free], seeds[~free]
+    return numbers
+
+
+def _scrambled(values: Array) -> Array:
+    """SplitMix64 (Steele et al. 2014)."""
+    values = values + np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        values = (values ^ (values >> np.uint64(shift))) * np.uint64(factor)
+    return values ^ (values >> np.uint64(31))
