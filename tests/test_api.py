@@ -32,6 +32,7 @@ def test_the_released_names_and_arguments_stay():
         "open": "(folder, *, read_only=False)",
         "run": "(self, *, progress=None)",
         "samples": "(self)",
+        "stands": "(self, *, calibrated=False)",
     }
     assert api.__all__ == ["Project", "ProjectInUse", "Question", "Refusal", "SpeciesClassifier"]
 
@@ -50,12 +51,14 @@ def test_the_released_columns_stay(demo_copy):
         crowns, features, samples = project.crowns(), project.features(), project.samples()
     assert kinds(crowns) == (
         "crown_id:i x:f y:f height:f area:f label:O predicted:O species:O confidence:f "
-        "suspicion:f class:O unusual:b geometry:O"
+        "suspicion:f class:O unusual:b"
+        " tree_uid:U stand:O dbh_pred:f dbh_low:f dbh_high:f ba_pred:f vol_pred:f agb_pred:f"
+        " c_pred:f score:f at_edge:b geometry:O"
     )
     assert kinds(samples) == (
         "crown_id:i x:f y:f height:f label:O class:O origin:O plot:O predicted:O confidence:f "
         "weight:f suspicion:f reason:O suggested:O flagged:b verdict:O note:O stem_distance:f "
-        "height_difference:f other_species:i"
+        "height_difference:f other_species:i tree_uid:U"
     )
     released = (Path(__file__).parent / "released" / "features.txt").read_text("utf-8").split()
     assert [name for name in features if name in released] == released

@@ -8,12 +8,14 @@ from typing import Any, Self
 
 import numpy as np
 
+from treespecies_app.analyses.inventory.figures import project_inventory
 from treespecies_app.core.crowns import id_of
 from treespecies_app.core.errors import Question, Refusal
 from treespecies_app.core.inputs import KINDS
 from treespecies_app.core.progress import Progress
 from treespecies_app.export.files import export_all
 from treespecies_app.export.map_fields import in_map_crs, map_fields, map_shapes
+from treespecies_app.export.stands import species_rows
 from treespecies_app.models.estimator import SpeciesClassifier
 from treespecies_app.project import project
 from treespecies_app.project.crown_table import sample_table
@@ -92,6 +94,14 @@ class Project:
     def samples(self) -> _Columns:
         """The labelled crowns, as in the exported `samples.csv`."""
         return in_map_crs(self._project, sample_table(self._project))
+
+    def stands(self, *, calibrated: bool = False) -> _Columns:
+        """The columns of `stands.csv`, or of `stands_calibrated.csv`."""
+        inventory = project_inventory(self._project)
+        if calibrated and not inventory.plot_check:
+            cause, remedy = "Nothing calibrates its figures.", "Add complete field plots."
+            raise Refusal(self._project.folder, cause, remedy)
+        return species_rows(inventory, inventory.tables[calibrated])
 
     def label(self, crown_ids: Iterable[int | str], species: str | None) -> None:
         """Give crowns, by `crown_id` or `tree_uid`, a species; None clears it. Saved at once."""

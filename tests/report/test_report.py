@@ -45,14 +45,14 @@ def content():
         [MARKUP],
         {"Crowns": {"crown_count": np.int64(12), MARKUP: {MARKUP: [np.nan, 1.5]}}},
         trained(replace(samples, labels=labels, excluded=excluded))[1],
-        b"picture",
+        (),
         {MARKUP: '"><b>'},
     )
 
 
 def test_the_page_is_self_contained_and_shows_user_text_as_text(tmp_path, content):
     page, _ = written(tmp_path, content)
-    assert page.links == ["data:image/png;base64,cGljdHVyZQ=="]
+    assert page.links == []
     assert "script" not in page.tags
     assert "svg" in page.tags
     for words in (MARKUP, "Confusion matrix", "Without the labels excluded", "Folds", "by plot"):

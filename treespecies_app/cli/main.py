@@ -29,6 +29,7 @@ COMMANDS = {
     "teach": "mark crowns as good examples, and adapt the crown network to them",
     "label-next": "list the crowns whose labels would teach the model most",
     "check-map": "draw a random sample of crowns, and estimate the map's accuracy from it",
+    "stands": "show the figures of each stand; draw stands, and replace the equations' constants",
     "compare": "compare classifiers on the same folds",
     "importance": "show how much each feature and feature set matters",
     "wrong-labels": "show how accuracy falls as wrong labels are added",

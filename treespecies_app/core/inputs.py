@@ -78,6 +78,9 @@ class Inputs:
         "Example crowns",
         "polygons of rightly drawn crowns, to which the crown network adapts",
     )
+    stands: Path | None = _input(
+        "stands", "Stands", "stand or compartment polygons, to summarise by"
+    )
 
 
 KINDS: dict[str, InputKind] = {item.name: item.metadata["kind"] for item in fields(Inputs)}

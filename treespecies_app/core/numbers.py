@@ -24,3 +24,9 @@ def span(low: float, high: float, digits: int = 0) -> str:
 def interval(estimate: "Estimate") -> str:
     ends = span(100 * estimate.low, 100 * estimate.high)
     return ends and f"{ends} %"
+
+
+def round_length(at_most: float) -> float:
+    """The largest of 1, 2 or 5 times a power of ten."""
+    power = 10.0 ** math.floor(math.log10(at_most))
+    return max(step * power for step in (1, 2, 5) if step == 1 or step * power <= at_most)

@@ -7,8 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
+from treespecies_app.analyses.inventory.figures import project_inventory
+from treespecies_app.analyses.inventory.stands import has_stands
 from treespecies_app.cache.atomic import replacing
-from treespecies_app.cache.keys import digest
+from treespecies_app.cache.keys import digest, fingerprint
 from treespecies_app.cache.workers import in_order
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.crowns import id_of
@@ -16,10 +18,12 @@ from treespecies_app.core.errors import Refusal
 from treespecies_app.core.inputs import Inputs, absolute, paths_by_kind
 from treespecies_app.core.points import Points
 from treespecies_app.core.progress import Progress
+from treespecies_app.core.settings.declare import key_values
 from treespecies_app.export.map_fields import in_map_crs, joined, map_fields
 from treespecies_app.export.picture import map_png
 from treespecies_app.export.pixel_map import export_pixel_map
-from treespecies_app.export.report import write_project_report
+from treespecies_app.export.report import export_report, write_project_report
+from treespecies_app.export.stands import calibrated_path, export_stands
 from treespecies_app.formats.csv_file import write_csv
 from treespecies_app.formats.vector import write_crowns
 from treespecies_app.labels.resolve import pick
@@ -57,8 +61,16 @@ def export_all(project: Project, progress: Progress, folder: Path | None = None)
         export_field_trees(project, folder / "field_trees.csv", progress)
     if optional[_PIXEL_MAP]:
         export_pixel_map(project, folder / _PIXEL_MAP, progress)
+    # These take a second to write, which a bare map of crowns is spared.
+    for_a_client = bool(run or len(project.labels) or has_stands(project))
+    optional |= dict.fromkeys(("stands.xlsx", "report.pdf"), for_a_client)
+    optional["stands_calibrated.csv"] = project_inventory(project).plot_check is not None
+    for name in ("stands.csv", "stands.gpkg", *["stands.xlsx"] * for_a_client):
+        export_stands(project, folder / name, progress)
     progress.step("Writing the report")
-    write_project_report(project, folder)
+    page = write_project_report(project, folder)
+    if for_a_client:
+        export_report(project, folder / "report.pdf", progress, page)
     for name in (name for name, written in optional.items() if not written):
         _remove_leftover(project, folder / name, progress)
     return folder
@@ -67,7 +79,8 @@ def export_all(project: Project, progress: Progress, folder: Path | None = None)
 def export_files(folder: Path) -> list[Path]:
     """What `export_all` may replace that could also be an input."""
     names = "crowns.shp", "crowns.gpkg", "chm.tif", "dtm.tif", "samples.csv", "field_trees.csv"
-    return [folder, *(folder / name for name in (*names, _PIXEL_MAP))]
+    stands = "stands.csv", "stands_calibrated.csv", "stands.gpkg", "stands.xlsx"
+    return [folder, *(folder / name for name in (*names, *stands, _PIXEL_MAP))]
 
 
 def check_targets(inputs: Inputs, *targets: Path) -> None:
@@ -172,6 +185,12 @@ def export_picture(
         temporary.write_bytes(picture)
 
 
+def export_stand_table(project: Project, path: Path, progress: Progress) -> None:
+    """A CSV, a GIS layer or a workbook, by the ending of `path`."""
+    _survey(project, path, calibrated_path(path))
+    export_stands(project, path, progress)
+
+
 def export_model(project: Project, path: Path) -> None:
     """The shown model, to apply to another survey."""
     _survey(project, path)
@@ -186,7 +205,16 @@ def export_key(project: Project) -> str:
     columns = labels.rows, labels.given, labels.label, labels.verdict == "exclude"
     names = predicted_names(project, run), [item.group for item in labels.species]
     shown = project.survey and project.survey.key, run and run.number, names, labels.colours
-    return digest(shown, *(column.tolist() for column in columns))
+    made = [dict(project.store.items(kind)) for kind in ("stand", "equation")]
+    stands = project.state.sources.stands
+    made.append(key_values(project.settings.inventory))
+    made.append(
+        {"stands": digest(list(stands.names), fingerprint(stands.outlines.wkb.data))}
+        if stands
+        else {}
+    )
+    # Added only where there are some, so that exports of format 1 keep their keys.
+    return digest(shown, *(column.tolist() for column in columns), *made * any(made))
 
 
 def _write_map(project: Project, paths: list[Path], progress: Progress, rows: Array | None) -> None:

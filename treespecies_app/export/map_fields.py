@@ -3,6 +3,8 @@
 import numpy as np
 import shapely
 
+from treespecies_app.analyses.inventory.figures import tree_figures
+from treespecies_app.analyses.inventory.stands import has_stands
 from treespecies_app.core.arrays import Array
 from treespecies_app.formats.crs import from_frame
 from treespecies_app.project.crown_table import crown_table
@@ -10,9 +12,13 @@ from treespecies_app.project.project import Project
 
 
 def map_fields(project: Project, rows: Array) -> dict[str, Array]:
-    fields, given = in_map_crs(project, crown_table(project, rows)), project.state.sources.given
+    fields = in_map_crs(project, crown_table(project, rows)) | tree_figures(project, rows)
+    fields = joined(fields, project.require_survey().attribute_fields(rows))
+    given = project.state.sources.given
     if given is None or not np.array_equal(given.outlines.boxes, project.crowns.outlines.boxes):
         return fields
+    if "stand" in map(str.lower, given.attributes) and not has_stands(project):
+        del fields["stand"]  # the user's own says more
     return joined(fields, {name: values[rows] for name, values in given.attributes.items()})
 
 

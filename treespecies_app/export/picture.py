@@ -7,33 +7,37 @@ from rasterio import Affine, MemoryFile
 from rasterio.errors import NotGeoreferencedWarning
 from rasterio.features import rasterize
 
+from treespecies_app.analyses.inventory.figures import species_codes
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.boxes import envelope
 from treespecies_app.core.crowns import Crowns
 from treespecies_app.core.grid import Grid
-from treespecies_app.project.crown_table import crown_table, map_colours
+from treespecies_app.project.crown_table import map_colours
 from treespecies_app.project.project import Project
 
 # With more crowns than this each is a few pixels wide, and a dot serves as well as its outline.
 _MOST_OUTLINES = 20_000
 
 
+def picture_grid(crowns: Crowns, rows: Array, size: int) -> Grid:
+    bounds = envelope(crowns.outlines.boxes[rows] if len(rows) else np.array([[0.0, 0, 1, 1]]))
+    return Grid.covering(bounds, max(bounds.width, bounds.height) / size)
+
+
 def map_png(project: Project, size: int, rows: Array | None = None) -> bytes:
     """Crowns coloured by species over the canopy heights, `size` pixels on the longer side."""
     crowns = project.crowns
     rows = np.arange(len(crowns)) if rows is None else np.asarray(rows)
-    boxes = crowns.outlines.boxes[rows] if len(rows) else np.array([[0.0, 0, 1, 1]])
-    bounds = envelope(boxes)
-    grid = Grid.covering(bounds, max(bounds.width, bounds.height) / size)
+    grid = picture_grid(crowns, rows, size)
     picture = np.repeat(_canopy_shade(project, grid)[..., None], 3, axis=2)
     if len(rows) and (project.run or len(project.labels)):
-        colours = {name: bytes.fromhex(code[1:]) for name, code in map_colours(project).items()}
-        species = crown_table(project, rows)["species"]
-        rows, species = rows[species != ""], species[species != ""]
-        palette = np.frombuffer(b"".join(colours[name] for name in species), np.uint8)
+        (names, species, _), colours = species_codes(project, project.state), map_colours(project)
+        rows = rows[species[rows] != names.index("")]
+        table = [list(bytes.fromhex(colours.get(name, "#999999")[1:])) for name in names]
+        palette = np.array(table, np.uint8)[species[rows]]
         index = _paint(crowns, rows, grid)
         inside = index >= 0
-        picture[inside] = palette.reshape(-1, 3)[index[inside]] * (0.55 + picture[inside] / 567)
+        picture[inside] = palette[index[inside]] * (0.55 + picture[inside] / 567)
         if len(rows) <= _MOST_OUTLINES // 4:
             edge = (index != np.roll(index, 1, axis=0)) | (index != np.roll(index, 1, axis=1))
             picture[edge & inside] *= 0.6

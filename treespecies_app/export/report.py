@@ -3,16 +3,41 @@
 from pathlib import Path
 from typing import Any
 
+from treespecies_app.analyses.inventory.figures import project_inventory
 from treespecies_app.analyses.map_check import map_accuracy
+from treespecies_app.cache.atomic import replacing
+from treespecies_app.core.errors import Refusal
 from treespecies_app.core.inputs import paths_by_kind
-from treespecies_app.export.picture import map_png
+from treespecies_app.core.progress import Progress
+from treespecies_app.export.report_maps import report_maps
 from treespecies_app.project.crown_table import map_colours, predicted_names
 from treespecies_app.project.project import Project
 from treespecies_app.report.facts import ReportContent
-from treespecies_app.report.page import write_report
+from treespecies_app.report.page import report_page, write_report
 
 
-def write_project_report(project: Project, folder: Path) -> None:
+def write_project_report(project: Project, folder: Path) -> str:
+    """Returns the page."""
+    return write_report(folder, _content(project))
+
+
+def export_report(project: Project, path: Path, progress: Progress, page: str = "") -> None:
+    """As a PDF or as one page of HTML, by the ending of `path`."""
+    if path.suffix.lower() not in (".pdf", ".html"):
+        raise Refusal(path, "The report is not written in this format.", "Use .pdf or .html.")
+    progress.step(f"Writing {path.name}")
+    page = page or report_page(_content(project))
+    if path.suffix.lower() == ".pdf":
+        from treespecies_app.report.pdf import write_pdf
+
+        write_pdf(path, page, progress)
+    else:
+        with replacing(path) as temporary:
+            temporary.write_text(page, encoding="utf-8", errors="replace")
+
+
+def _content(project: Project) -> ReportContent:
+    maps, about_maps = report_maps(project)
     run, inputs = project.run, paths_by_kind(project.inputs)
     parts = {"Crowns": project.survey, "Imagery": project.imagery}
     sections = {title: part.summary for title, part in parts.items() if part is not None}
@@ -21,19 +46,20 @@ def write_project_report(project: Project, folder: Path) -> None:
     warnings = [*project.warnings, *(run.warnings if run else ())]
     if project.run_is_stale:
         warnings.append("The model was made from older labels, crowns or settings.")
-    content = ReportContent(
+    return ReportContent(
         title=project.folder.name,
         inputs={kind: [str(path) for path in paths] for kind, paths in inputs.items() if paths},
         settings=project.settings.values(),
         warnings=warnings,
         sections=sections,
         evaluation=run.evaluation if run else None,
-        map_png=map_png(project, 1000),
+        maps=maps,
+        about_maps=about_maps,
+        inventory=project_inventory(project),
         colours=_legend(project),
         map_accuracy=map_accuracy(project),
         methods=_methods(project),
     )
-    write_report(folder, content)
 
 
 def _legend(project: Project) -> dict[str, str]:

@@ -41,15 +41,16 @@ def write_crowns(
     frame: MapFrame,
     outlines: Outlines,
     fields: Mapping[str, Array],
-    colours: Mapping[str, str],
+    colours: Mapping[str, str] | None,
     progress: Progress,
+    layer: str = LAYER,
 ) -> None:
     """`outlines` are valid and in working coordinates; `fields` are written as they are."""
     fields = {name: np.asarray(values) for name, values in fields.items()}
     if path.suffix.lower() == ".shp":
         _write_shapefiles(path, frame, outlines, fields, colours, progress)
     elif path.suffix.lower() == ".gpkg":
-        _write_geopackage(path, frame, outlines, fields, progress)
+        _write_geopackage(path, frame, outlines, fields, progress, layer)
     else:
         raise Refusal(path, "Crowns are not written in this format.", "Use .shp or .gpkg.")
 
@@ -83,7 +84,7 @@ def _write_shapefiles(
     frame: MapFrame,
     outlines: Outlines,
     fields: Mapping[str, Array],
-    colours: Mapping[str, str],
+    colours: Mapping[str, str] | None,
     progress: Progress,
 ) -> None:
     names = shapefile_names(list(fields)[: dbase.MAX_FIELDS])
@@ -119,19 +120,25 @@ def _companions(path: Path) -> list[Path]:
     return [part.with_suffix(ending) for part in parts for ending in _SHAPEFILE_ENDINGS]
 
 
-def _write_sidecars(path: Path, frame: MapFrame, colours: Mapping[str, str]) -> None:
+def _write_sidecars(path: Path, frame: MapFrame, colours: Mapping[str, str] | None) -> None:
     path.with_suffix(".cpg").write_text("UTF-8", encoding="ascii")
-    write_style(path.with_suffix(".qml"), "species", colours)
+    if colours is not None:
+        write_style(path.with_suffix(".qml"), "species", colours)
     if wkt := own_wkt(frame):
         path.with_suffix(".prj").write_text(old_wkt(wkt, "WKT1_ESRI"), encoding="utf-8")
 
 
 def _write_geopackage(
-    path: Path, frame: MapFrame, outlines: Outlines, fields: Mapping[str, Array], progress: Progress
+    path: Path,
+    frame: MapFrame,
+    outlines: Outlines,
+    fields: Mapping[str, Array],
+    progress: Progress,
+    layer: str,
 ) -> None:
     from pyogrio import errors, raw, read_info
 
-    _refuse_other_layers(path)
+    _refuse_other_layers(path, layer)
     names, total = list(geopackage_names(fields).values()), len(outlines)
     first = slice(0, min(total, _FIRST_GEOPACKAGE_ROWS))
     journals = [path.with_name(path.name + ending) for ending in ("-wal", "-shm", "-journal")]
@@ -141,7 +148,7 @@ def _write_geopackage(
         warnings.catch_warnings(action="ignore"),
     ):
         options: dict[str, Any] = {
-            "layer": LAYER,
+            "layer": layer,
             "driver": "GPKG",
             "crs": own_wkt(frame),
             "promote_to_multi": True,
@@ -161,11 +168,11 @@ def _write_geopackage(
             raise write_failure(temporary, error) from error
 
 
-def _refuse_other_layers(path: Path) -> None:
+def _refuse_other_layers(path: Path, layer: str) -> None:
     """A GIS adds a layer to a GeoPackage, so users do not expect the others to be replaced."""
     others = []
     with suppress(Refusal):  # there is no such file yet, or it is no GeoPackage
-        others = [name for name in layer_kinds(path) if name != LAYER]
+        others = [name for name in layer_kinds(path) if name != layer]
     if others:
         cause = f"It holds other layers, which would be lost: {', '.join(others[:8])}."
         raise Refusal(path, cause, "Move it, or choose another name.")

@@ -14,6 +14,7 @@ from treespecies_app.core.arrays import Array
 from treespecies_app.core.crowns import ImportedCrowns, Outlines
 from treespecies_app.core.field import FieldTrees
 from treespecies_app.core.frame import Bounds, MapFrame
+from treespecies_app.core.stands import Stands
 from treespecies_app.inputs.sources import Sources
 
 _FILE, _FORMAT_1_FILE = "sources.arrays", "sources.npz"
@@ -31,6 +32,8 @@ def keep_copy(sources: Sources, folder: Path) -> None:
     if given := sources.given:
         groups["outlines"], groups["attributes"] = vars(given.outlines), given.attributes
         groups["given"] = {"species": given.species, "plot": given.plot}
+    if stands := sources.stands:
+        groups["stands"], groups["stand_outlines"] = {"names": stands.names}, vars(stands.outlines)
     arrays: dict[str, Any] = {}
     for group, columns in groups.items():
         # Text goes as JSON: an array would pad every cell to the length of the longest.
@@ -65,7 +68,11 @@ def _sources(facts: dict[str, Any], arrays: Mapping[str, Array]) -> Sources:
     if "given" in facts:
         outlines = Outlines(**columns("outlines"))
         given = ImportedCrowns(outlines, **columns("given"), attributes=columns("attributes"))
+    stands = None
+    if "stands" in facts:
+        stands = Stands(columns("stands")["names"], Outlines(**columns("stand_outlines")))
     return Sources(
+        stands=stands,
         frame=facts["frame"] and MapFrame(**facts["frame"]),
         trees=FieldTrees(**columns("trees")),
         is_test=columns("test")["is_test"],

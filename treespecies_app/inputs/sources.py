@@ -17,8 +17,10 @@ from treespecies_app.core.inputs import KINDS, Inputs, paths_by_kind
 from treespecies_app.core.progress import Progress, SubProgress
 from treespecies_app.core.settings import Settings
 from treespecies_app.core.settings.declare import key_values
+from treespecies_app.core.stands import Stands
 from treespecies_app.formats.crown_file import read_crowns
 from treespecies_app.formats.field import read_field
+from treespecies_app.formats.stand_file import read_stands
 from treespecies_app.inputs.images import image_area, open_images
 from treespecies_app.samples.extents import crowns_from_trees
 from treespecies_app.survey.canopy_rasters import open_canopy
@@ -38,6 +40,7 @@ class Sources:
     warnings: tuple[str, ...] = ()
     bounds: Bounds | None = None
     key: str = ""  # the `sources_key` that they were read under
+    stands: Stands | None = None
 
 
 def sources_key(inputs: Inputs, settings: Settings) -> str:
@@ -52,6 +55,7 @@ def sources_key(inputs: Inputs, settings: Settings) -> str:
         key_values(settings.reading),
         key_values(settings.imagery),
         _crowns_from_trees(inputs, settings),
+        inputs.stands and (settings.inventory.stand_layer, settings.inventory.stand_column),
     )
 
 
@@ -96,7 +100,9 @@ def read_sources(inputs: Inputs, settings: Settings, progress: Progress) -> Sour
     if from_trees:
         given = crowns_from_trees(trees)
     in_test = np.arange(len(trees)) >= len(trees) - test_count
-    return Sources(frame, trees, in_test, given, from_trees, tuple(notes.warnings), bounds, key)
+    stands = read_stands(inputs.stands, frame, bounds, settings, notes) if inputs.stands else None
+    read = frame, trees, in_test, given, from_trees, tuple(notes.warnings), bounds, key
+    return Sources(*read, stands=stands)
 
 
 def _read_area(

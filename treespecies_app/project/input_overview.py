@@ -125,6 +125,12 @@ class _Readers:
 
     dsm = dtm = chm
 
+    def stands(self, paths: tuple[Path, ...], notes: Progress) -> list[str]:
+        stands = self._project.state.sources.stands
+        if stands is None:
+            return ["Used once there is a survey"]
+        return [f"{len(stands):,} stand{'s' * (len(stands) > 1)}", listed(list(stands.names), 6)]
+
     def images(self, paths: tuple[Path, ...], notes: Progress) -> list[str]:
         facts = self._facts(paths[0], notes)
         if self._project.inputs.wavelengths:

@@ -207,6 +207,7 @@ class Project:
         reading = self.settings.reading, self.settings.imagery
         may_differ = inputs is not None or (wanted.reading, wanted.imagery) != reading
         may_differ |= wanted.crowns.segmenter != self.settings.crowns.segmenter
+        may_differ |= wanted.inventory != self.settings.inventory
         if may_differ and sources_key(paths, wanted) != self.state.sources.key:
             sources = read_sources(paths, wanted, progress or Progress())
         with self._swapping:

@@ -52,7 +52,7 @@ def bar_chart(title: str, names: Sequence[str], series: Mapping[str, Sequence[Es
     return svg(left + span + 25, bottom + 24, title, *parts)
 
 
-def _ticks(low: float, high: float) -> list[float]:
+def ticks(low: float, high: float) -> list[float]:
     """Round numbers that cover `low` to `high` in about four steps."""
     rough = max(high - low, 1.0) / 5
     unit = 10 ** math.floor(math.log10(rough))
@@ -71,8 +71,8 @@ def line_panel(title: str, x_title: str, series: Series, x: int = 0, y: int = 0)
     xs, ys = zip(*points, strict=True)
     # A narrower axis would make noise look like a trend.
     margin = max(_LEAST_SPAN - (max(ys) - min(ys)), 0) / 2
-    x_ticks = _ticks(min(xs), max(xs))
-    y_ticks = _ticks(max(min(ys) - margin, min(*ys, 0)), min(max(ys) + margin, 100))
+    x_ticks = ticks(min(xs), max(xs))
+    y_ticks = ticks(max(min(ys) - margin, min(*ys, 0)), min(max(ys) + margin, 100))
     left, right, top, bottom = 50, PANEL_WIDTH - 18, 30, PANEL_HEIGHT - 42
 
     def across(value: float) -> float:

@@ -6,6 +6,9 @@ from typing import Any
 
 from treespecies_app import __version__
 from treespecies_app.core.learning import Accuracy, Estimate, Evaluation, MapAccuracy
+from treespecies_app.inventory.result import ForestInventory
+from treespecies_app.report.inventory_facts import inventory_facts
+from treespecies_app.report.maps import MapPanel
 
 _NO_ACCURACY: dict[str, Any] = {
     **dict.fromkeys(("overall_accuracy", "kappa", "mean_class_accuracy", "macro_f1")),
@@ -21,10 +24,12 @@ class ReportContent:
     warnings: list[str]
     sections: dict[str, dict[str, Any]] = field(default_factory=dict)  # further facts, by title
     evaluation: Evaluation | None = None
-    map_png: bytes | None = None
+    maps: tuple[MapPanel, ...] = ()
     colours: dict[str, str] = field(default_factory=dict)  # "#rrggbb" by class
     map_accuracy: MapAccuracy | None = None
     methods: str = ""  # how crowns, features and labels were made; the model's part is added
+    inventory: ForestInventory | None = None
+    about_maps: str = ""
 
 
 def report_facts(content: ReportContent) -> dict[str, Any]:
@@ -34,6 +39,8 @@ def report_facts(content: ReportContent) -> dict[str, Any]:
         facts |= _evaluation_facts(evaluation)
     if content.map_accuracy:
         facts["map_accuracy"] = map_accuracy_facts(content.map_accuracy)
+    if content.inventory:
+        facts["inventory"] = inventory_facts(content.inventory)
     facts |= {"warnings": content.warnings, "methods": methods_paragraph(content)}
     facts |= {"inputs": content.inputs, "sections": content.sections, "settings": content.settings}
     return plain(facts)

@@ -1,6 +1,5 @@
 """The report as one page that needs no other file and runs no script."""
 
-import base64
 import json
 import re
 from datetime import date
@@ -13,20 +12,26 @@ from treespecies_app.cache.atomic import replacing
 from treespecies_app.core.numbers import MISSING, decimal, interval, percent, span
 from treespecies_app.core.resources import shipped_folder
 from treespecies_app.core.settings import DECLARED
+from treespecies_app.core.stands import FIGURES
 from treespecies_app.report.charts import bar_chart, calibration_chart
+from treespecies_app.report.diameter_charts import distribution_chart, scatter_chart
 from treespecies_app.report.facts import ReportContent, methods_paragraph, plain, report_facts
+from treespecies_app.report.maps import map_figure
 from treespecies_app.report.svg import tint
 
 if TYPE_CHECKING:
     from jinja2 import Environment
 
 
-def write_report(folder: Path, content: ReportContent) -> None:
+def write_report(folder: Path, content: ReportContent) -> str:
+    """Returns the page."""
+    page = report_page(content)
     facts = json.dumps(report_facts(content), indent=1, ensure_ascii=False, allow_nan=False)
     # A file name that is not valid Unicode must not cost the report.
     with replacing(folder / "report.html") as temporary:
-        temporary.write_text(report_page(content), encoding="utf-8", errors="replace")
+        temporary.write_text(page, encoding="utf-8", errors="replace")
         temporary.with_suffix(".json").write_text(facts + "\n", encoding="utf-8", errors="replace")
+    return page
 
 
 def report_page(content: ReportContent) -> str:
@@ -62,10 +67,11 @@ def _templates() -> "Environment":
         "heading": _heading,
         "fact": _fact,
         "setting": _setting,
-        "data_url": lambda png: "data:image/png;base64," + base64.b64encode(png).decode(),
+        "figure_heading": lambda name: FIGURES[name].heading,
     }
-    templates.globals |= {"version": __version__, "declared": DECLARED}
-    templates.globals |= {f.__name__: f for f in (bar_chart, calibration_chart, span, tint)}
+    templates.globals |= {"version": __version__, "declared": DECLARED, "figures": FIGURES}
+    drawings = bar_chart, calibration_chart, distribution_chart, scatter_chart, map_figure
+    templates.globals |= {each.__name__: each for each in (*drawings, span, tint)}
     return templates
 
 

@@ -14,6 +14,8 @@ _KINDS = {
     "samples": "a CSV of the labels with prediction, weight, suspicion and its reason",
     "points": "a LAZ file with each point's crown and species",
     "picture": "the map as a PNG",
+    "stands": "the stand table, as .csv, .gpkg, .shp or .xlsx",
+    "report": "the report, as .pdf or .html",
     "save-model": "the model, for `run --saved-model` on another survey",
 }
 
@@ -29,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace, progress: Progress) -> None:
     from treespecies_app.export import files as export
+    from treespecies_app.export.report import export_report
 
     wanted = [
         (write, path)
@@ -41,7 +44,7 @@ def run(args: argparse.Namespace, progress: Progress) -> None:
         )
         if path
     ]
-    named = bool(wanted or args.save_model)
+    named = bool(wanted or args.save_model or args.stands or args.report)
     with open_project(args, read_only=named and args.number is None) as project:
         if args.number is not None:
             project.show_run(args.number)
@@ -50,6 +53,10 @@ def run(args: argparse.Namespace, progress: Progress) -> None:
             raise Refusal("The selection", "No file is named for it.", "Add one, such as --map.")
         for write, path in wanted:
             write(project, path, progress, rows)
+        if args.stands:
+            export.export_stand_table(project, args.stands, progress)
+        if args.report:
+            export_report(project, args.report, progress)
         if args.save_model:
             export.export_model(project, args.save_model)
         if not named:

@@ -10,6 +10,7 @@ from treespecies_app.core.settings.crowns import CrownSettings
 from treespecies_app.core.settings.declare import Declaration, declarations
 from treespecies_app.core.settings.features import FeatureSettings, WaveformSettings
 from treespecies_app.core.settings.imagery import ImagerySettings
+from treespecies_app.core.settings.inventory import InventorySettings
 from treespecies_app.core.settings.labels import LabelSettings
 from treespecies_app.core.settings.model import ModelSettings
 from treespecies_app.core.settings.reading import ReadingSettings
@@ -24,6 +25,7 @@ class Settings:
     waveform: WaveformSettings = field(default_factory=WaveformSettings)
     labels: LabelSettings = field(default_factory=LabelSettings)
     learning: ModelSettings = field(default_factory=ModelSettings)
+    inventory: InventorySettings = field(default_factory=InventorySettings)
     computing: ComputingSettings = field(default_factory=ComputingSettings)
 
     def values(self) -> dict[str, Any]:

@@ -29,6 +29,7 @@ _ICONS = {
     "field": "table",
     "test_field": "target",
     "crowns": "tree",
+    "stands": "stand",
     "trajectory": "link",
 }
 _MOST_WARNINGS, _MOST_MENU_ENTRIES = 5, 25

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QButtonGroup, QLineEdit, QRadioButton, QWidget
 
 from treespecies_app.core.progress import Progress
 from treespecies_app.export import files as export
+from treespecies_app.export.report import export_report
 from treespecies_app.gui.dialogs import Dialog, choose_folder, choose_target, confirm, typed_path
 from treespecies_app.gui.map.view import MapView
 from treespecies_app.gui.session import Session
@@ -23,6 +24,7 @@ class Format:
     about: str
     file_name: str  # empty for a folder
     write: Callable[..., object] | None = None  # takes project, path, progress and rows
+    whole: Callable[..., object] | None = None  # the same, for what has no rows to choose
 
 
 _MAP = "One polygon per crown with its species, height and confidence, coloured for QGIS."
@@ -53,10 +55,17 @@ FORMATS = {
         "map.png",
         export.export_picture,
     ),
+    "stands": Format(
+        "Stand table (xlsx)",
+        "Trees, basal area and volume by stand and species. The Stands tab has more formats.",
+        "stands.xlsx",
+        whole=export.export_stand_table,
+    ),
+    "report": Format("Report (PDF)", "For a client, on A4.", "report.pdf", whole=export_report),
     "view": Format("Map as on screen (PNG)", "The map's present view and layers.", "view.png"),
     "all": Format(
         "Map, rasters and report",
-        "A folder with the shapefile, GeoPackage, canopy height, terrain and the report.",
+        "A folder with the shapefile, GeoPackage, canopy height, terrain, stands and the report.",
         "",
     ),
 }
@@ -148,6 +157,8 @@ class ExportDialog(Dialog):
         if write:
             rows = self._session.selection if self.selected.isChecked() else None
             return partial(write, project, rows=rows)
+        if whole := FORMATS[self._chosen].whole:
+            return partial(whole, project)
         if self._chosen == "view":
             return self._view.to_print().save
         return lambda path, progress: export.export_all(project, progress, path)

@@ -1,0 +1,1 @@
+"""A project as a forest inventory: diameters, stands and their figures."""
