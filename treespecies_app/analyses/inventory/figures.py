@@ -30,6 +30,15 @@ from treespecies_app.project.project import Project
 from treespecies_app.project.state import State
 from treespecies_app.samples.height_curve import estimate_heights
 
+__all__ = [
+    "ForestInventory",
+    "project_inventory",
+    "species_codes",
+    "stand_at",
+    "tree_figures",
+    "trees_in",
+]
+
 _TREE_FIELDS = {
     "basal_area": "ba_pred",
     "volume": "vol_pred",

@@ -2,10 +2,9 @@
 
 from PySide6.QtCore import QObject, Signal
 
-from treespecies_app.analyses.inventory.figures import project_inventory
+from treespecies_app.analyses.inventory.figures import ForestInventory, project_inventory
 from treespecies_app.core.stands import StandTable
 from treespecies_app.gui.session import Session
-from treespecies_app.inventory.result import ForestInventory
 
 TOPICS = "inputs", "settings", "crowns", "labels", "model"
 
