@@ -88,7 +88,7 @@ def _load(path: Path, kind: str) -> Any:
                 raise _too_new(path)
             if content["root"]["part"][0] != kind:
                 raise ValueError(kind)
-            part = _decode(content["root"], archive, path)
+            part = _decode(content["root"], _Arrays(archive), path)
         if kind == "model":
             part.check_parts()
         return part
@@ -104,20 +104,36 @@ def _too_new(path: Path) -> Refusal:
     return Refusal(path, "A newer release of TreeSpecies saved this.", "Update TreeSpecies.")
 
 
-def _decode(node: Any, archive: zipfile.ZipFile, path: Path) -> Any:
+class _Arrays:
+    """Each is loaded once, and counts against the limit as often as it is referred to."""
+
+    def __init__(self, archive: zipfile.ZipFile) -> None:
+        self._archive, self._bytes = archive, 0
+        self._loaded: dict[str, np.ndarray] = {}
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        self._bytes += self._archive.getinfo(name).file_size
+        if self._bytes > _MOST_BYTES:
+            raise ValueError("It refers to more than any model holds.")
+        if name not in self._loaded:
+            with self._archive.open(name) as file:
+                self._loaded[name] = np.lib.format.read_array(file, allow_pickle=False)
+        return self._loaded[name]
+
+
+def _decode(node: Any, arrays: _Arrays, path: Path) -> Any:
     if not isinstance(node, dict):
         return node
     ((kind, content),) = node.items()
     if kind == "texts":
         return np.array(content, object)
     if kind == "array":
-        with archive.open(content) as file:
-            return np.lib.format.read_array(file, allow_pickle=False)
+        return arrays[content]
     if kind == "dict":
-        return {key: _decode(item, archive, path) for key, item in content.items()}
+        return {key: _decode(item, arrays, path) for key, item in content.items()}
     if kind == "part":
         name, values = content
         if name not in PARTS:
             raise _too_new(path)
-        return Entry(name, name, PARTS[name]).load()(**_decode({"dict": values}, archive, path))
-    return {"tuple": tuple, "list": list}[kind](_decode(item, archive, path) for item in content)
+        return Entry(name, name, PARTS[name]).load()(**_decode({"dict": values}, arrays, path))
+    return {"tuple": tuple, "list": list}[kind](_decode(item, arrays, path) for item in content)

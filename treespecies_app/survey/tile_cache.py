@@ -2,7 +2,7 @@
 
 import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -59,11 +59,15 @@ class TileCache:
     @contextmanager
     def using_scratch(self) -> Iterator[None]:
         """Cleared before as well as after, as a killed run leaves its files."""
-        shutil.rmtree(self.scratch, ignore_errors=True)
+        keep_only(self.scratch.glob("*"), ())
+        foreign = set(self.scratch.glob("*"))
         try:
             yield
         finally:
-            shutil.rmtree(self.scratch, ignore_errors=True)
+            own = set(self.scratch.glob("*")) - foreign
+            keep_only((self.scratch.resolve() / path.name for path in own), ())
+            with suppress(OSError):
+                self.scratch.rmdir()
 
     def free_bytes(self) -> int:
         return shutil.disk_usage(next(p for p in self.scratch.parents if p.exists())).free
