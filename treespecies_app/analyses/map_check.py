@@ -15,6 +15,7 @@ from treespecies_app.core.errors import Refusal
 from treespecies_app.core.learning import Estimate, MapAccuracy
 from treespecies_app.labels.resolve import pick
 from treespecies_app.models.map_accuracy import CheckedSample, draw_sample
+from treespecies_app.project.modelling import covered_crowns
 from treespecies_app.project.project import Project
 from treespecies_app.training.runs import Run
 
@@ -39,7 +40,7 @@ def draw_check(project: Project, size: int) -> MapCheck:
     """Draw from the shown run's map, in place of any earlier sample of that map."""
     project.store.require_writable()
     run = project.run
-    if run is None or not np.array_equal(run.keys, project.crowns.keys):
+    if run is None or not np.array_equal(run.keys, covered_crowns(project.state)[0]):
         raise Refusal(
             project.folder, "These crowns have no species map yet.", "Train a model first."
         )

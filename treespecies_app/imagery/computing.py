@@ -24,6 +24,7 @@ from treespecies_app.features.registry import FEATURE_SETS
 from treespecies_app.formats.images.source import ImageSource
 from treespecies_app.imagery.cutting import FINEST_TEXTURE, blocks, no_pixels, read_crowns
 from treespecies_app.imagery.result import source_facts, stored_shifts, stored_sources
+from treespecies_app.imagery.saved_model import as_trained_on, brightness_of
 from treespecies_app.inputs.images import off_the_crowns, open_images
 from treespecies_app.survey.crown_map import CrownMap
 from treespecies_app.survey.image_shift import ImageShift, chosen_shift, estimate_shift
@@ -43,15 +44,17 @@ def compute_imagery(
     """`earlier` is a result from the same images and settings, for other crowns."""
     if earlier:
         sources, shifts = stored_sources(earlier, inputs.images), stored_shifts(earlier)
-        warnings = earlier.facts["warnings"]
+        warnings, brightness = earlier.facts["warnings"], earlier.facts.get("brightness", {})
     else:
         notes = Progress(progress.step)
         sources, shifts = _placed_sources(inputs, settings, survey, notes)
         warnings = notes.warnings
+        brightness = {source.name: brightness_of(source, survey.crowns) for source in sources}
     tables = [feature_names(source, settings) for source in sources]
     shapes = outline_features(survey, np.arange(0), settings)
     columns, count = FeatureTable.side_by_side([*tables, shapes]), len(survey.crowns)
     facts = facts | {"names": columns.names, "sets": columns.sets, "warnings": warnings}
+    facts["brightness"] = brightness
     facts["sources"] = [source_facts(source) for source in sources]
     facts["shifts"] = {name: asdict(shift) for name, shift in shifts.items()}
     layout = {
@@ -95,6 +98,8 @@ def _placed_sources(
     inputs: Inputs, settings: Settings, survey: CrownMap, progress: Progress
 ) -> tuple[list[ImageSource], dict[str, ImageShift]]:
     sources = open_images(inputs, settings, survey.frame, survey.bounds, progress)
+    if recorded := settings.imagery.model_images:
+        sources = as_trained_on(sources, recorded, survey.crowns, progress)
     setting, names = settings.imagery.image_shift, [source.name for source in sources]
     for name in sorted(set(parse_shifts(setting)) - {"", *names}):
         progress.warn(f"A shift is set for {name}, but the images are {', '.join(names)}.")

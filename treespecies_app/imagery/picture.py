@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -33,7 +34,7 @@ def draw(source: ImageSource, bounds: Bounds, max_pixels: int, bands: Sequence[i
         cell /= 2
     grid = Grid.covering(bounds, cell)
     pixels = PixelGrid(grid.bounds.west, grid.bounds.north, cell, *grid.shape)
-    values = source.read(pixels, bands, average=False)
+    values = _showing_white(source).read(pixels, bands, average=False)
     low, high = _stretch(source, tuple(bands))
     colours = np.empty((*grid.shape, 4), np.uint8)
     colours[..., 3] = np.isfinite(values[..., 0]) * np.uint8(255)
@@ -41,6 +42,12 @@ def draw(source: ImageSource, bounds: Bounds, max_pixels: int, bands: Sequence[i
     curve = (255 * np.linspace(0, 1, 256) ** _GAMMA).astype(np.uint8)
     colours[..., :3] = curve[levels.astype(np.uint8)]
     return Raster(grid, colours)
+
+
+@lru_cache(maxsize=16)
+def _showing_white(source: ImageSource) -> ImageSource:
+    """Bright rock is as white as a margin. Left out, it would show as dark specks."""
+    return replace(source, headers=tuple(replace(h, shows_white=True) for h in source.headers))
 
 
 @lru_cache(maxsize=16)

@@ -49,6 +49,26 @@ class Imagery:
         return {source.name: source for source in stored_sources(self.file, self._paths)}
 
     @property
+    def for_model(self) -> dict[str, dict[str, Any]]:
+        """What a model records of its images, for `as_trained_on`."""
+        brightness = self.file.facts.get("brightness", {})
+        return {
+            name: {"wavelengths": image.wavelengths, "brightness": brightness.get(name)}
+            for name, image in self.images.items()
+        }
+
+    @cached_property
+    def uncovered(self) -> Array:
+        """The rows of crowns that have neither a pixel nor a height."""
+        rows = np.flatnonzero(np.isnan(self.survey.crowns.height))
+        for name, image in self.images.items():
+            if self.crowns_seen[name] == len(self.features) or not image.headers[0].tidy:
+                return rows[:0]
+            first = next(n for n in self.features.names if n.startswith(f"{name}_"))
+            rows = rows[np.isnan(self.features.column(first)[rows])]
+        return rows
+
+    @property
     def richest_source(self) -> str:
         return max(self.images, key=lambda name: len(self.images[name].bands))
 
@@ -59,11 +79,19 @@ class Imagery:
             if missed := len(self.features) - self.crowns_seen[name]:
                 notes.append(
                     f"The image {image.title} misses {missed:,} of {len(self.features):,} crowns, "
-                    "for which the other data decide the species."
+                    f"{self._fate_of_missed}"
                 )
             if advice := shift_advice(image.title, self.shifts.get(name), image.shift):
                 notes.append(advice)
         return tuple(notes)
+
+    @property
+    def _fate_of_missed(self) -> str:
+        if self.survey.has_canopy or not len(self.uncovered):
+            return "for which the other data decide the species."
+        if len(self.sources) > 1:
+            return "which get no prediction unless another image shows them."
+        return "which get no prediction, as there are no other data."
 
     @property
     def summary(self) -> dict[str, Any]:

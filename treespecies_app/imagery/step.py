@@ -11,6 +11,7 @@ from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings import Settings
 from treespecies_app.core.settings.declare import key_values
 from treespecies_app.formats.images.files import image_files
+from treespecies_app.formats.images.vrt import is_vrt, read_vrt
 from treespecies_app.imagery.computing import compute_imagery
 from treespecies_app.imagery.result import Imagery
 from treespecies_app.survey.crown_map import CrownMap
@@ -67,6 +68,7 @@ def _files_of(path: Path) -> list[Path]:
     """The tiles, and the headers that say where they lie."""
     try:
         files = image_files(path)
+        files += read_vrt(path)[1] if is_vrt(path) else []
     except Refusal:
         return []
     beside = (Path(f"{name}.hdr") for file in files for name in (file, file.with_suffix("")))

@@ -1,11 +1,15 @@
 """The model step: train on the labels, or apply a model from elsewhere."""
 
+import json
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from treespecies_app.cache.keys import digest
 from treespecies_app.cache.workers import thread_count
+from treespecies_app.core.arrays import Array
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings import Settings
 from treespecies_app.core.settings.declare import key_values
@@ -13,8 +17,11 @@ from treespecies_app.models.storage import load_model
 from treespecies_app.project.catalog import choices
 from treespecies_app.project.model_runs import ModelRuns
 from treespecies_app.project.state import State
-from treespecies_app.training.made_with import settings_for
+from treespecies_app.training.made_with import images_named_in, settings_for
 from treespecies_app.training.runs import apply_model, make_run
+
+if TYPE_CHECKING:
+    from treespecies_app.training.predicting import CrownSource
 
 
 def run_key(state: State, settings: Settings) -> str:
@@ -54,7 +61,7 @@ def update_model(
 def apply_saved(
     model_runs: ModelRuns, path: Path, state: State, settings: Settings, progress: Progress
 ) -> None:
-    arguments = state.features_key, path, state.crowns.keys, state.crown_data, progress
+    arguments = state.features_key, path, *covered_crowns(state), progress
     model_runs.add(apply_model(model_runs.folder, *arguments, settings.computing.workers), state)
 
 
@@ -63,7 +70,22 @@ def saved_model_settings(path: Path, settings: Settings, has_crowns: bool) -> di
     model = load_model(path)
     wanted = {*model.familiar.scaler.sets, *settings.features.extra_features.split(",")}
     extra = ",".join(entry.name for entry in choices("extra_feature_sets") if entry.name in wanted)
-    return settings_for(model.made_with, settings, has_crowns) | {"extra_features": extra}
+    images = (model.made_with or {}).get("model_images") or images_named_in(model.feature_names)
+    more = {"extra_features": extra, "model_images": images}
+    return settings_for(model.made_with, settings, has_crowns) | more
+
+
+def brightness_settings(state: State) -> dict[str, Any]:
+    """How bright the data are, so that a model can bring another survey to the same scale."""
+    return {"model_images": json.dumps(state.imagery.for_model) if state.imagery else None}
+
+
+def covered_crowns(state: State) -> tuple[Array, "CrownSource"]:
+    """The keys and the data of the crowns that anything is known of. Only they are classified."""
+    if not state.imagery or not len(state.imagery.uncovered):
+        return state.crowns.keys, state.crown_data
+    kept = np.delete(np.arange(len(state.crowns)), state.imagery.uncovered)
+    return state.crowns.keys[kept], lambda rows, pixels: state.crown_data(kept[rows], pixels)
 
 
 def _train(model_runs: ModelRuns, state: State, settings: Settings, progress: Progress) -> None:
@@ -73,6 +95,7 @@ def _train(model_runs: ModelRuns, state: State, settings: Settings, progress: Pr
         return
     keys = state.crowns.keys
     sample_keys = keys[state.labels.rows[state.sample_positions]]
+    settings = settings.changed(brightness_settings(state))
     progress.step("Gathering the labelled crowns")
-    arguments = state.training_set(), sample_keys, keys, state.crown_data, settings, progress
+    arguments = state.training_set(), sample_keys, *covered_crowns(state), settings, progress
     model_runs.add(make_run(model_runs.folder, key, *arguments), state)

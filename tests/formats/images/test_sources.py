@@ -91,7 +91,7 @@ def test_scale_bad_bands_and_empty_bands_are_honoured(tmp_path):
 
 def test_a_saturated_band_is_data_and_a_collar_is_not(tmp_path):
     values = np.array([[[255, 255, 255], [255, 90, 40], [0, 0, 0]]], "uint8")
-    for nodata, missing in ((255, [True, False, False]), (None, [False, False, True])):
+    for nodata, missing in ((255, [True, False, False]), (None, [True, False, True])):
         source = opened(write_image(tmp_path / "a.tif", values, nodata=nodata))
         assert np.isnan(source.read(grid(1, 3))[0, :, 0]).tolist() == missing
 

@@ -1,5 +1,6 @@
 """Settings for images and their features."""
 
+import json
 import math
 from dataclasses import dataclass
 
@@ -70,6 +71,24 @@ class ImagerySettings:
         "Move the images onto the canopy: none, auto (by the estimate, where it is sure), metres "
         "east and north such as 1.5,-2, or per image such as hsi=1.5,-2;rgb=0,1.",
         check=parse_shifts,
+    )
+    tidy_images: bool = setting(
+        True,
+        "Tidy images",
+        "Take white or black margins and fill values as no data, and files of one band that cover "
+        "the same ground as one image.",
+        advanced=True,
+        added=True,
+        format_1=False,
+    )
+    model_images: str | None = setting(
+        None,
+        "Images of a saved model",
+        "The bands and brightness of the images that a saved model was trained on, as JSON.",
+        str,
+        check=json.loads,
+        added=True,
+        internal=True,
     )
     texture_distances: str = setting(
         "1",

@@ -8,6 +8,7 @@ from treespecies_app.core.bands import NAMED_BANDS
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings import Settings
 from treespecies_app.formats.crs import epsg_of, horizontal, map_unit, name_of
+from treespecies_app.formats.images.band_files import with_bands_joined
 from treespecies_app.formats.images.files import image_files, read_header
 from treespecies_app.formats.images.opening import readable_tiles
 from treespecies_app.formats.images.spectrum import usable_bands, wavelengths_of
@@ -17,7 +18,11 @@ def describe_image(path: Path, settings: Settings | None = None) -> dict[str, An
     """A file, or a folder by its first readable tile. Only stated wavelengths are listed."""
     settings = settings or Settings()
     files = image_files(path)
-    header = next(readable_tiles(files, read_header, Progress()))
+    tiles = readable_tiles(files, read_header, Progress())
+    header, count = next(tiles), len(files)
+    if header.bands == 1 and settings.imagery.tidy_images:
+        joined = with_bands_joined(path, [header, *tiles])
+        header, count = joined[0], len(joined)
     stated = header.crs or settings.reading.crs
     crs = horizontal(stated) if stated else None
     seen = wavelengths_of(path, header, None, settings.imagery.band_names)
@@ -43,7 +48,7 @@ def describe_image(path: Path, settings: Settings | None = None) -> dict[str, An
         "wavelengths_nm": header.wavelengths and list(header.wavelengths),
         "usable_bands": len(usable),
         "band_names": [names.get(nm) for nm in seen] if seen and not header.wavelengths else None,
-        "tiles": len(files),
+        "tiles": count,
         "columns": header.columns,
         "rows": header.rows,
         "pixel_size_m": round(math.sqrt(abs(a * e - b * d)) * in_metres, 4) if in_metres else None,

@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -13,31 +14,57 @@ from rasterio.enums import MaskFlags, Resampling
 from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
 from rasterio.windows import Window
 
+from treespecies_app.cache.keys import stamp
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.errors import Refusal
 from treespecies_app.formats.images.header import ImageHeader, check_size, unreadable
-from treespecies_app.formats.images.wavelengths import envi_list, named_colours, stated_wavelengths
+from treespecies_app.formats.images.vrt import is_vrt, read_vrt
+from treespecies_app.formats.images.wavelengths import (
+    envi_list,
+    lower_keys,
+    named_colours,
+    stated_wavelengths,
+)
 
 # Missing georeferencing gets a refusal of our own.
 warnings.filterwarnings("ignore", category=NotGeoreferencedWarning)
 
-# Formats that hold their own pixels. Others, such as VRT, can point GDAL at any file or address.
+# Formats that hold their own pixels. Others can point GDAL at any file or address.
 _DRIVERS = ["GTiff", "ENVI", "JP2OpenJPEG", "HFA", "JPEG", "PNG", "EHdr"]
 
 
 @contextmanager
 def _opened(path: str | Path) -> Iterator[Any]:
     try:
-        with rasterio.Env(), rasterio.DatasetReader(Path(path), driver=_DRIVERS) as dataset:
+        with rasterio.Env(), _open(Path(path)) as dataset:
             yield dataset
     except (RasterioError, CRSError, UnicodeError) as error:
         raise unreadable(path) from error
 
 
+def _open(path: Path) -> Any:
+    if is_vrt(path):
+        return rasterio.open(_checked_vrt(path, stamp(path)), driver="VRT")
+    return rasterio.DatasetReader(path, driver=_DRIVERS)
+
+
+@lru_cache(maxsize=8)
+def _checked_vrt(path: Path, _stamp: object) -> str:
+    text, tiles = read_vrt(path)
+    for tile in tiles:
+        with _opened(tile):
+            pass
+    return text
+
+
+def _envi_tags(dataset: Any) -> dict[str, str]:
+    return lower_keys(dataset.tags(ns="ENVI"))
+
+
 def read_header(path: Path) -> ImageHeader:
     with _opened(path) as dataset:
         check_size(path, dataset.height, dataset.width, dataset.count)
-        envi = dataset.tags(ns="ENVI")
+        envi = _envi_tags(dataset)
         if dataset.driver == "ENVI":
             _check_complete(path, dataset)
         roles = [role.name for role in dataset.colorinterp]
@@ -56,11 +83,12 @@ def read_header(path: Path) -> ImageHeader:
             _map_crs(dataset.crs),
             tuple(scale / divisor for scale in dataset.scales),
             tuple(dataset.offsets),
-            dataset.nodata,
+            next((value for value in dataset.nodatavals if value is not None), None),
             stated_wavelengths(dataset),
             colours,
-            tuple(band for band, flag in enumerate(flags) if not flag.strip("0.")),
+            tuple(band for band, flag in enumerate(flags) if _is_zero(flag)),
             dataset.count - 1 if is_mask and _is_two_valued(dataset) else None,
+            lossy=_is_lossy(dataset),
         )
 
 
@@ -95,10 +123,24 @@ def _map_crs(crs: Any) -> str | None:
 
 
 def _is_two_valued(dataset: Any) -> bool:
-    """Whether the last band is a mask indeed: nearly all of a central patch is clear or opaque."""
-    patch = Window(dataset.width // 2, dataset.height // 2, 64, 64)
-    values = dataset.read(dataset.count, window=patch)
-    return bool(np.mean((values == 0) | (values == values.max())) > 0.8)
+    """Whether the last band is a mask indeed: nearly all clear or opaque where there is colour."""
+    rows, columns = (np.arange(1, 10, 2) * size // 10 for size in dataset.shape)
+    patches = (Window(column, row, 32, 32) for row in rows for column in columns)
+    values = np.hstack([dataset.read(window=w).reshape(dataset.count, -1) for w in patches])
+    last = values[-1, values[:-1].any(axis=0)]
+    return not len(last) or bool(np.mean((last == 0) | (last == last.max())) > 0.8)
+
+
+def _is_lossy(dataset: Any) -> bool:
+    compression = dataset.tags(ns="IMAGE_STRUCTURE").get("COMPRESSION", "")
+    return any(word in dataset.driver + compression for word in ("JPEG", "WEBP", "JXL", "VRT"))
+
+
+def _is_zero(text: str) -> bool:
+    try:
+        return float(text) == 0
+    except ValueError:
+        return False
 
 
 def _positive(text: str | None) -> float:
@@ -111,7 +153,7 @@ def _positive(text: str | None) -> float:
 
 def _check_complete(path: Path, dataset: Any) -> None:
     """GDAL reads the missing end of a raw file as zeros."""
-    if dataset.tags(ns="ENVI").get("file_compression", "0") != "0":
+    if _envi_tags(dataset).get("file_compression", "0") != "0":
         return
     needed = dataset.width * dataset.height * dataset.count * np.dtype(dataset.dtypes[0]).itemsize
     if path.stat().st_size < needed:

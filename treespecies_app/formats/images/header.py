@@ -26,6 +26,10 @@ class ImageHeader:
     bad_bands: tuple[int, ...] = ()
     alpha: int | None = None
     dataset: str | None = None  # where the pixels are in an HDF5 file
+    band_files: tuple[str, ...] = ()  # the names of those beside `path`, if each band has its own
+    lossy: bool = False
+    tidy: bool = False  # margins and fill values that it does not declare count as no data
+    shows_white: bool = False  # away from the margins white is a colour, whatever `nodata` says
 
     @property
     def bands(self) -> int:

@@ -11,6 +11,8 @@ from treespecies_app.core.errors import Question, Refusal
 from treespecies_app.core.frame import MapFrame
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings import Settings
+from treespecies_app.core.words import listed
+from treespecies_app.formats.images.band_files import with_bands_joined
 from treespecies_app.formats.images.files import image_files, read_header
 from treespecies_app.formats.images.header import ImageHeader
 from treespecies_app.formats.images.placing import place, require_transform
@@ -55,9 +57,11 @@ def read_headers(path: Path, settings: Settings, progress: Progress) -> list[Ima
     def read(file: Path) -> ImageHeader:
         header = read_header(file)
         require_transform(header)
-        return replace(header, crs=header.crs or settings.reading.crs)
+        return replace(header, crs=header.crs or settings.reading.crs, tidy=tidy)
 
-    return list(readable_tiles(image_files(path), read, progress))
+    tidy = settings.imagery.tidy_images
+    headers = list(readable_tiles(image_files(path), read, progress))
+    return with_bands_joined(path, headers) if tidy else headers
 
 
 def readable_tiles(
@@ -86,6 +90,8 @@ def _open_source(
     headers = read_headers(path, settings, progress)
     first = headers[0]
     _check_alike(path, headers)
+    if first.band_files:
+        progress.warn(f"{path.name} has one file a band: {listed(first.band_files, 8)}.")
     if frame.wkt and any(header.crs is None for header in headers):
         progress.warn(f"{path.name} states no CRS; it is taken to be in {frame.name}.")
     wavelengths = wavelengths_of(path, first, table, settings.imagery.band_names)

@@ -28,6 +28,7 @@ class ImageSource:
     bands: tuple[int, ...]
     wavelengths: tuple[float, ...] | None
     shift: tuple[float, float] = (0.0, 0.0)  # m that the image is moved east and north
+    gains: tuple[float, ...] | None = None  # for each band, to a saved model's brightness
 
     @cached_property
     def cell(self) -> float:
@@ -74,6 +75,10 @@ class ImageSource:
             # A matrix product spots NaN in any band far faster than a search along them.
             wanted &= np.isfinite(found @ np.ones(len(chosen), np.float32))
             np.copyto(part, found, where=wanted[..., None])
+        if self.gains:
+            values *= np.array(self.gains, np.float32)[
+                slice(None) if bands is None else list(bands)
+            ]
         return values
 
     def _sample(

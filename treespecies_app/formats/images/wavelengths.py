@@ -41,9 +41,9 @@ def stated_wavelengths(dataset: Any) -> tuple[float, ...] | None:
     bands = dataset.indexes
     described = (_IN_DESCRIPTION.search(text or "") for text in dataset.descriptions)
     places = (
-        envi_list(dataset.tags(ns="ENVI").get("wavelength")),
-        (_lower_keys(dataset.tags(band)).get("wavelength") for band in bands),
-        envi_list(_lower_keys(dataset.tags()).get("wavelength")),
+        envi_list(lower_keys(dataset.tags(ns="ENVI")).get("wavelength")),
+        (lower_keys(dataset.tags(band)).get("wavelength") for band in bands),
+        envi_list(lower_keys(dataset.tags()).get("wavelength")),
         (dataset.tags(band, ns="IMAGERY").get("CENTRAL_WAVELENGTH_UM") for band in bands),
         (match and match[1] for match in described),
     )
@@ -77,5 +77,5 @@ def read_wavelengths(path: Path) -> tuple[float, ...]:
     return wavelengths
 
 
-def _lower_keys(tags: dict[str, str]) -> dict[str, str]:
-    return {key.lower(): value for key, value in tags.items()}
+def lower_keys(tags: dict[str, str]) -> dict[str, str]:
+    return {key.lower().replace(" ", "_"): value for key, value in tags.items()}
