@@ -250,7 +250,10 @@ def test_the_neon_table_reads_without_settings(read, data):
     trees, warnings = read(data / "teak/stems.csv", MapFrame(), None)
     assert len(trees) == 228 and len(set(trees.plot)) == 10
     assert (trees.x[0], trees.species[0], trees.diameter[0]) == (321041.98637555016, "PICO", 15.9)
-    assert warnings == "stems.csv: Dead trees are set aside by column “plantStatus”: 58."
+    assert warnings.splitlines() == [
+        "stems.csv: Trees called “2PLANT” are of unknown species: 2.",
+        "stems.csv: Dead trees are set aside by column “plantStatus”: 58.",
+    ]
 
 
 NAMES = ["x", "y", "lon", "lat", "species", "h", "dbh", "plot", "tree", "status", "date"]

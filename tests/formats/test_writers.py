@@ -102,7 +102,7 @@ def test_csv_has_no_formulas_and_reads_back(tmp_path):
     names = ["=1+1", "+SUM(A1)", "-2+3", "@cmd", "'=quoted", 'Épicéa, "rouge"', "-5", "a'; --"]
     values = np.array([0.1, np.nan, *range(6)], np.float32)
     write_csv(tmp_path / "a.csv", {"species": np.array(names, object), "=value": values})
-    with (tmp_path / "a.csv").open(encoding="utf-8", newline="") as file:
+    with (tmp_path / "a.csv").open(encoding="utf-8-sig", newline="") as file:
         rows = list(csv.reader(file))
     assert rows[:3] == [["species", "'=value"], ["'=1+1", "0.1"], ["'+SUM(A1)", ""]]
     assert [row[0][0] for row in rows[1:]] == list("'''''É-a")
@@ -172,3 +172,9 @@ def test_points_keep_their_crs_with_heights_in_metres(tmp_path):
     assert written.crown_id[299] == 299 and written.red[0] == 51_400
     again, _, warnings = load(tmp_path / "out.laz")
     assert (again.frame, again.files[0].z_unit_m, warnings) == (survey.frame, 1, "")
+
+
+@pytest.mark.parametrize(("name", "marked"), [("Épicéa", True), ("Spruce", False)])
+def test_csv_with_accents_has_the_mark_that_excel_needs(tmp_path, name, marked):
+    write_csv(tmp_path / "a.csv", {"species": np.array([name], object)})
+    assert (tmp_path / "a.csv").read_bytes().startswith(b"\xef\xbb\xbf") == marked

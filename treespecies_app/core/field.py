@@ -19,6 +19,7 @@ class FieldTrees:
     plot: Array  # str objects
     name: Array  # str objects: the table's tree id, else its line; for the user to find it by
     extents: Array | None = None  # (n, 4) crown radius to the north, east, south and west, m
+    outline: Array | None = None  # of a stand: hexadecimal WKB, from x and y; empty for a tree
 
     def __len__(self) -> int:
         return len(self.x)
@@ -36,5 +37,10 @@ class FieldTrees:
         if not len(self):
             return other
         pairs = {name: (mine, getattr(other, name)) for name, mine in vars(self).items()}
+        if self.outline is not None or other.outline is not None:
+            pairs["outline"] = self._outlines(), other._outlines()
         whole = {k: pair for k, pair in pairs.items() if all(part is not None for part in pair)}
         return FieldTrees(**{name: np.concatenate(pair) for name, pair in whole.items()})
+
+    def _outlines(self) -> Array:
+        return np.full(len(self), "", object) if self.outline is None else self.outline

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,10 @@ from treespecies_app.core.settings.reading import ReadingSettings
 from treespecies_app.formats.inventory import positions, status
 from treespecies_app.formats.inventory.columns import column_for, extent_columns, missing_column
 from treespecies_app.formats.inventory.measures import Measures
-from treespecies_app.formats.tables import Table, read_table
+from treespecies_app.formats.inventory.species import read_species
+from treespecies_app.formats.inventory.stands import as_stands, stand_shapes
+from treespecies_app.formats.inventory.stems import lesser_stems, stem_names
+from treespecies_app.formats.tables import Table, read_second_table, read_table
 
 NAMED_ROLES = ("species", "height", "diameter", "plot", "tree", "status", "date")
 
@@ -36,10 +40,12 @@ def read_field(
     reading: ReadingSettings,
     progress: Progress,
     within: Bounds | None = None,
+    is_test: bool = False,
 ) -> FieldTrees:
     """`within` is the survey's extent, by which another CRS or swapped axes are recognised."""
     progress.step("Reading field trees")
-    inventory = understand(read_table(path, reading), reading, frame, within)
+    table = (read_second_table if is_test else read_table)(path, reading)
+    inventory = understand(table, reading, frame, within)
     for warning in inventory.warnings:
         progress.warn(f"{Path(path).name}: {warning}")
     return inventory.trees
@@ -54,18 +60,27 @@ def understand(
     """Without a frame, the table's own coordinates give one. Adds to the table's warnings."""
     frame = frame or positions.own_frame(table, reading)
     measures = Measures(table, frame, reading)
+    stands = _stands(table, frame, reading)
+    # A stand may reach into the survey from far outside.
+    within = within if stands is None else None
     places = positions.locate(table, frame, within, measures, reading)
     columns = {role: name for role in NAMED_ROLES if (name := column_for(table, role, reading))}
     if "species" not in columns and not reading.species_column:
         raise missing_column(table, "No column is named like species.", "species_column")
     extents = extent_columns(table, reading)
-    trees = _all_trees(table, columns, extents, places, measures)
+    trees = _all_trees(table, columns, extents, places, measures, reading)
+    if stands is not None:
+        trees = as_stands(trees, stands)
+        table.warnings.append(
+            f"Its {len(trees)} polygons are taken as stands, each of which labels all the crowns "
+            "whose tops it holds. Trees of other species in a stand get a wrong label."
+        )
     trees = trees.take(_rows_in_use(table, trees, columns, reading))
     if not len(trees):
         cause = "It holds no live tree with a position."
         raise Refusal(table.path, cause, "Check its position and status columns.")
-    if places.axes:
-        columns = {"x": places.axes.x, "y": places.axes.y, **columns}
+    if axes := places.local or places.axes:
+        columns = {"x": axes.x, "y": axes.y, **columns}
     if places.polar:
         columns["distance"], columns["azimuth"] = places.polar
     if extents:
@@ -74,12 +89,20 @@ def understand(
     return Inventory(trees, frame, columns, measures.units, warnings)
 
 
+def _stands(table: Table, frame: MapFrame, reading: ReadingSettings) -> Array | None:
+    if table.shapes is None or not reading.tidy_tables or reading.x_column:
+        return None
+    first = next(positions.candidates(table, reading), None)
+    return stand_shapes(table, first.interpretation.crs, frame) if first else None
+
+
 def _all_trees(
     table: Table,
     columns: dict[str, str],
     extents: tuple[str, ...] | None,
     places: positions.Positions,
     measures: Measures,
+    reading: ReadingSettings,
 ) -> FieldTrees:
     blank = np.full(len(table), "", object)
     plot, number = (table.text(columns[r]) if r in columns else blank for r in ("plot", "tree"))
@@ -88,7 +111,7 @@ def _all_trees(
     return FieldTrees(
         places.x,
         places.y,
-        table.labels(columns["species"]) if "species" in columns else blank,
+        read_species(table, columns["species"], reading) if "species" in columns else blank,
         height,
         diameter,
         plot,
@@ -100,22 +123,33 @@ def _all_trees(
 def _rows_in_use(
     table: Table, trees: FieldTrees, columns: dict[str, str], reading: ReadingSettings
 ) -> Array:
-    numbers, dates = (table.text(columns[r]) if r in columns else None for r in ("tree", "date"))
-    faults = {
-        "Rows without a position are left out": ~np.isfinite(trees.x + trees.y),
-        "Repeated trees are counted once, by their last record; rows left out": (
-            status.repeated_rows(trees, numbers, dates)
-        ),
-    }
+    tags, dates = (table.text(columns[r]) if r in columns else None for r in ("tree", "date"))
+    numbers: Any = tags
+    in_use = np.ones(len(table), bool)
+    if tags is not None and reading.tidy_tables:
+        stem = column_for(table, "stem", reading)
+        stems = table.text(stem) if stem and stem != columns["tree"] else None
+        numbers = stem_names(trees, tags, stems, dates)
+
+    def leave_out(rows: Array, what: str, example: bool = True) -> None:
+        if (rows := rows & in_use).any():
+            such_as = f", such as {_called(trees.name[rows][0])}" * example
+            table.warnings.append(f"{what}: {rows.sum()}{such_as}.")
+            in_use[rows] = False
+
+    leave_out(~np.isfinite(trees.x + trees.y), "Rows without a position are left out")
+    repeated = status.repeated_rows(trees, numbers, dates)
+    leave_out(repeated, "Repeated trees are counted once, by their last record; rows left out")
     if "status" in columns:
         dead = status.dead_rows(table, columns["status"], reading.dead_values)
-        faults[f"Dead trees are set aside by column “{columns['status']}”"] = dead
-    in_use = np.ones(len(table), bool)
-    for what, rows in faults.items():
-        if (rows := rows & in_use).any():
-            such_as = "" if what.startswith("Dead") else f", such as {_called(trees.name[rows][0])}"
-            table.warnings.append(f"{what}: {rows.sum()}{such_as}.")
-            in_use &= ~rows
+        leave_out(dead, f"Dead trees are set aside by column “{columns['status']}”", False)
+    if (
+        tags is not None
+        and reading.tidy_tables
+        and status.are_identities(trees.plot, numbers, dates)
+    ):
+        what = "A tree with several stems counts by its thickest; stems left out"
+        leave_out(lesser_stems(trees, tags, in_use), what)
     return np.flatnonzero(in_use)
 
 

@@ -15,16 +15,18 @@ from pyproj import CRS
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.errors import Question, Refusal
 from treespecies_app.core.settings.reading import ReadingSettings
+from treespecies_app.formats.archives import is_zip, members, only_member
 from treespecies_app.formats.crs import horizontal
 from treespecies_app.formats.files import first_bytes, opened
 from treespecies_app.formats.gdal_paths import readable
 from treespecies_app.formats.limits import MAX_LAYER_FEATURES
 from treespecies_app.formats.table.encoding import encoding_of
+from treespecies_app.formats.table.workbook import chosen_name
 
 # GDAL picks a driver by content, and some of its drivers fetch what a file points to.
 _STARTS = {".shp": b"\0\0\x27\x0a", ".gpkg": b"SQLite format 3", ".geojson": b"{", ".json": b"{"}
 _CRS_LINK = re.compile(rb'"crs"\s*:\s*\{[^}]{0,1000}"(?:href|url)"', re.IGNORECASE)
-SUFFIXES = tuple(_STARTS)
+SUFFIXES = (*_STARTS, ".zip")
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ def layer_kinds(path: Path) -> dict[str, str]:
     """Each layer that has geometry, as "point", "polygon" or "other"."""
     import pyogrio
 
-    with _reading(path) as source:
+    with _reading(_layer_file(path)) as source:
         layers = [(name, kind) for name, kind in pyogrio.list_layers(source) if kind]
         for number, (name, kind) in enumerate(layers):
             if kind.startswith("Unknown"):
@@ -57,6 +59,7 @@ def read_layer(path: Path, kind: str, setting: str, reading: ReadingSettings) ->
     """The layer named by `setting`, else the only one of that kind, else the only one."""
     import pyogrio
 
+    path = _layer_file(path)
     name = _chosen_layer(path, kind, setting, getattr(reading, setting))
     with _reading(path) as source:
         if pyogrio.read_info(source, name)["features"] > MAX_LAYER_FEATURES:
@@ -69,6 +72,14 @@ def read_layer(path: Path, kind: str, setting: str, reading: ReadingSettings) ->
         shapes = shapely.from_wkb(records, on_invalid="fix")
         crs = _map_crs(meta["crs"], shapes)
     return Layer(name, shapes, dict(zip(meta["fields"], values, strict=True)), crs, notes)
+
+
+def holds_layers(path: Path) -> bool:
+    return bool(members(path, _STARTS)) if is_zip(path) else path.suffix.lower() in _STARTS
+
+
+def _layer_file(path: Path) -> Path:
+    return only_member(path, (".shp", ".gpkg"), _STARTS) if is_zip(path) else path
 
 
 def _check_format(path: Path) -> None:
@@ -113,6 +124,8 @@ def _chosen_layer(path: Path, kind: str, setting: str, wanted: str | None) -> st
     kinds = layer_kinds(path)
     if wanted in kinds:
         return str(wanted)
+    if wanted and path.suffix.lower() == ".gpkg":
+        return chosen_name(path, wanted, list(kinds), setting)
     names = [name for name in kinds if kinds[name] == kind] or list(kinds)
     if not names:
         raise Refusal(path, "It holds no layer with geometry.", "Choose another file.")

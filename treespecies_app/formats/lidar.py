@@ -21,6 +21,7 @@ from treespecies_app.formats.las import laz, records
 from treespecies_app.formats.las.header import WAVEFORM_FORMATS, Header
 from treespecies_app.formats.lidar_inspection import Inspection, inspect
 from treespecies_app.formats.lidar_units import check_assumed_units
+from treespecies_app.formats.other_clouds import as_las, holds_clouds
 
 SUFFIXES = (".las", ".laz", ".pls")
 WAVE_SUFFIXES = (".wdp", ".wdz", ".wvs", ".wvz")
@@ -78,10 +79,11 @@ def lidar_paths(paths: Iterable[Path]) -> list[Path]:
         if path.is_dir():
             members = sorted(file for file in path.glob("*") if _is_lidar_name(file, path))
             members = members or sorted(f for f in path.rglob("*") if _is_lidar_name(f, path))
+            members = members or sorted(f for f in path.glob("[!.]*") if holds_clouds(f))
             if not members:
                 raise Refusal(path, "The folder holds no LAS or LAZ file.", "Choose another.")
         found |= {member.resolve(): member for member in members}
-    return [found[key] for key in sorted(found)]
+    return [las for key in sorted(found) for las in as_las(found[key])]
 
 
 def _is_lidar_name(path: Path, folder: Path) -> bool:

@@ -22,11 +22,17 @@ _HEIGHTS_IN_METRES = 'VERT_CS["Height",VERT_DATUM["unknown",2005],UNIT["metre",1
 _DEGREES_PER_ANGLE_STEP = 0.006
 
 
-def write_points(path: Path, frame: MapFrame, parts: Iterable[Part]) -> None:
-    """x and y are in the data's own CRS and z in metres; the further values become extra bytes."""
+def write_points(
+    path: Path, frame: MapFrame, parts: Iterable[Part], standard_time: bool = False
+) -> None:
+    """x and y are in the data's own CRS and z in metres; the further values become extra bytes.
+
+    With `standard_time` the points have adjusted GPS time, else seconds of the week.
+    """
     parts = (part for part in parts if len(part[0]))
     first = next(parts, (Points.empty(), {}))
     header = _header(first, frame)
+    header.global_encoding.gps_time_type = laspy.header.GpsTimeType(standard_time)
     with replacing(path) as temporary:
         try:
             with laspy.open(temporary, "w", header=header) as writer:

@@ -15,3 +15,6 @@ MAX_POINTS_PER_LAZ_BYTE = 1_000
 MAX_RASTER_CELLS = 2_000_000_000_000
 MAX_SHAPEFILE_BYTES = 2_000_000_000  # per part, with room below the 2 GiB that readers allow
 MAX_CROWN_WIDTH_M = 500
+
+
+MAX_UNPACKED_RATIO = 200  # of a zip archive's own size

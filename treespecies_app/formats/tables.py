@@ -1,12 +1,14 @@
 """Tables in any usual form: delimited text, xlsx, or the attributes of a vector layer."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import shapely
 
-from treespecies_app.core.errors import Refusal
-from treespecies_app.core.settings.reading import ReadingSettings
+from treespecies_app.core.errors import Question, Refusal
+from treespecies_app.core.settings.reading import DECIMAL_MARKS, ReadingSettings, parse_decimal
 from treespecies_app.formats import layers
+from treespecies_app.formats.archives import is_zip, only_member
 from treespecies_app.formats.files import opened
 from treespecies_app.formats.limits import MAX_TABLE_BYTES
 from treespecies_app.formats.table import workbook
@@ -15,7 +17,7 @@ from treespecies_app.formats.table.delimited import SEPARATORS, split_rows
 from treespecies_app.formats.table.encoding import encoding_of
 from treespecies_app.formats.table.layout import Layout, Row, clean, distinct_names, find_layout
 
-__all__ = ["SUFFIXES", "Table", "read_table", "table_of_layer"]
+__all__ = ["SUFFIXES", "Table", "read_second_table", "read_table", "table_of_layer"]
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".xlsx", ".xlsm", ".xls", ".ods")
 
@@ -25,13 +27,27 @@ _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 def read_table(path: Path, reading: ReadingSettings) -> Table:
     """The caller passes on the table's `warnings`."""
     path = Path(path)
-    if path.suffix.lower() in layers.SUFFIXES:
+    if layers.holds_layers(path):
         table = table_of_layer(path, layers.read_layer(path, "point", "sheet", reading))
     else:
-        table = _read_file(path, reading)
-        table.decimal = {"point": ".", "comma": ","}.get(reading.decimal or "")
+        table = _read_file(only_member(path, SUFFIXES) if is_zip(path) else path, reading)
+        marks = parse_decimal(reading.decimal or "")
+        table.decimal = DECIMAL_MARKS.get(marks.get(path.name) or marks.get(path.stem, ""))
+        table.any_decimal = DECIMAL_MARKS.get(marks.get("", ""))
     if not len(table):
         raise Refusal(path, "The table has no rows.", "Choose a table with a header and rows.")
+    return table
+
+
+def read_second_table(path: Path, reading: ReadingSettings) -> Table:
+    """A table of test trees, which need not have the sheet that is named for the first."""
+    try:
+        return read_table(path, reading)
+    except Question as question:
+        if question.setting != "sheet" or not reading.sheet:
+            raise
+    table = read_table(path, replace(reading, sheet=None))
+    table.warnings.append(f"It has no sheet “{reading.sheet}”; its {table.form[0]} is read.")
     return table
 
 
@@ -72,5 +88,6 @@ def table_of_layer(path: Path, layer: layers.Layer) -> Table:
     centres = shapely.centroid(layer.shapes)
     centres[shapely.is_empty(centres)] = None
     table.places, table.crs = (shapely.get_x(centres), shapely.get_y(centres)), layer.crs
+    table.shapes = layer.shapes
     table.form, table.warnings = [f"layer “{layer.name}”"], list(layer.warnings)
     return table

@@ -15,6 +15,7 @@ from treespecies_app.formats.crs import epsg_of, from_frame, horizontal, name_of
 from treespecies_app.formats.las import records
 from treespecies_app.formats.lidar import LidarFile, open_lidar, points_of, read_records
 from treespecies_app.formats.lidar_inspection import Inspection, holds_pulses, inspect
+from treespecies_app.formats.other_clouds import holds_clouds
 from treespecies_app.formats.waveforms.index import index_waveforms
 from treespecies_app.formats.waveforms.pulsewaves import PulseWaves
 
@@ -67,7 +68,8 @@ class _Tally:
 def lidar_facts(path: Path, reading: ReadingSettings, progress: Progress) -> dict[str, Any]:
     """For one file, or for all the files in a folder."""
     notes = Progress(progress.step)
-    if not path.is_dir() and not (found := inspect(path, reading, notes)).count:
+    is_las = not path.is_dir() and not holds_clouds(path)
+    if is_las and not (found := inspect(path, reading, notes)).count:
         return _of_empty_file(found)
     survey, tally = open_lidar([path], reading, notes), _Tally()
     for file in survey.files:

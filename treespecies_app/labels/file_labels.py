@@ -10,7 +10,7 @@ from treespecies_app.core.field import FieldTrees
 from treespecies_app.core.settings.labels import LabelSettings
 from treespecies_app.inputs.sources import Sources
 from treespecies_app.samples.locate import Locator
-from treespecies_app.samples.matching import match_trees
+from treespecies_app.samples.stand_labels import match_trees_and_stands
 from treespecies_app.store.database import Store
 
 
@@ -64,7 +64,7 @@ def label_from_files(
     sources: Sources, trees: FieldTrees, locator: Locator, settings: LabelSettings
 ) -> FileLabels:
     """A label in the crown file overrides a matched field tree."""
-    matches = match_trees(trees, locator, settings)
+    matches = match_trees_and_stands(trees, locator, settings)
     origin_of_tree = np.where(sources.is_test, "test", "field").astype(object)
     tree = matches.tree
     columns = [

@@ -27,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace, progress: Progress) -> None:
     from treespecies_app.analyses.map_check import draw_check, load_check, map_accuracy
+    from treespecies_app.export.files import export_crowns
     from treespecies_app.report.facts import map_accuracy_facts
 
     with open_project(args, read_only=not args.draw) as project:
@@ -35,6 +36,10 @@ def run(args: argparse.Namespace, progress: Progress) -> None:
             raise Refusal(args.project, "No sample has been drawn.", "Draw one with --draw 200.")
         found = map_accuracy(project)
         if args.json:
+            if args.out and len(check.waiting):
+                export_crowns(project, args.out, progress, check.waiting)
+            elif args.out:
+                progress.warn(f"No crown still needs a label, so {args.out} is not written.")
             print(json.dumps(found and map_accuracy_facts(found), indent=1))
             return
         if len(check.waiting):

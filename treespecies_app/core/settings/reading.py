@@ -1,6 +1,7 @@
 """Settings that say how to understand the input files."""
 
 import codecs
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,7 +21,36 @@ UNIT_TITLES = {
 NO_COLUMN = "none"
 
 _MAP_UNITS = ("m", "ft", "us-ft")
-_OF_LIDAR = ("crs", "lidar_crs", "xy_unit", "z_unit", "flying_height", "trajectory_crs")
+_OF_LIDAR = (
+    "crs",
+    "lidar_crs",
+    "xy_unit",
+    "z_unit",
+    "flying_height",
+    "trajectory_crs",
+    "check_heights",
+)
+DECIMAL_MARKS = {"point": ".", "comma": ","}
+
+
+def parse_decimal(text: str) -> dict[str, str]:
+    """`comma` or `a.csv=comma; b.csv=point` by file name; the empty name stands for any."""
+    entries = (entry.rpartition("=") for entry in text.split(";") if entry.strip())
+    marks = {name.strip(): mark.strip() for name, _, mark in entries}
+    if not DECIMAL_MARKS.keys() >= set(marks.values()):
+        raise ValueError(f"{text!r} is neither point nor comma.")
+    return marks
+
+
+def parse_corner(text: str) -> tuple[float, float, float]:
+    """East, north, and the azimuth of the plot's y axis in degrees."""
+    try:
+        numbers = [float(word) for word in text.replace(",", " ").split()]
+    except ValueError:
+        numbers = []
+    if len(numbers) not in (2, 3) or not all(map(math.isfinite, numbers)):
+        raise ValueError(f"{text!r} is not an easting and a northing.")
+    return numbers[0], numbers[1], numbers[2] if len(numbers) == 3 else 0.0
 
 
 def _check_encoding(name: str) -> None:
@@ -75,6 +105,14 @@ class ReadingSettings:
     field_crs: str | None = _optional(
         "Field trees' CRS", "The CRS of the field trees, if not the LiDAR's.", advanced=True
     )
+    plot_corner: str | None = _optional(
+        "Plot corner",
+        "The easting and northing from which the field table's x and y are measured, such as "
+        "974340,6581630. A third number is the azimuth of the y axis, if that is not north.",
+        check=parse_corner,
+        advanced=True,
+        added=True,
+    )
     x_column: str | None = _column("X column", "eastings or longitudes")
     y_column: str | None = _column("Y column", "northings or latitudes")
     species_column: str | None = _column("Species column", "species")
@@ -109,8 +147,9 @@ class ReadingSettings:
     )
     decimal: str | None = _optional(
         "Decimal mark",
-        "The decimal mark of a table in which a number such as 1,234 could be read either way.",
-        choices=("point", "comma"),
+        "The decimal mark of a table in which a number such as 1,234 could be read either way: "
+        "point or comma. For one table among several, put its name first: trees.csv=comma.",
+        check=parse_decimal,
         advanced=True,
     )
     sheet: str | None = _optional(
@@ -118,6 +157,29 @@ class ReadingSettings:
     )
     crown_layer: str | None = _optional(
         "Crown layer", "The layer that holds the crowns, of several.", advanced=True
+    )
+    label_column: str | None = _optional(
+        "Crown label column",
+        "The attribute of the crown polygons that holds their species, or 'none'.",
+        advanced=True,
+        added=True,
+    )
+    tidy_tables: bool = setting(
+        True,
+        "Tidy field data",
+        "Join genus and epithet, read 122.0 as 122 and 'unknown' as no species, keep the main stem "
+        "of each tree, and take large polygons as stands.",
+        advanced=True,
+        added=True,
+        format_1=False,
+    )
+    check_heights: bool = setting(
+        True,
+        "Check heights",
+        "Question heights that the files state in conflicting ways.",
+        added=True,
+        format_1=False,
+        internal=True,
     )
 
     def for_lidar(self) -> dict[str, Any]:

@@ -76,7 +76,19 @@ def position_columns(table: Table, reading: ReadingSettings) -> list[Axes]:
     extents = extent_columns(table, reading) or ()
     pairs = [pair for pair in pairs if pair.x not in extents]
     ordered = sorted(pairs, key=lambda pair: (pair.of_plot_centre, pair.in_degrees))
-    return ordered or [Axes(_lone(table, "x"), _lone(table, "y"))]
+    local = [pair for pair in all_position_columns(table)[:1] if pair.x not in extents]
+    return ordered or local or [Axes(_lone(table, "x"), _lone(table, "y"))]
+
+
+def all_position_columns(table: Table) -> list[Axes]:
+    """Also those of places within a plot, and whichever the user has named."""
+    by_key = {parse_name(name).key: name for name in reversed(table.names)}
+    local = zip(usual.LOCAL_X_WORDS, usual.LOCAL_Y_WORDS, strict=True)
+    return [
+        *(Axes(by_key[x], by_key[y]) for x, y in local if x in by_key and y in by_key),
+        *_pairs(table, usual.X_WORDS, usual.Y_WORDS, in_degrees=False),
+        *_pairs(table, usual.LONGITUDE_WORDS, usual.LATITUDE_WORDS, in_degrees=True),
+    ]
 
 
 def _lone(table: Table, axis: str) -> str:

@@ -25,9 +25,10 @@ class Measures:
 
     def sizes(self, height_column: str | None, diameter_column: str | None) -> tuple[Array, Array]:
         """Heights in metres and diameters in centimetres."""
-        height, diameter = self._positive(height_column), self._positive(diameter_column)
         height_unit = self._stated(height_column, "height_unit")
         diameter_unit = self._stated(diameter_column, "diameter_unit")
+        height = self._positive(height_column, height_unit or "m")
+        diameter = self._positive(diameter_column, diameter_unit or "cm")
         height = height * LENGTH_UNITS[height_unit or "m"]
         diameter = diameter * (LENGTH_UNITS[diameter_unit or "cm"] / 0.01)
         slenderness = _quantile(height / diameter, 0.5)
@@ -43,7 +44,7 @@ class Measures:
     def distances(self, column: str) -> Array:
         """Metres."""
         unit = self._stated(column, "distance_unit")
-        values = self._table.numbers(column)
+        values = self._table.numbers(column, unit or "m")
         if not unit and self._map_is_in_feet:
             raise self._which_unit(column, "and the map is in feet", "distance_unit", "m", "ft")
         if not unit and (typical := _quantile(values, 0.5)) > 100:
@@ -52,9 +53,17 @@ class Measures:
         self.units[column] = unit or "m"
         return np.where(values >= 0, values * LENGTH_UNITS[unit or "m"], np.nan)
 
+    def offsets(self, column: str) -> Array:
+        """Metres along one of a plot's axes."""
+        unit = self._stated(column, "distance_unit")
+        if not unit and self._map_is_in_feet:
+            raise self._which_unit(column, "and the map is in feet", "distance_unit", "m", "ft")
+        self.units[column] = unit = unit or "m"
+        return self._table.numbers(column, unit) * LENGTH_UNITS[unit]
+
     def azimuths(self, column: str) -> Array:
         """Radians, clockwise from north."""
-        unit = self._reading.azimuth_unit or parse_name(column).unit
+        unit = self._reading.azimuth_unit or self._own_unit(column)
         values = self._table.numbers(column)
         if not unit and _quantile(values, 1) > 360:
             why = "and has values above 360"
@@ -64,14 +73,17 @@ class Measures:
             np.where(np.isfinite(values), values, np.nan) * np.pi / (200 if unit == "gon" else 180)
         )
 
-    def _positive(self, column: str | None) -> Array:
+    def _positive(self, column: str | None, unit: str) -> Array:
         """Nought and negative values are how many forms say "not measured"."""
-        values = self._table.numbers(column) if column else np.zeros(len(self._table))
+        values = self._table.numbers(column, unit) if column else np.zeros(len(self._table))
         return np.where((values > 0) & (values < 1e9), values, np.nan)
 
     def _stated(self, column: str | None, setting: str) -> str | None:
-        unit = getattr(self._reading, setting) or (column and parse_name(column).unit)
+        unit = getattr(self._reading, setting) or (column and self._own_unit(column))
         return unit if unit in LENGTH_UNITS else None
+
+    def _own_unit(self, column: str) -> str | None:
+        return self._table.unit_in_cells(column) or parse_name(column).unit
 
     def _check_heights(self, column: str, height: Array, slenderness: float) -> None:
         tall = _quantile(height, 0.9)

@@ -17,6 +17,9 @@ USUAL_NAMES = {
         "holzart essence espece especie specie soort boomsoort tradslag treslag traeart puulaji "
         "gatunek druh drevina порода вид 樹種 树种 genus label"
     ),
+    "genus": _names("genus genusname gattung genre genero род"),
+    "epithet": _names("specificepithet epithet speciesepithet epitheton epithete epiteto"),
+    "stem": _names("stemtag stem stemid stemno stemnr stemnum stemnumber stamm stammnr tige fuste"),
     "height": _names(
         "height treeheight totalheight heighttotal topheight h ht hgt htot totht actualht hohe "
         "hoehe baumhohe baumhoehe hauteur hauteurtotale altura altezza hoogte hojd høyde hoyde "
@@ -63,6 +66,9 @@ VETO = frozenset(
 
 X_WORDS = _names("x easting east e rechtswert rw ost utmx utme xutm xcoord coordx xpos posx")
 Y_WORDS = _names("y northing north n hochwert hw nord utmy utmn yutm ycoord coordy ypos posy")
+# Places within a plot, as ForestGEO's tables and others name them.
+LOCAL_X_WORDS = _names("gx px lx dx localx xlocal relx xrel xoffset offsetx")
+LOCAL_Y_WORDS = _names("gy py ly dy localy ylocal rely yrel yoffset offsety")
 LONGITUDE_WORDS = _names("longitude lon long lng londd langengrad longitud долгота")
 LATITUDE_WORDS = _names("latitude lat latdd breitengrad latitud широта")
 CENTRE_WORDS = frozenset(_names("plot centre center centroid origin station"))

@@ -8,12 +8,13 @@ import numpy as np
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.errors import Question, Refusal
 from treespecies_app.core.frame import Bounds, MapFrame
-from treespecies_app.core.settings.reading import LENGTH_UNITS, ReadingSettings
+from treespecies_app.core.settings.reading import LENGTH_UNITS, ReadingSettings, parse_corner
 from treespecies_app.formats import placing
 from treespecies_app.formats.crs import frame_of, horizontal, parse_crs, to_frame
 from treespecies_app.formats.inventory.columns import Axes, column_for, position_columns
 from treespecies_app.formats.inventory.measures import Measures
 from treespecies_app.formats.inventory.names import parse_name
+from treespecies_app.formats.inventory.plot_corners import are_local, corner_columns, turned
 from treespecies_app.formats.placing import Interpretation
 from treespecies_app.formats.tables import Table
 
@@ -27,31 +28,39 @@ class Positions:
     x: Array
     y: Array
     polar: tuple[str, str] | None  # columns of distance and azimuth from x and y
+    local: Axes | None = None  # columns of the place from x and y, which are a plot's corner
 
 
 def candidates(table: Table, reading: ReadingSettings) -> Iterator[Positions]:
     """In the table's own coordinates, the likeliest first."""
     stated = horizontal(parse_crs(reading.field_crs, "field_crs")) if reading.field_crs else None
     sources: list[Axes | None] = [*position_columns(table, reading)] or [None]
-    for number, axes in enumerate(sources):
+    corner, local = corner_columns(table, reading) or (None, None)
+    if reading.plot_corner and sources[0] and are_local(*_coordinates(table, sources[0])):
+        corner, local, sources = None, sources[0], sources[:1]
+    for number, axes in enumerate([corner, *sources] if corner else sources):
         if number and axes and not table.is_numeric(axes.x):
             continue
         x, y = _coordinates(table, axes)
+        if number:
+            local = None
+        elif local and not corner:
+            x, y = (np.full(len(x), at) for at in parse_corner(reading.plot_corner or "")[:2])
         unknown = ~(np.abs(x) < 1e10) | ~(np.abs(y) < 1e10)
         x, y = np.where(unknown, np.nan, x), np.where(unknown, np.nan, y)
         if np.nanmedian(np.abs(np.r_[x[~unknown], 0])) > 1000 or (axes and axes.in_degrees):
             x[(x == 0) & (y == 0)] = np.nan  # what a receiver records without a fix
         if np.isnan(x).all():
             continue
-        polar = _polar_columns(table, axes, x, y, reading)
-        if polar and (plot := column_for(table, "plot", reading)):
+        polar = None if local else _polar_columns(table, axes, x, y, reading)
+        if (polar or local) and (plot := column_for(table, "plot", reading)):
             x, y = _filled_by_plot(x, y, table.text(plot))
         in_degrees = placing.could_be_degrees(x, y) or bool(axes and axes.in_degrees and _small(x))
         crs = stated or (None if axes else table.crs)
         for way in placing.interpretations(crs, reading.crs, in_degrees):
             east, north = way.ordered(x, y)
             if not (way.crs and way.crs.is_geographic and np.nanmedian(np.abs(north)) > 90):
-                yield Positions(axes, way, east, north, polar)
+                yield Positions(axes, way, east, north, polar, local)
 
 
 def _coordinates(table: Table, axes: Axes | None) -> tuple[Array, Array]:
@@ -114,6 +123,18 @@ def _unit_ratio(found: Positions, frame: MapFrame) -> float:
     return ratio if abs(ratio - 1) > 1e-3 else 1.0
 
 
+def _from_corner(
+    table: Table, local: Axes, measures: Measures, reading: ReadingSettings
+) -> tuple[Array, Array]:
+    azimuth = parse_corner(reading.plot_corner)[2] if reading.plot_corner else 0.0
+    note = (
+        f"“{local.x}” and “{local.y}” are taken to be measured from the plot's corner, with y "
+        f"towards {azimuth:g}° from north."
+    )
+    table.warnings += [note] * (note not in table.warnings)
+    return turned(measures.offsets(local.x), measures.offsets(local.y), azimuth)
+
+
 def locate(
     table: Table,
     frame: MapFrame,
@@ -129,7 +150,10 @@ def locate(
         except Question as question:
             unanswered = question
             continue
-        if within is not None:
+        if found.local:
+            east, north = _from_corner(table, found.local, measures, reading)
+            x, y = x + east, y + north
+        elif within is not None:
             x, y = (values * _unit_ratio(found, frame) for values in (x, y))
         if found.polar:
             distance, azimuth = (
@@ -147,5 +171,11 @@ def locate(
         f"{placing.extent_in_words(first.x, first.y)}, and it covers "
         f"{placing.bounds_in_words(within, frame)}."
     )
+    if are_local(first.x, first.y) and not first.interpretation.crs:
+        remedy = (
+            "These look like plot coordinates, measured from a corner. State the corner, or give "
+            "each plot's in the columns corner_x and corner_y."
+        )
+        raise Question(table.path, cause, remedy, "plot_corner")
     remedy = "Check that the table belongs to this survey, or state the CRS of its positions."
     raise Question(table.path, cause, remedy, "field_crs")

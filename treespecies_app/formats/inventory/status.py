@@ -73,7 +73,7 @@ def _is_dead(value: str, column_key: str) -> bool | None:
 
 def repeated_rows(trees: FieldTrees, numbers: Array | None, dates: Array | None) -> Array:
     """Rows that a later row, or a later survey, gives again."""
-    if numbers is not None and not _are_identities(trees.plot, numbers, dates):
+    if numbers is not None and not are_identities(trees.plot, numbers, dates):
         numbers = None
     when = [_date_order(date) for date in dates] if dates is not None else [()] * len(trees)
     repeated = np.zeros(len(trees), bool)
@@ -91,7 +91,7 @@ def repeated_rows(trees: FieldTrees, numbers: Array | None, dates: Array | None)
     return repeated
 
 
-def _are_identities(plots: Array, numbers: Array, dates: Array | None) -> bool:
+def are_identities(plots: Array, numbers: Array, dates: Array | None) -> bool:
     """A column called "id" or "no" may as well number plots or crews as trees."""
     rows = zip(plots, numbers, plots if dates is None else dates, strict=True)
     stated = [row for row in rows if row[1]]

@@ -47,6 +47,10 @@ class Header:
     def prefers_wkt(self) -> bool:
         return bool(self.global_encoding & 16)
 
+    @property
+    def has_standard_time(self) -> bool:
+        return bool(self.global_encoding & 1)
+
 
 def damaged(path: Path, cause: str) -> Refusal:
     return Refusal(path, f"The file is damaged: {cause}.", "Copy or export it again.")

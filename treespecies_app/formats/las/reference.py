@@ -33,7 +33,7 @@ def reference_of(
     path: Path, header: Header, place: tuple[float, float], reading: ReadingSettings
 ) -> Reference:
     """`place` is a point of the file, in its own coordinates."""
-    stated, alternative = _stated(header.projection, header.prefers_wkt)
+    stated, alternative = _stated(header.projection, header.prefers_wkt, reading.check_heights)
     crs, z_unit, warnings = stated.crs, stated.z_unit, list(stated.warnings)
     if crs and alternative and _fits_better(alternative, crs, place):
         crs = alternative
@@ -42,12 +42,15 @@ def reference_of(
     if chosen := getattr(reading, setting):
         given = systems.parse_crs(chosen, setting)
         crs, z_unit = systems.horizontal(given), systems.vertical_unit(given) or z_unit
-        warnings = []
+        keeps_heights = not systems.vertical_unit(given)
+        warnings = [warning for warning in warnings if "--z-unit" in warning and keeps_heights]
     elif crs and reading.crs and not _same_grid(crs, systems.horizontal(reading.crs)):
         warnings.append(
             f"It states {systems.name_of(crs)}, which is used rather than {reading.crs[:40]}. To "
             "overrule the file, set the corrected LiDAR CRS (--lidar-crs)."
         )
+    if reading.z_unit:
+        warnings = [warning for warning in warnings if "--z-unit" not in warning]
     if crs and crs.is_projected and reading.xy_unit:
         crs = systems.with_map_unit(crs, LENGTH_UNITS[reading.xy_unit])
     if crs:
@@ -63,7 +66,7 @@ def reference_of(
 
 @lru_cache(maxsize=64)
 def _stated(
-    records: tuple[tuple[int, bytes], ...], prefers_wkt: bool
+    records: tuple[tuple[int, bytes], ...], prefers_wkt: bool, by_name: bool
 ) -> tuple[Reference, CRS | None]:
     """What the records say by the rules of LAS, and the other reading if they contradict."""
     text = dict(records).get(wkt.RECORD, b"").split(b"\0")[0].decode("utf-8", "replace").strip()
@@ -82,9 +85,12 @@ def _stated(
         warnings.append("Its CRS records disagree: {} is used, not {}.".format(*names))
     elif len(text) > 2 and not crs:
         warnings.append("Its CRS record cannot be understood.")
-    z_units = (wkt_z_unit, keys.height_unit) if prefers_wkt else (keys.height_unit, wkt_z_unit)
-    z_unit = z_units[0] or z_units[1]
-    if z_unit and z_units[1] and not math.isclose(z_unit, z_units[1], rel_tol=1e-3):
+    named = wkt.named_height_unit(text)
+    # A factor of 1 is what writers leave in place; the name is what someone chose.
+    of_wkt = (named, wkt_z_unit) if named and wkt_z_unit == 1 and by_name else (wkt_z_unit, named)
+    stated = (*of_wkt, keys.height_unit) if prefers_wkt else (keys.height_unit, *of_wkt)
+    z_unit = next(filter(None, stated), None)
+    if z_unit and any(unit and not math.isclose(z_unit, unit, rel_tol=1e-3) for unit in stated):
         warnings.append(
             f"Its records disagree on the unit of heights: the {systems.unit_name(z_unit)} is "
             "used. If that is wrong, set the LiDAR height unit (--z-unit)."

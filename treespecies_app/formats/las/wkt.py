@@ -5,6 +5,7 @@ import re
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
+from treespecies_app.core.settings.reading import LENGTH_UNITS
 from treespecies_app.formats.crs import horizontal, vertical_unit
 
 RECORD = 2112
@@ -22,6 +23,15 @@ def read_wkt(text: str) -> tuple[CRS | None, float | None]:
     if stated := _UNIT.search(_node(text, "VERT_?CS")):
         height_unit = float(stated[2]) or None
     return (horizontal(crs) if crs else None), height_unit
+
+
+def named_height_unit(text: str) -> float | None:
+    """The metres per unit of height by the unit's name, which its factor may contradict."""
+    stated = _UNIT.search(_node(text, "VERT_?CS") or _node(text, "VERT(?:ICAL)?CRS"))
+    name = stated[1].lower() if stated else ""
+    if re.search("f[oe]{2}t|ft", name):
+        return LENGTH_UNITS["us-ft" if re.search("us|survey", name) else "ft"]
+    return 1.0 if name.startswith("met") else None
 
 
 def _parse(text: str) -> CRS | None:

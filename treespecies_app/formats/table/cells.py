@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
@@ -13,11 +13,12 @@ from pyproj import CRS
 
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.errors import Question, Refusal
+from treespecies_app.core.settings.reading import LENGTH_UNITS
 from treespecies_app.core.words import listed
 from treespecies_app.formats.csv_file import FORMULA
 from treespecies_app.formats.limits import MAX_TABLE_CELLS, MAX_TABLE_ROWS
 from treespecies_app.formats.table import numbers as spelling
-from treespecies_app.formats.table.layout import Layout
+from treespecies_app.formats.table.layout import Layout, without_unit
 
 _BATCH_CELLS = 500_000
 _LEAST_NUMERIC_SHARE = 0.8
@@ -36,8 +37,10 @@ class Table:
     form: list[str] = field(default_factory=list)  # how it was read, in words
     warnings: list[str] = field(default_factory=list)
     has_header: bool = True
-    decimal: str | None = None  # the mark that the user has stated
+    decimal: str | None = None  # the mark that the user has stated for this very table
+    any_decimal: str | None = None  # stated for whichever table needs it
     places: tuple[Array, Array] | None = None  # x and y of the features of a layer
+    shapes: Array | None = None
     crs: CRS | None = None
 
     @property
@@ -48,11 +51,17 @@ class Table:
         return len(self.lines)
 
     def find(self, name: str) -> str | None:
-        """The column of that name, whatever its case and spacing."""
+        """The column of that name, whatever its case and spacing, and with or without a unit."""
         if name in self.columns:
             return name
-        key = "".join(name.casefold().split())
-        return next((n for n in self.columns if "".join(n.casefold().split()) == key), None)
+        if same := [own for own in self.columns if _key(own) == _key(name)]:
+            return same[0]
+        alike = [
+            own
+            for own in self.columns
+            if _key(without_unit(own)) == _key(name) or _key(own) == _key(without_unit(name))
+        ]
+        return alike[0] if len(alike) == 1 else None
 
     def cells(self, name: str) -> list[str]:
         found = self.find(name)
@@ -86,42 +95,54 @@ class Table:
         numbers = sum(map(spelling.is_meant_as_number, stated))
         return bool(stated) and numbers >= _LEAST_NUMERIC_SHARE * len(stated)
 
-    def numbers(self, name: str) -> Array:
-        """Float64, NaN where a value is missing."""
+    def unit_in_cells(self, name: str) -> str | None:
+        """The commonest, if most values are written with one, as in `37.6 cm`."""
+        cells = [cell for cell in self.cells(name)[:2000] if not spelling.is_missing(cell)]
+        units = Counter(filter(None, (spelling.split_unit(cell)[1] for cell in cells)))
+        return units.most_common(1)[0][0] if 2 * units.total() > len(cells) else None
+
+    def numbers(self, name: str, unit: str | None = None) -> Array:
+        """Float64, NaN where a value is missing. Lengths that state a unit are given in `unit`."""
         cells = self.cells(name)
-        values = None if self.decimal == "," or "," in self._marks else _plain_numbers(cells)
+        has_commas = "," in {self.decimal, self.any_decimal, *self._marks}
+        values = None if has_commas else _plain_numbers(cells)
         if values is None:
-            values = self._spelt_numbers(name, cells)
+            values = self._spelt_numbers(name, cells, unit or self.unit_in_cells(name))
         values[values == spelling.NO_DATA] = np.nan
         return values
 
-    def _spelt_numbers(self, name: str, cells: list[str]) -> Array:
-        tidy = {cell: spelling.tidy(cell) for cell in dict.fromkeys(cells)}
+    def _spelt_numbers(self, name: str, cells: list[str], unit: str | None) -> Array:
+        measures = {cell: _in_unit(cell, unit) for cell in dict.fromkeys(cells)}
+        tidy = {cell: spelling.tidy(number) for cell, (number, _) in measures.items()}
         unclear = next((cell for cell in tidy if spelling.is_ambiguous(tidy[cell])), None)
         mark = self._mark(name, cells, tidy, unclear) if unclear else "."
         values = {}
         for cell, text in tidy.items():
             try:
-                values[cell] = spelling.value_of(text, mark)
+                values[cell] = spelling.value_of(text, mark) * measures[cell][1]
             except ValueError:
                 cause = f"{self._where(name, cells, cell)}, which is not a number."
                 raise Refusal(self.path, cause, "Correct it, or leave the cell empty.") from None
         return np.array([values[cell] for cell in cells], np.float64)
 
     def _mark(self, name: str, cells: list[str], tidy: dict[str, str], unclear: str) -> str:
-        """The user's word comes first, then the rest of the column, then the other columns."""
+        """The rest of the column decides, then the other columns, then a mark for any table."""
         if self.decimal:
             return self.decimal
         marks = {mark for text in tidy.values() if (mark := spelling.decimal_mark(text))}
         if len(marks) == 1:
             return marks.pop()
         own = "," if "," in unclear else "."
-        if not marks and (self._marks == {own} or (own == "." and not self._marks)):
+        if not marks and self._marks == {own}:
             return own
+        if not marks and own == "." and not self._marks:
+            return own if "commas" in self.form else self.any_decimal or own
         # Whole numbers beside it are what a column with separated thousands looks like.
         whole = any(text.lstrip("+-").isdigit() for text in tidy.values())
         if not marks and len(self._marks) == 1 and whole:
             return next(iter(self._marks))
+        if self.any_decimal:
+            return self.any_decimal
         cause = f"{self._where(name, cells, unclear)}, which may be a fraction or thousands."
         raise Question(self.path, cause, "State the decimal mark.", "decimal", ("point", "comma"))
 
@@ -138,6 +159,18 @@ class Table:
             if all(map(spelling.is_number, cells[:5])):
                 marks.update(spelling.decimal_mark(spelling.tidy(cell)) for cell in cells)
         return {mark for mark in marks if mark}
+
+
+def _key(name: str) -> str:
+    return "".join(name.casefold().split())
+
+
+def _in_unit(cell: str, unit: str | None) -> tuple[str, float]:
+    """The cell's number, and the factor that brings it to `unit`."""
+    number, own = spelling.split_unit(cell) if unit else (cell, None)
+    if own in LENGTH_UNITS and unit in LENGTH_UNITS:
+        return number, LENGTH_UNITS[str(own)] / LENGTH_UNITS[str(unit)]
+    return number if own == unit else cell, 1.0
 
 
 def _plain_numbers(cells: list[str]) -> Array | None:
@@ -197,12 +230,17 @@ def _check_size(path: Path, rows: int, columns: int) -> None:
         raise Refusal(path, cause, "Split the table.")
 
 
-def merge_spellings(names: Array) -> tuple[Array, list[str]]:
+def spelling_key(name: str) -> str:
+    return _key(unicodedata.normalize("NFKC", name))
+
+
+def merge_spellings(
+    names: Array, key: Callable[[str], str] = spelling_key
+) -> tuple[Array, list[str]]:
     """Names that differ only in case or spacing become their commonest form; and a warning."""
     forms: dict[str, list[str]] = {}
     for name, _ in Counter(names.tolist()).most_common():
-        key = "".join(unicodedata.normalize("NFKC", name).casefold().split())
-        forms.setdefault(key, []).append(name)
+        forms.setdefault(key(name), []).append(name)
     chosen = {name: " ".join(alike[0].split()) for alike in forms.values() for name in alike}
     merged = [f"“{name}” as “{usual}”" for name, usual in chosen.items() if name != usual]
     warnings = [f"Spellings are merged: {listed(merged, 8)}."] if merged else []

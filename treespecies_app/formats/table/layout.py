@@ -140,6 +140,12 @@ def _with_unit(name: str, unit: str) -> str:
     return f"{name} ({unit.strip('()[] ')})" if _is_unit(unit) else name
 
 
+def without_unit(name: str) -> str:
+    """The name as it was before a row of units added to it."""
+    found = re.fullmatch(r"(.*?) ?[(\[]([^()]*)[)\]]", name)
+    return found[1] if found and _is_unit(found[2]) else name
+
+
 def distinct_names(names: Sequence[str]) -> tuple[str, ...]:
     chosen: dict[str, None] = {}
     for place, name in enumerate(names, 1):

@@ -16,6 +16,11 @@ NO_DATA = -9999.0
 _GROUPING_SPACE = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'’](?=\d{3}(?!\d))")
 _ACCOUNTING = re.compile(r"\((\d[\d., ]*)\)|(\d[\d., ]*)-")
 _WITH_UNIT = re.compile(r"[<>~$€£]? ?[+-]?\d[\d.,]*(?: ?(?:%|°|[cdm]?m[²2]?|ft|in|kg))?")
+_MEASURE = re.compile(r"([+-]?\d[\d.,]*)\s?([^\d\s.,][^\s.]{0,6})\.?")
+_UNIT_SPELLINGS = {"'": "ft", "′": "ft", "feet": "ft", '"': "in", "″": "in", "inch": "in"}
+_UNIT_SPELLINGS |= {"inches": "in", "м": "m", "см": "cm", "m2": "m²", "°": "degrees"}
+_UNIT_SPELLINGS |= {"deg": "degrees", "metres": "m", "meters": "m"}
+_UNITS = {"m", "dm", "cm", "mm", "gon", "%", "kg", *_UNIT_SPELLINGS.values()}
 _PLAIN = re.compile(r"[+-]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?|inf|infinity)", re.ASCII)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _GROUPED = {
@@ -41,6 +46,13 @@ def is_number(cell: str) -> bool:
 def is_meant_as_number(cell: str) -> bool:
     """Also "12 m" or "<5", whose value cannot be trusted to mean the same as its neighbours'."""
     return is_number(cell) or bool(_WITH_UNIT.fullmatch(cell) and not re.search(r"\..*\.", cell))
+
+
+def split_unit(cell: str) -> tuple[str, str | None]:
+    """`37.6 cm` as the number and its unit; any other cell as it is."""
+    found = _MEASURE.fullmatch(cell.lower())
+    unit = found and _UNIT_SPELLINGS.get(found[2], found[2])
+    return (found[1], unit) if found and unit in _UNITS else (cell, None)
 
 
 def is_missing(cell: str) -> bool:

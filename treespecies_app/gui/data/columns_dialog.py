@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 from treespecies_app.core.errors import Question
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings import DECLARED
-from treespecies_app.core.settings.reading import NO_COLUMN
+from treespecies_app.core.settings.reading import DECIMAL_MARKS, NO_COLUMN, parse_decimal
 from treespecies_app.gui.data.preview_table import ROLE_TITLES, PreviewTable
 from treespecies_app.gui.dialogs import Dialog
 from treespecies_app.gui.editors import Choice, Editor, editor_for
@@ -33,7 +33,15 @@ _ROLES = (
     "azimuth",
 )
 _WITH_UNIT = ("height", "diameter", "distance", "azimuth")
-_MORE = ("field_crs", "sheet", "encoding", "decimal", "dead_values", "extent_columns")
+_MORE = (
+    "field_crs",
+    "sheet",
+    "encoding",
+    "decimal",
+    "dead_values",
+    "extent_columns",
+    "plot_corner",
+)
 TABLE_SETTINGS = (
     *(f"{role}_column" for role in _ROLES),
     *(f"{role}_unit" for role in _WITH_UNIT),
@@ -116,6 +124,9 @@ class ColumnsDialog(Dialog):
         self._set(name, self.choices[name].currentData())
 
     def _set(self, name: str, value: Any) -> None:
+        if name == "decimal" and value in DECIMAL_MARKS:
+            marks = parse_decimal(self.values[name] or "") | {self._path.name: value}
+            value = "; ".join(f"{file}={mark}".lstrip("=") for file, mark in marks.items())
         self.values[name] = value
         self._request()
 
