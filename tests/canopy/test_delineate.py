@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 import shapely
 from hypothesis import given
+from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
+from scipy import ndimage
 
 from tests.canopy.stands import CONES, SOUTH, WEST, cloud, cones, crowns_of, place, surfaces_of
 from treespecies_app.canopy.delineate import delineate, measure_imported, preview_crowns
@@ -146,3 +148,19 @@ def test_a_tile_owns_the_crowns_whose_apex_it_holds():
     result = delineate(surfaces, owned, replace(plan, outline="grown"))
     assert apexes(result.tile.crowns) == pytest.approx(np.array([CONES[1]]), abs=0.51)
     assert set(result.point_crown) == {-1, 0}
+
+
+@given(arrays(np.int8, (7, 7), elements=st.integers(0, 2)))
+def test_smoothed_outlines_keep_their_cells_and_do_not_overlap(kinds):
+    grid, groups = Grid(1.0, 0, 7, 7, 7), []
+    for kind in (1, 2):
+        pieces, count = ndimage.label(kinds == kind)
+        masks = (pieces == piece for piece in range(1, count + 1))
+        groups += [np.flatnonzero(m) for m in masks if (ndimage.binary_fill_holes(m) == m).all()]
+    cells, offsets = np.concatenate([[], *groups]), np.cumsum([0, *map(len, groups)])
+    outlines, area = outline_cells(cells, offsets, grid, False, smooth=True)
+    shapes, centres = outlines.shapes(), grid.centres_of(*np.divmod(np.arange(49), 7))
+    assert shapely.is_valid(shapes).all()
+    assert shapely.union_all(shapes).area == pytest.approx(area.sum())
+    for shape, own in zip(shapes, groups, strict=True):
+        assert np.flatnonzero(shapely.contains_xy(shape, *centres)).tolist() == own.tolist()

@@ -50,10 +50,10 @@ def delineate(
     point_crown[surfaces.height < plan.lowest_return] = -1
 
     shapes = {int(row_of[crown]): shape for crown, shape in drawn.items() if row_of[crown] >= 0}
-    grown, area = _outlines(footprints, grid, "grown", shapes)
+    grown, area = _outlines(footprints, grid, plan, False, shapes)
     outlines = grown
     if plan.outline == "hull":
-        outlines, area = _outlines(footprints, grid, "hull", shapes)
+        outlines, area = _outlines(footprints, grid, plan, True, shapes)
     crowns = _crowns(segments, chosen, outlines, area, plan)
     attributes = {name: values[chosen] for name, values in segments.attributes.items()}
     beside_nothing = dilate(np.isnan(surfaces.chm.values), 1).ravel()
@@ -84,7 +84,9 @@ def preview_crowns(surfaces: Surfaces, plan: CrownPlan) -> Crowns:
     segments = (segment if plan.method.needs == "points" else plan.method.load())(surfaces, plan)
     chosen, row_of = _choose(segments, grid.bounds)
     footprints = group_rows(row_of[segments.labels.ravel()], len(chosen))
-    return _crowns(segments, chosen, *_outlines(footprints, grid, plan.outline, {}), plan)
+    return _crowns(
+        segments, chosen, *_outlines(footprints, grid, plan, plan.outline == "hull", {}), plan
+    )
 
 
 def _choose(segments: Segments, owned: Bounds) -> tuple[Array, Array]:
@@ -108,9 +110,15 @@ def _footprints(
 
 
 def _outlines(
-    footprints: tuple[Array, Array], grid: Grid, kind: str, drawn: Mapping[int, shapely.Geometry]
+    footprints: tuple[Array, Array],
+    grid: Grid,
+    plan: CrownPlan,
+    hull: bool,
+    drawn: Mapping[int, shapely.Geometry],
 ) -> tuple[Outlines, Array]:
-    outlines, area = outline_cells(*footprints, grid, kind == "hull")
+    outlines, area = outline_cells(
+        *footprints, grid, hull, plan.segmenter == "learned" and not hull
+    )
     if drawn:
         rows, shapes = np.arange(len(area)), list(drawn.values())
         rows[list(drawn)] = len(area) + np.arange(len(drawn))

@@ -8,6 +8,7 @@ import numpy as np
 from numba import njit
 
 from treespecies_app.canopy.predicates import turn
+from treespecies_app.canopy.rounding import FINER, rounded
 from treespecies_app.core.arrays import Array, offsets_of
 from treespecies_app.core.crowns import Outlines
 from treespecies_app.core.grid import Grid
@@ -16,10 +17,17 @@ from treespecies_app.core.grid import Grid
 _HEADER = np.array([1, 3, 0, 0, 0, 1, 0, 0, 0], np.uint8)
 
 
-def outline_cells(cells: Array, offsets: Array, grid: Grid, hull: bool) -> tuple[Outlines, Array]:
+def outline_cells(
+    cells: Array, offsets: Array, grid: Grid, hull: bool, smooth: bool = False
+) -> tuple[Outlines, Array]:
     """A polygon and its area for each group of rising cell numbers. No group may be empty."""
     corners, starts = _rings(np.asarray(cells, np.int32), offsets, grid.columns, hull)
-    return ring_polygons(corners, starts, 2 * grid.west_index, 2 * grid.north_index, grid.cell / 2)
+    parts = 2
+    if smooth:
+        (corners, starts), parts = rounded(corners, starts), 2 * FINER
+    return ring_polygons(
+        corners, starts, parts * grid.west_index, parts * grid.north_index, grid.cell / parts
+    )
 
 
 @njit(nogil=True, cache=True)
