@@ -37,7 +37,8 @@ def main() -> None:
             write_mosaic(Path(work, "ortho.tif"), picture, 10 * side)
             cost = run("--image", Path(work, "ortho.tif"), "--out", Path(work, "out"))
         if number:
-            print(f"{side**2 / 1e6:.2f} km²: {cost}")
+            time = f"{cost.seconds:.0f} s ({cost.cpu:.0f} s of CPU)"
+            print(f"{side**2 / 1e6:.2f} km²: {time}, {cost.megabytes:.0f} MB at the peak")
 
 
 if __name__ == "__main__":

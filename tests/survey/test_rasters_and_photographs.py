@@ -1,6 +1,8 @@
 """Projects whose crowns come from height rasters, a photograph, or the cloud's own tree ids."""
 
+import laspy
 import numpy as np
+import pyogrio
 import pytest
 import rasterio
 import shapely
@@ -166,3 +168,20 @@ def test_an_image_without_true_colour_is_refused_for_crowns(tmp_path):
     grey = write_tif(tmp_path / "grey.tif", domes(0.25) + 1, 0.25)
     with pytest.raises(Refusal, match=r"grey\.tif: Crowns are found only in red, green and blue"):
         made(tmp_path / "project", images=(grey,))
+
+
+def test_a_segmented_cloud_keeps_its_trees_and_their_ids(simulated, tmp_path, capsys):
+    cloud = laspy.read(simulated.lidar)
+    column, row = ((np.asarray(v) - np.min(v)) // 20 for v in (cloud.x, cloud.y))
+    cloud.add_extra_dim(laspy.ExtraBytesParams("treeID", "i4"))
+    ids = (20_000_001 + column % 3 + 10 * row).astype("i4")  # repeated far away, as between files
+    cloud.treeID = np.where((column < 4) & (row < 4), ids, 0)
+    cloud.write(tmp_path / "segmented.las")
+    run = ["run", "--lidar", str(tmp_path / "segmented.las"), "--out", str(tmp_path / "project")]
+    assert main([*run, "--tree-id", "tree"]) == 2
+    assert "Its attributes: treeID" in capsys.readouterr().err
+    assert main([*run, "--tree-id", "treeID", "--tile-size", "50"]) == 0
+    meta, _, _, columns = pyogrio.raw.read(tmp_path / "project/export/crowns.gpkg", layer="crowns")
+    exported = dict(zip(meta["fields"], columns, strict=True))["treeID"]
+    assert len(exported) == 16
+    assert set(exported) == set(cloud.treeID) - {0}

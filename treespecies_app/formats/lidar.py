@@ -12,7 +12,7 @@ from treespecies_app.core.arrays import Array
 from treespecies_app.core.boxes import envelope
 from treespecies_app.core.errors import Question, Refusal
 from treespecies_app.core.frame import Bounds, MapFrame
-from treespecies_app.core.points import Points
+from treespecies_app.core.points import TREE_ID, Points
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings.reading import ReadingSettings
 from treespecies_app.core.words import listed
@@ -219,6 +219,10 @@ def points_of(batch: Array, file: LidarFile, extra: Collection[str] = ()) -> Poi
         batch["gps_time"].copy() if "gps_time" in wanted else None,
         records.scan_angles_of(batch) if "scan_angle" in wanted else None,
         _colours(batch, file.rgb_bits) if "rgb" in wanted else None,
+        tree_id=next(
+            (a.values(batch) for a in file.header.attributes if TREE_ID + a.name.lower() in extra),
+            None,
+        ),
     )
     keep = records.usable(batch, classes)
     return points if keep.all() else points.take(keep)

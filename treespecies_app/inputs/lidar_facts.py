@@ -92,6 +92,8 @@ def lidar_facts(path: Path, reading: ReadingSettings, progress: Progress) -> dic
         "point_format": first.header.point_format,
         "classes": {str(code): int(tally.classes[code]) for code in np.flatnonzero(tally.classes)},
     }
+    if attributes := [attribute.name for attribute in first.header.attributes]:
+        facts["attributes"] = attributes
     if tally.usable:
         x, y, _ = np.array([tally.low, tally.high]).T
         x, y = from_frame(x, y, frame)

@@ -1,12 +1,16 @@
 """A job's point cloud, opened: its files, and what is to be read from them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from treespecies_app.cache.keys import digest, stamp
+from treespecies_app.core.errors import Refusal
 from treespecies_app.core.frame import MapFrame
+from treespecies_app.core.points import TREE_ID
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings.reading import ReadingSettings
+from treespecies_app.core.words import listed
 from treespecies_app.features.registry import FEATURE_SETS
 from treespecies_app.formats.lidar import LidarFile, LidarSurvey, open_lidar
 from treespecies_app.survey.calibration import Calibration, open_calibration
@@ -46,7 +50,7 @@ def open_headers(
 
 def open_cloud(job: SurveyJob, folder: Path, progress: Progress) -> Cloud:
     """The last one is remembered: edits and views must not wait for thousands of headers."""
-    key = job.method_key, job.files_key, job.lidar, folder
+    key = job.method_key, job.files_key, job.lidar, folder, job.settings.crowns.tree_id
     cloud = _last.get(key)
     if cloud is None or not cloud.files[0].path.exists():
         cloud = _open(job, folder, Progress(progress.step))
@@ -71,10 +75,21 @@ def _open(job: SurveyJob, folder: Path, notes: Progress) -> Cloud:
         if entry.needs in available and (entry.default or entry.name in asked)
     )
     extra = tuple(sorted({*calibration.attributes, *(["gps_time"] * ("structure" in sets))}))
+    if name := settings.crowns.tree_id:
+        _require_attribute(files, name)
+        extra += (TREE_ID + name.lower(),)
     warnings = tuple(notes.warnings)
     # An order that stays when folders move, as the stored index refers to files by number.
     in_order = tuple(sorted(files, key=lambda file: stamp(file.path) or ()))
     return Cloud(lidar.frame, in_order, with_waveforms, calibration, sets, extra, warnings)
+
+
+def _require_attribute(files: Sequence[LidarFile], name: str) -> None:
+    for file in files:
+        names = [attribute.name for attribute in file.header.attributes]
+        if name.lower() not in map(str.lower, names):
+            cause = f"It has no attribute '{name}'. Its attributes: {listed(names, 20)}."
+            raise Refusal(file.path, cause, "Name one, or clear the tree id attribute (--tree-id).")
 
 
 def _names(text: str) -> list[str]:

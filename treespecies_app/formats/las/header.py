@@ -12,6 +12,7 @@ from typing import BinaryIO
 
 from treespecies_app.core.errors import Refusal
 from treespecies_app.formats.files import opened
+from treespecies_app.formats.las.attributes import Attribute, parse_attributes
 
 SIGNATURE = b"LASF"
 RECORD_LENGTHS = (20, 28, 26, 34, 57, 63, 30, 36, 38, 59, 67)
@@ -42,6 +43,7 @@ class Header:
     projection: tuple[tuple[int, bytes], ...]  # the CRS records, by their ids
     wave_descriptors: tuple[tuple[int, bytes], ...] = ()  # by the index that points refer to
     waveforms_start: int = 0
+    attributes: tuple[Attribute, ...] = ()
 
     @property
     def prefers_wkt(self) -> bool:
@@ -98,6 +100,7 @@ def _parse(path: Path, raw: bytes, file: BinaryIO) -> Header:
             records |= _records(file, _EXTENDED_VLR, extended, size, extended_count)
     if kind & 128 and _LASZIP_RECORD not in records:
         raise damaged(path, "it does not say how it is compressed")
+    standard = RECORD_LENGTHS[min(kind & 63, len(RECORD_LENGTHS) - 1)]
     east, west, north, south = struct.unpack_from("<4d", raw, 179)
     projection = {
         number: data
@@ -124,6 +127,7 @@ def _parse(path: Path, raw: bytes, file: BinaryIO) -> Header:
             if user == "LASF_Spec" and 100 <= number <= 354
         ),
         waveforms_start=waveforms if minor >= 3 else 0,
+        attributes=parse_attributes(records.get(("LASF_Spec", 4), b""), standard, record_length),
     )
 
 

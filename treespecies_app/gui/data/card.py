@@ -29,6 +29,7 @@ _ICONS = {
     "field": "table",
     "test_field": "target",
     "crowns": "tree",
+    "example_crowns": "draw",
     "stands": "stand",
     "trajectory": "link",
 }
@@ -50,7 +51,7 @@ class InputCard(QFrame):
         self._session, self.summary = session, summary
         self.setProperty("role", "card")
         picture = QLabel()
-        picture.setPixmap(icon(_ICONS[summary.role], "accent").pixmap(18, 18))
+        picture.setPixmap(icon(_ICONS.get(summary.role, "layers"), "accent").pixmap(18, 18))
         self.details = tool_button("info", "Show what it holds", self._show_details)
         self.details.setEnabled(not summary.missing)
         self.remove = tool_button("close", "Remove it from the project", self._remove)
