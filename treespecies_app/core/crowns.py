@@ -130,7 +130,7 @@ class ImportedCrowns:
     attributes: dict[str, Array] = field(default_factory=dict)  # passed through to the export
 
 
-EditKind = Literal["add_top", "remove_top", "move_top", "merge", "split", "draw"]
+EditKind = Literal["add_top", "remove_top", "move_top", "merge", "split", "draw", "drop"]
 
 
 @dataclass(frozen=True)
@@ -138,7 +138,7 @@ class CrownEdit:
     """A change to the crowns, stored by place so that it survives new settings.
 
     `places` holds: the top (`add_top`, `remove_top`); the old and the new top (`move_top`); the
-    apex of each crown (`merge`); the cutting line (`split`); the outline (`draw`).
+    apex of each crown (`merge`, `drop`); the cutting line (`split`); the outline (`draw`).
     """
 
     number: int

@@ -81,6 +81,9 @@ class Inputs:
     stands: Path | None = _input(
         "stands", "Stands", "stand or compartment polygons, to summarise by"
     )
+    area: Path | None = _input(
+        "area", "Area", "polygons; only trees whose tops are inside are mapped"
+    )
 
 
 KINDS: dict[str, InputKind] = {item.name: item.metadata["kind"] for item in fields(Inputs)}

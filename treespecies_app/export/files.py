@@ -166,7 +166,7 @@ def export_points(
             extra = {"crown_id": id_of(crown).astype(np.uint32), "species": pick(numbers, crown, 0)}
             yield part.points.take(keep), extra | {"height": part.height[keep].astype(np.float32)}
 
-    write_points(path, survey.frame, parts())
+    write_points(path, survey.frame, parts(), survey.has_standard_time)
     key = {"number": np.arange(1, len(names)), "species": np.array(names[1:], object)}
     write_csv(path.with_name(f"{path.stem}_species.csv"), key)
     listed = np.arange(len(project.crowns)) if rows is None else np.asarray(rows)

@@ -26,7 +26,6 @@ from treespecies_app.formats.table.workbook import chosen_name
 # GDAL picks a driver by content, and some of its drivers fetch what a file points to.
 _STARTS = {".shp": b"\0\0\x27\x0a", ".gpkg": b"SQLite format 3", ".geojson": b"{", ".json": b"{"}
 _CRS_LINK = re.compile(rb'"crs"\s*:\s*\{[^}]{0,1000}"(?:href|url)"', re.IGNORECASE)
-SUFFIXES = (*_STARTS, ".zip")
 
 
 @dataclass(frozen=True)

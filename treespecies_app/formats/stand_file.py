@@ -44,7 +44,9 @@ def read_stands(
     rows = np.flatnonzero(is_polygon(layer.shapes) & np.isfinite(shapely.area(layer.shapes)))
     if not len(rows):
         raise Refusal(path, "It holds no polygons.", "Give the stands as polygons, not as lines.")
-    shapes, faulty = repaired(_placed(path, layer, layer.shapes[rows], frame, bounds, reading))
+    shapes, faulty = repaired(
+        placed_polygons(path, layer, layer.shapes[rows], frame, bounds, reading)
+    )
     parts: dict[str, list[shapely.Geometry]] = {}
     for name, shape in zip(_names(path, layer, column)[rows], shapes, strict=True):
         parts.setdefault(name, []).append(shape)
@@ -64,7 +66,7 @@ def read_stands(
     return Stands(np.array(list(parts), object), Outlines.from_shapes(joined))
 
 
-def _placed(
+def placed_polygons(
     path: Path,
     layer: Layer,
     shapes: Array,
@@ -82,7 +84,7 @@ def _placed(
             break
     where = f", which lies at {bounds_in_words(bounds, frame)}" if bounds else ""
     remedy = "Check that both cover the same forest, and that each states its true CRS."
-    raise Refusal(path, f"None of these stands reaches into the survey{where}.", remedy)
+    raise Refusal(path, f"None of these polygons reaches into the survey{where}.", remedy)
 
 
 def _names(path: Path, layer: Layer, stated: str | None) -> Array:

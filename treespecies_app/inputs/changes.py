@@ -15,6 +15,7 @@ from treespecies_app.formats.lidar import WAVE_SUFFIXES, open_lidar
 from treespecies_app.inputs.describe import unknown_kind
 from treespecies_app.inputs.height_kinds import height_kind
 from treespecies_app.inputs.kinds import inputs_in, kind_of
+from treespecies_app.inputs.polygon_kinds import polygon_kind
 from treespecies_app.store.folders import is_project
 
 # Selected along with the file that they belong to, which finds them by itself.
@@ -44,6 +45,8 @@ def with_added(
             raise Refusal(path, "This is a project, not data.", "Open it from the File menu.")
         if kind == "image":
             kind = height_kind(path) or kind
+        if kind == "crowns":
+            kind = polygon_kind(path, reading)
         by_kind.setdefault("field" if kind == "table" else kind, []).append(path)
     if "lidar" in by_kind:
         # Beside the project's good files, they would be left out with a mere warning.
@@ -57,7 +60,7 @@ def with_added(
         },
         "images": tuple(dict.fromkeys([*inputs.images, *_sources(by_kind.get("image", []))])),
     }
-    for kind in {"crowns", "wavelengths", "trajectory"} & by_kind.keys():
+    for kind in {"crowns", "area", "wavelengths", "trajectory"} & by_kind.keys():
         first, *others = by_kind[kind]
         if others:
             cause = f"A project takes one file of {kind}, and {first.name} is one too."

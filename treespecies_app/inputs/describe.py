@@ -26,8 +26,8 @@ Facts = dict[str, Any]
 
 _FIELD_KEYS = ("kind", "warnings", "trees", "species", "bounds", "mean_height")
 KNOWN_FORMATS = (
-    "LAS, LAZ or PulseWaves points; GeoTIFF, ENVI or NEON images; CSV, xlsx, shapefile, "
-    "GeoPackage or GeoJSON tables; or an SBET trajectory"
+    "LAS, LAZ, xyz, PLY or PulseWaves points; GeoTIFF, VRT, ENVI or NEON images; CSV, xlsx, "
+    "shapefile, GeoPackage or GeoJSON tables; or an SBET trajectory"
 )
 
 

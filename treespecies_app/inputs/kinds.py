@@ -11,14 +11,15 @@ from treespecies_app.formats.images.files import image_files, is_image
 from treespecies_app.formats.inventory.columns import column_for, position_columns
 from treespecies_app.formats.inventory.names import parse_name
 from treespecies_app.formats.las.header import SIGNATURE
+from treespecies_app.formats.other_clouds import holds_clouds
 from treespecies_app.formats.tables import read_table
 from treespecies_app.formats.trajectory_files import SBET_SUFFIXES, track_columns
 from treespecies_app.inputs.height_kinds import height_kind
+from treespecies_app.inputs.polygon_kinds import is_named_like_crowns
 from treespecies_app.store.folders import is_project
 
 _FEWEST_FEATURES = 10
 # Deliveries also hold tile indexes, stand boundaries and hillshades, which are no inputs.
-_CROWNS = re.compile("crown|tree|krone|houppier", re.IGNORECASE)
 _HILLSHADE = re.compile("hillshade", re.IGNORECASE)
 
 
@@ -30,17 +31,17 @@ def kind_of(path: Path, reading: ReadingSettings | None = None) -> str | None:
     if path.is_dir():
         return _kind_of_folder(path)
     start = first_bytes(path, 4)
-    if start == SIGNATURE or suffix in (*lidar.SUFFIXES, ".plz"):
+    if start == SIGNATURE or suffix in (*lidar.SUFFIXES, ".plz") or holds_clouds(path):
         return "lidar"
     if is_image(path):
         return "image"
     if suffix in SBET_SUFFIXES:
         return "trajectory"
-    if suffix in layers.SUFFIXES:
+    if layers.holds_layers(path):
         kinds = layers.layer_kinds(path)
         wanted = [kinds[name] for name in (reading.sheet, reading.crown_layer) if name in kinds]
         return "crowns" if "polygon" in (wanted[:1] or kinds.values()) else "field"
-    if suffix not in (*tables.SUFFIXES, ""):
+    if suffix not in (*tables.SUFFIXES, ".zip", ""):
         return None
     try:
         return kind_of_table(tables.read_table(path, reading), reading)
@@ -54,7 +55,8 @@ def _kind_of_folder(folder: Path) -> str | None:
         return "lidar"
     if any(map(is_image, files)):
         return "image"
-    return "lidar" if any(f.suffix.lower() in lidar.SUFFIXES for f in folder.rglob("*")) else None
+    below = any(file.suffix.lower() in lidar.SUFFIXES for file in folder.rglob("*"))
+    return "lidar" if below or any(map(holds_clouds, files)) else None
 
 
 def kind_of_table(table: tables.Table, reading: ReadingSettings) -> str:
@@ -105,7 +107,7 @@ def _kind(path: Path) -> str | None:
             case "field":
                 meant = bool(column_for(read_table(path, reading), "species", reading))
             case "crowns":
-                meant = bool(_CROWNS.search(path.stem))
+                meant = is_named_like_crowns(path)
             case "image":
                 kind = height_kind(path) or kind
                 meant = not all(

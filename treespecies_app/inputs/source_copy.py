@@ -23,6 +23,7 @@ _FILE, _FORMAT_1_FILE = "sources.arrays", "sources.npz"
 def keep_copy(sources: Sources, folder: Path) -> None:
     facts: dict[str, Any] = {
         "key": sources.key,
+        "area": sources.area,
         "frame": sources.frame and asdict(sources.frame),
         "bounds": sources.bounds and list(map(float, sources.bounds)),
         "warnings": sources.warnings,
@@ -73,6 +74,7 @@ def _sources(facts: dict[str, Any], arrays: Mapping[str, Array]) -> Sources:
         stands = Stands(columns("stands")["names"], Outlines(**columns("stand_outlines")))
     return Sources(
         stands=stands,
+        area=facts.get("area", ""),
         frame=facts["frame"] and MapFrame(**facts["frame"]),
         trees=FieldTrees(**columns("trees")),
         is_test=columns("test")["is_test"],

@@ -1,5 +1,6 @@
 """Checks a project's input files, and reads the small ones: field trees and given crowns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from treespecies_app.cache.keys import Stamp, digest, stamp
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.boxes import envelope
 from treespecies_app.core.crowns import ImportedCrowns
-from treespecies_app.core.errors import Refusal
+from treespecies_app.core.errors import Question, Refusal
 from treespecies_app.core.field import FieldTrees
 from treespecies_app.core.frame import Bounds, MapFrame
 from treespecies_app.core.inputs import KINDS, Inputs, paths_by_kind
@@ -18,9 +19,12 @@ from treespecies_app.core.progress import Progress, SubProgress
 from treespecies_app.core.settings import Settings
 from treespecies_app.core.settings.declare import key_values
 from treespecies_app.core.stands import Stands
+from treespecies_app.formats.area_file import read_area
 from treespecies_app.formats.crown_file import read_crowns
 from treespecies_app.formats.field import read_field
+from treespecies_app.formats.inventory.species import species_key
 from treespecies_app.formats.stand_file import read_stands
+from treespecies_app.inputs.area import only, rows_inside
 from treespecies_app.inputs.images import image_area, open_images
 from treespecies_app.samples.extents import crowns_from_trees
 from treespecies_app.survey.canopy_rasters import open_canopy
@@ -41,6 +45,7 @@ class Sources:
     bounds: Bounds | None = None
     key: str = ""  # the `sources_key` that they were read under
     stands: Stands | None = None
+    area: str = ""  # to which the map is limited, as hexadecimal WKB
 
 
 def sources_key(inputs: Inputs, settings: Settings) -> str:
@@ -82,7 +87,7 @@ def read_sources(inputs: Inputs, settings: Settings, progress: Progress) -> Sour
             remedy = f"Check its name; if it has moved, add it from its new place (--{flag})."
             raise Refusal(path, "There is no such file or folder.", remedy)
     notes = SubProgress(progress)
-    frame, bounds, given = _read_area(inputs, settings, notes)
+    frame, bounds, given = _read_extent(inputs, settings, notes)
     from_trees = _crowns_from_trees(inputs, settings)
     if frame is None and inputs.images:
         frame, bounds = image_area(inputs, settings, notes)
@@ -94,18 +99,27 @@ def read_sources(inputs: Inputs, settings: Settings, progress: Progress) -> Sour
     trees, test_count = FieldTrees.empty(), 0
     for file, is_test in ((inputs.field, False), (inputs.test_field, True)):
         if file:
-            table = read_field(file, frame, settings.reading, notes, bounds)
+            table = read_field(file, frame, settings.reading, notes, bounds, is_test)
             trees, test_count = trees.followed_by(table), len(table) * is_test
-    trees, given = _spelt_alike(trees, given, notes)
+    spelling = species_key if settings.reading.tidy_tables else str.casefold
+    trees, given = _spelt_alike(trees, given, spelling, notes)
+    if from_trees and trees.outline is not None:
+        cause = "It holds stands, which label crowns but give none."
+        remedy = "Add heights or crowns, or have crowns found in the image."
+        raise Question(inputs.field or "", cause, remedy, "segmenter", ("learned",))
     if from_trees:
         given = crowns_from_trees(trees)
     in_test = np.arange(len(trees)) >= len(trees) - test_count
+    area = read_area(inputs.area, frame, bounds, settings.reading) if inputs.area else None
+    if inputs.area and given:
+        given = only(given, rows := rows_inside(given, area, inputs.area))
+        trees, in_test = (trees.take(rows), in_test[rows]) if from_trees else (trees, in_test)
     stands = read_stands(inputs.stands, frame, bounds, settings, notes) if inputs.stands else None
     read = frame, trees, in_test, given, from_trees, tuple(notes.warnings), bounds, key
-    return Sources(*read, stands=stands)
+    return Sources(*read, stands=stands, area=area.wkb_hex if area else "")
 
 
-def _read_area(
+def _read_extent(
     inputs: Inputs, settings: Settings, progress: Progress
 ) -> tuple[MapFrame | None, Bounds | None, ImportedCrowns | None]:
     """The frame and extent of the heights, or else of the given crowns."""
@@ -131,13 +145,13 @@ def _read_area(
 
 
 def _spelt_alike(
-    trees: FieldTrees, given: ImportedCrowns | None, progress: Progress
+    trees: FieldTrees, given: ImportedCrowns | None, key: Callable[[str], str], progress: Progress
 ) -> tuple[FieldTrees, ImportedCrowns | None]:
     """A species keeps its first spelling, also where another file writes it in another case."""
     first: dict[str, str] = {}
 
     def respelt(species: Array) -> Array:
-        spelling = {n: first.setdefault(n.casefold(), n) for n in dict.fromkeys(species)}
+        spelling = {n: first.setdefault(key(n), n) for n in dict.fromkeys(species)}
         for name in (name for name in spelling if spelling[name] != name):
             progress.warn(f"'{name}' is taken to be the species '{spelling[name]}'.")
         return np.array([spelling[name] for name in species], object)

@@ -27,6 +27,7 @@ CROWN_EDITS: dict[str, tuple[str, int]] = {
     "merge": ("Merge crowns", 2),
     "split": ("Split a crown", 2),
     "draw": ("Draw a crown", 3),
+    "drop": ("Drop crowns", 1),
 }
 
 
@@ -141,6 +142,11 @@ class Editor:
         area = self._state().area
         edit = {"kind": kind, "places": points, "frame": area.frame_key}
         self.save(title, {("crown_edit", str(number)): edit, **area.record()})
+
+    def drop(self, rows: Rows) -> None:
+        """Take what is no tree off the map. No neighbour grows over it."""
+        crowns = self._state().crowns
+        self.change_crowns("drop", zip(crowns.x[rows], crowns.y[rows], strict=True))
 
     def discard_crown_edit(self, number: int | str) -> None:
         self._discard("crown edit", "crown_edit", str(number))

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+import shapely
+
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.inputs import KINDS, paths_by_kind
@@ -130,6 +132,11 @@ class _Readers:
         if stands is None:
             return ["Used once there is a survey"]
         return [f"{len(stands):,} stand{'s' * (len(stands) > 1)}", listed(list(stands.names), 6)]
+
+    def area(self, paths: tuple[Path, ...], notes: Progress) -> list[str]:
+        if not (area := self._project.state.sources.area):
+            return ["Used once there is a survey"]
+        return [f"{shapely.from_wkb(area).area / 1e4:,.2f} ha; only trees inside it are mapped"]
 
     def images(self, paths: tuple[Path, ...], notes: Progress) -> list[str]:
         facts = self._facts(paths[0], notes)

@@ -65,14 +65,17 @@ def apply_saved(
     model_runs.add(apply_model(model_runs.folder, *arguments, settings.computing.workers), state)
 
 
-def saved_model_settings(path: Path, settings: Settings, has_crowns: bool) -> dict[str, Any]:
+def saved_model_settings(path: Path, settings: Settings, state: State) -> dict[str, Any]:
     """Those that it was made with, and the optional feature sets that it reads."""
     model = load_model(path)
     wanted = {*model.familiar.scaler.sets, *settings.features.extra_features.split(",")}
     extra = ",".join(entry.name for entry in choices("extra_feature_sets") if entry.name in wanted)
     images = (model.made_with or {}).get("model_images") or images_named_in(model.feature_names)
-    more = {"extra_features": extra, "model_images": images}
-    return settings_for(model.made_with, settings, has_crowns) | more
+    values = settings_for(model.made_with, settings, bool(state.survey))
+    values |= {"extra_features": extra, "model_images": images}
+    # A model that was made from these very data leaves their features as they are.
+    own = brightness_settings(state)
+    return {name: value for name, value in values.items() if not value or own.get(name) != value}
 
 
 def brightness_settings(state: State) -> dict[str, Any]:

@@ -27,6 +27,7 @@ from treespecies_app.project.state import State, make_state
 from treespecies_app.project.tree_ids import TreeIds
 from treespecies_app.store import configuration, folders
 from treespecies_app.store.database import Store
+from treespecies_app.store.known_clusters import noting_cluster, require_known
 from treespecies_app.survey.crown_map import CrownMap, load_survey
 from treespecies_app.survey.job import SurveyJob
 from treespecies_app.training.runs import Run
@@ -199,7 +200,9 @@ class Project:
             self.survey and self.survey.manifest.rasters and not self.survey.has_heights
         )
         settings = with_crown_method(
-            settings or {}, self.settings, in_photo and bool(inputs and inputs.field)
+            noting_cluster(settings or {}),
+            self.settings,
+            in_photo and bool(inputs and inputs.field),
         )
         wanted = self.settings.changed(settings)
         check_choices(wanted)
@@ -256,9 +259,7 @@ class Project:
     def apply_model(self, path: Path, progress: Progress | None = None) -> None:
         """Classify the crowns with a model saved from another project."""
         progress = progress or Progress()
-        self.configure(
-            settings=modelling.saved_model_settings(path, self.settings, bool(self.survey))
-        )
+        self.configure(settings=modelling.saved_model_settings(path, self.settings, self.state))
         self.update(progress, until="crowns")
         modelling.apply_saved(self.model_runs, path, self.state, self.settings, progress)
         self.notify("model")
@@ -318,6 +319,8 @@ class Project:
         if survey is None or survey.key != job.key or (retry and not survey.complete):
             from treespecies_app.survey.run import run_survey
 
+            if not (survey and survey.complete and survey.manifest.key == job.unedited_key):
+                require_known(self.settings.computing.scheduler, self.folder)
             self.tree_ids.numbers(survey)  # the old crowns hand their ids on to the new
             survey = run_survey(job, self.results / "survey", progress, on_tile)
             self.tree_ids.numbers(survey)
@@ -354,6 +357,7 @@ class Project:
             settings=self.settings,
             edits=() if sources.given else self.crown_edits,
             rasters=self.inputs,
+            area=sources.area,
         )
 
     def _imagery_key(self, survey: CrownMap) -> str | None:

@@ -37,7 +37,12 @@ def build_tiles(
     job: SurveyJob, store: TileCache, progress: Progress, on_tile: Callable[[str], None]
 ) -> TileManifest:
     cloud = open_cloud(job, store.folder, progress)
-    catalog = ChunkCatalog(cloud.files, job.settings.reading.for_lidar(), cloud.extra, store)
+    catalog = ChunkCatalog(
+        cloud.files, job.settings.reading.for_lidar(), cloud.extra, store, job.area
+    )
+    if not catalog.chunks:
+        cause = "No file of the point cloud reaches into this area."
+        raise Refusal(job.inputs.area or "Area", cause, "Choose another area.")
     with (
         store.using_scratch(),
         tile_workers(job, [file.path for file in cloud.files], store, progress) as workers,

@@ -20,10 +20,12 @@ from treespecies_app.formats.lidar import LidarFile
 from treespecies_app.survey.bins import bin_boxes
 from treespecies_app.survey.chunks import ChunkIndex, PointChunk, chunks_of, read_chunk
 from treespecies_app.survey.gathering import ChunkSource
+from treespecies_app.survey.limits import reaches
 from treespecies_app.survey.tile_cache import TileCache
 
 SCRATCH_LIMIT = 20 * 2**30  # bytes; chunks beyond it are decoded again by the tiles that need them
 _SPILLED_BYTES = 40  # to a point, at most
+_AROUND_AREA = 100.0  # m; more than a tile's buffer
 _TELLING_POINTS = 500
 _OTHER_SCALE = 5.0  # times brighter or darker; forests and flights differ far less
 
@@ -39,9 +41,13 @@ class ChunkCatalog:
         reading: dict[str, object],
         extra: tuple[str, ...],
         store: TileCache,
+        area: str = "",
     ) -> None:
-        self.files, self.extra, self.store = files, extra, store
-        by_file = [chunks_of(file, reading) for file in files]
+        self.files, self.extra, self.store, self.area = files, extra, store, area
+        by_file = [
+            chunks_of(file, reading) if reaches(area, file.bounds.grown(_AROUND_AREA)) else []
+            for file in files
+        ]
         self.chunks: list[PointChunk] = [chunk for chunks in by_file for chunk in chunks]
         self.file_of = np.repeat(np.arange(len(files)), [len(chunks) for chunks in by_file])
         self.boxes = np.array([chunk.file.bounds for chunk in self.chunks], float)
@@ -50,7 +56,7 @@ class ChunkCatalog:
         self.spilled: set[int] = set()
         self.brightness = [0.0] * len(files)  # 0 for a file whose scale cannot be told
         self.usual_brightness = 0.0
-        self.unread_points = sum(file.point_count for file in files)
+        self.unread_points = sum(chunk.count for chunk in self.chunks)
         self._room = min(SCRATCH_LIMIT, store.free_bytes() // 2)
         for number, chunk in enumerate(self.chunks):
             if index := ChunkIndex.load(store.path("index", chunk.key)):

@@ -33,6 +33,11 @@ class CrownMap(StoredCrowns):
     def waveform_files(self) -> tuple[LidarFile, ...]:
         return self._reader.cloud.waveform_files if self.manifest.cloud.get("has_waveforms") else ()
 
+    @property
+    def has_standard_time(self) -> bool:
+        """Whether the points' GPS times are adjusted standard time, not seconds of the week."""
+        return any(file.header.has_standard_time for file in self._reader.cloud.files)
+
     def points(
         self, bounds: Bounds, budget: int, progress: Progress, extra: Collection[str] = ()
     ) -> ViewPoints:
@@ -58,7 +63,7 @@ class CrownMap(StoredCrowns):
 
 def load_survey(folder: Path, inputs: Inputs | None = None) -> CrownMap | None:
     """None when there is none, or it is damaged or from another version; it can be made again."""
-    store = TileCache(folder.resolve())
+    store = TileCache(folder.absolute())
     try:
         survey = CrownMap(store, store.current() or "none")
     except (OSError, ValueError, KeyError, TypeError):

@@ -33,6 +33,7 @@ class SurveyJob:
     settings: Settings = Settings()  # noqa: RUF009 (it is frozen)
     edits: tuple[CrownEdit, ...] = ()
     rasters: Inputs = Inputs()  # noqa: RUF009 (frozen); the height rasters and the images
+    area: str = ""  # to which the map is limited, as hexadecimal WKB
 
     @property
     def inputs(self) -> Inputs:
@@ -73,6 +74,7 @@ class SurveyJob:
             None if self.lidar else self.frame and asdict(self.frame),
             key_values(crowns) | {"segmenter": method.fingerprint or method.name},
             *self.images_key,
+            *filter(None, [self.area]),
         )
 
     @cached_property

@@ -24,6 +24,7 @@ class TileLayer:
 
     path: Path
     hidden: tuple[Bounds, ...] = ()
+    on_the_map: Callable[[Array, Array], Array] | None = None  # by the apex
 
 
 def merge(
@@ -65,6 +66,8 @@ def _survey(layers: Sequence[TileLayer]) -> tuple[Array, int, tuple[str, ...], t
     for number, layer in enumerate(layers):
         part = TileResult.read(ArrayFile(layer.path))
         shown = np.ones(len(part.crowns), bool)
+        if layer.on_the_map:
+            shown = layer.on_the_map(part.crowns.x, part.crowns.y)
         for box in layer.hidden:
             shown &= ~box.contains(part.crowns.x, part.crowns.y)
         rows = np.flatnonzero(shown)

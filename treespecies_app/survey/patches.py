@@ -62,13 +62,14 @@ def make_patches(
 
 
 def _patches(job: SurveyJob, manifest: TileManifest, buffer: float) -> list[Patch]:
-    places = np.array([envelope(np.tile(edit.places, 2)) for edit in job.edits])
+    regrowing = [edit for edit in job.edits if edit.kind != "drop"]
+    places = np.array([envelope(np.tile(edit.places, 2)) for edit in regrowing])
     patches = []
     for number, edited in enumerate(places.tolist()):
         box = clipped(Bounds(*edited), Bounds(*manifest.bounds)).grown(buffer)
         if box.width > 0 and box.height > 0:
             near = touching(box.grown(buffer), places[: number + 1])
-            edits = tuple(job.edits[row] for row in near)
+            edits = tuple(regrowing[row] for row in near)
             patches.append(
                 Patch(digest(manifest.key, [astuple(edit) for edit in edits]), box, edits)
             )

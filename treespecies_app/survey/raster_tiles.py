@@ -28,6 +28,7 @@ from treespecies_app.survey.build_tiles import tile_workers
 from treespecies_app.survey.canopy_rasters import CanopyRasters, open_canopy
 from treespecies_app.survey.imported import given_in, given_key, given_reach
 from treespecies_app.survey.job import SurveyJob
+from treespecies_app.survey.limits import reaches
 from treespecies_app.survey.manifest import TileManifest
 from treespecies_app.survey.outcomes import Outcome, list_tiles, outcome_of
 from treespecies_app.survey.parameters import (
@@ -115,6 +116,7 @@ def build_raster_tiles(
     size, buffer = job.settings.computing.tile_size, plan.buffer + given_reach(job.given)
     tiling = Tiling.choose(size, plan.cell, buffer, 1 / plan.cell**2, plan.photo)
     tiles = sorted(replace(tiling, buffer=0).reached_by(data.boxes))
+    tiles = [tile for tile in tiles if reaches(job.area, tiling.box(tile))] or tiles[:1]
     outcomes: dict[Tile, Outcome] = {}
 
     def ended(tile: Tile, key: str, future: Any) -> None:

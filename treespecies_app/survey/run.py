@@ -1,6 +1,7 @@
 """Brings a stored survey up to date with a job."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 from treespecies_app.cache.arrayfile import ArrayFile, grouped, open_if_whole
@@ -14,6 +15,7 @@ from treespecies_app.survey.build_tiles import build_tiles
 from treespecies_app.survey.crown_map import CrownMap, load_survey
 from treespecies_app.survey.imported import imported_manifest
 from treespecies_app.survey.job import FORMAT, SurveyJob
+from treespecies_app.survey.limits import dropped_places, on_the_map
 from treespecies_app.survey.manifest import TileManifest
 from treespecies_app.survey.merging import TileLayer, merge
 from treespecies_app.survey.patches import Patch, make_patches
@@ -33,7 +35,7 @@ def run_survey(
 
     `on_tile` gets the crowns and canopy heights of each tile as it is finished.
     """
-    store, earlier = TileCache(folder.resolve()), load_survey(folder)
+    store, earlier = TileCache(folder.absolute()), load_survey(folder)
     if earlier and _still_holds(earlier, job):
         manifest = earlier.manifest
     elif job.lidar:
@@ -83,13 +85,17 @@ def publish(
     """Join the tiles and patches, and make the result the folder's survey."""
     parts = [(tile["key"], Bounds(*tile.get("box", manifest.bounds)), 0) for tile in manifest.tiles]
     parts += [(patch.key, patch.box, number + 1) for number, patch in enumerate(patches)]
+    shown = None if manifest.given else partial(on_the_map, job.area, dropped_places(job.edits))
     layers = [
         TileLayer(
-            store.path("tiles", key), tuple(p.box for p in patches[later:] if p.box.intersects(box))
+            store.path("tiles", key),
+            tuple(p.box for p in patches[later:] if p.box.intersects(box)),
+            shown,
         )
         for key, box, later in parts
     ]
     fitted = {patch.edits[-1].number for patch in patches}
+    fitted |= {edit.number for edit in job.edits if edit.kind == "drop"}
     facts = {
         "format": FORMAT,
         "key": job.key,

@@ -19,6 +19,7 @@ from treespecies_app.core.progress import Progress
 from treespecies_app.survey.chunk_catalog import ChunkCatalog
 from treespecies_app.survey.imported import given_in, given_key
 from treespecies_app.survey.job import waveform_parts
+from treespecies_app.survey.limits import reaches
 from treespecies_app.survey.outcomes import Outcome, outcome_of
 from treespecies_app.survey.parameters import TileParameters
 from treespecies_app.survey.tile_source import PointSource
@@ -96,7 +97,8 @@ class TileScheduler:
         return not finished and self.catalog.is_worth_reading(number)
 
     def _place(self, number: int) -> None:
-        self.tiles_of[number] = self.tiling.reached_by(self.catalog.bins([number])[0])
+        reached, area = self.tiling.reached_by(self.catalog.bins([number])[0]), self.catalog.area
+        self.tiles_of[number] = {tile for tile in reached if reaches(area, self.tiling.box(tile))}
         for tile in self.tiles_of[number]:
             self.chunks_of[tile].add(number)
 

@@ -31,6 +31,7 @@ _ICONS = {
     "crowns": "tree",
     "example_crowns": "draw",
     "stands": "stand",
+    "area": "lasso",
     "trajectory": "link",
 }
 _MOST_WARNINGS, _MOST_MENU_ENTRIES = 5, 25

@@ -19,10 +19,10 @@ from treespecies_app.project.input_overview import InputSummary, summarise_input
 
 _FILTERS = (
     "All files (*)",
-    "Point clouds (*.las *.laz *.pls)",
-    "Field trees (*.csv *.tsv *.txt *.xlsx *.shp *.gpkg *.geojson)",
-    "Images and height rasters (*.tif *.tiff *.hdr *.h5 *.jp2 *.img)",
-    "Crowns (*.shp *.gpkg *.geojson)",
+    "Point clouds (*.las *.laz *.pls *.xyz *.ply *.zip)",
+    "Field trees (*.csv *.tsv *.txt *.xlsx *.shp *.gpkg *.geojson *.zip)",
+    "Images and height rasters (*.tif *.tiff *.hdr *.h5 *.jp2 *.img *.vrt)",
+    "Crowns and stands (*.shp *.gpkg *.geojson *.zip)",
     "Trajectories (*.out *.sbet *.csv *.txt)",
 )
 
