@@ -4,6 +4,8 @@
 
 The goals: open in under 3 s, select or label in under 50 ms, and no stall of the event loop over
 100 ms while panning or training. They are measured with the 3D pane hidden, then with it shown.
+A label recolours the crowns in view within 1 s; "more like this" takes at most 0.3 s, and a page of
+the gallery 0.5 s.
 """
 
 import argparse
@@ -25,6 +27,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QWidget
 
 LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+CONTROL = Qt.KeyboardModifier.ControlModifier
 FRAME = 1 / 60
 # Metres across the map: a stand, a district, the most outlines that are drawn, and everything.
 WIDTHS = (100, 400, 800, None)
@@ -50,6 +53,11 @@ def pause(seconds: float) -> None:
 def report(name: str, seconds: list[float]) -> None:
     median, worst = statistics.median(seconds) * 1000, max(seconds) * 1000
     print(f"  {name:<52} median {median:5.0f} ms, worst {worst:5.0f} ms", flush=True)
+
+
+def report_both(name: str, timings: list[tuple[float, float]]) -> None:
+    for clock, seconds in zip(("", ": CPU"), zip(*timings, strict=True), strict=True):
+        report(name + clock, seconds)
 
 
 @contextmanager
@@ -139,6 +147,56 @@ class User:
             for stage, seconds in zip(stages, zip(*timings, strict=True), strict=True):
                 report(f"{name} a crown: {stage}", seconds)
 
+    def until(self, act: Callable[[], object], shown: Callable[[], object]) -> tuple[float, float]:
+        """Seconds, and the CPU of all threads."""
+        start, cpu = time.perf_counter(), time.process_time()
+        act()
+        wait(shown)
+        QApplication.processEvents()
+        timings = time.perf_counter() - start, time.process_time() - cpu
+        self.rest()
+        return timings
+
+    def preview(self, times: int = 10) -> None:
+        self.look(WIDTHS[1])
+        self.rest()
+        session, layer, timings = self.session, self.map.stack.crowns, []
+        crowns, stack = session.project.crowns, self.map.stack
+        rows = self.map.bounds.contains(crowns.x, crowns.y).nonzero()[0]
+        for row in rows[session.project.labels.positions_of(rows) < 0][:times]:
+            session.select([row])
+            self.rest()
+
+            def recoloured(before: object = session.preview) -> bool:
+                return session.preview is not before and not (stack.busy or layer.waiting)
+
+            timings.append(self.until(partial(QTest.keyClick, self.events, "1"), recoloured))
+        report_both(f"A label to the preview of {len(rows):,} crowns", timings)
+
+    def browse(self, times: int = 7) -> None:
+        gallery, keys = self.workspace.gallery, Qt.Key
+
+        def new_page(*key: object) -> tuple[float, float]:
+            before = gallery.page
+            return self.until(
+                partial(QTest.keyClick, self.events, *key), lambda: gallery.page is not before
+            )
+
+        report_both("Open the gallery", [new_page(keys.Key_G, CONTROL)])
+        name = f"page of {len(gallery.grid.cards)} crowns"
+        report_both(f"Turn to the next {name}", [new_page(keys.Key_PageDown) for _ in range(times)])
+        report_both(
+            f"Accept, to the next {name}", [new_page(keys.Key_Return) for _ in range(times)]
+        )
+        timings = []
+        for _ in range(times):
+            self.session.select([gallery.grid.cards[-1].row])
+            self.rest()
+            timings.append(new_page(keys.Key_K, CONTROL))
+        report_both("More like this, to its first page", timings)
+        QTest.keyClick(self.events, keys.Key_G, CONTROL)
+        self.rest()
+
     def pan(self) -> None:
         for width in WIDTHS:
             with stalls(f"Zoom and pan, {f'{width} m across' if width else 'whole survey'}"):
@@ -196,15 +254,18 @@ def measure(options: argparse.Namespace) -> None:
         user.workspace.show_cloud.setChecked(shown)
         user.rest()
         user.select_and_label()
+        user.preview()
         user.pan()
         if shown:
             user.orbit()
+            user.browse()
         elif not options.no_training:
             user.train()
 
 
 def in_the_application(options: argparse.Namespace) -> int:
     from treespecies_app.gui.app import launch
+    from treespecies_app.gui.preferences import remember
 
     def run() -> None:
         try:
@@ -217,6 +278,7 @@ def in_the_application(options: argparse.Namespace) -> int:
     application = QApplication([])
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as preferences:
         QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, preferences)
+        remember("train_in_pauses", False)  # training has a measurement of its own
         QTimer.singleShot(0, application, run)
         return launch(options.project)
 

@@ -23,6 +23,9 @@ def fresh_preferences(qapp, tmp_path):
     QSettings.setPath(
         QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(tmp_path / "preferences")
     )
+    # Tests that want them switch them on; in others they would come at any moment.
+    remember("preview", False)
+    remember("train_in_pauses", False)
     apply_theme("light")
     QCoreApplication.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
     # As in the application: Qt objects must not be collected on a background thread.

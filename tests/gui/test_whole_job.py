@@ -127,16 +127,14 @@ def test_a_day_of_labelling(user, site, request, tmp_path, held_training):
     project, count = user.project, len(user.project.crowns)
     first, second = (species.name for species in project.labels.species[:2])
 
-    # Label two crowns, and take back a third.
+    # Label two crowns, each of which leads to the next, and take back a third.
     user.press("N")
     user.settle()
     (one,) = user.session.selection
     assert one not in project.labels.rows
     user.press("2")
-    user.press("N")
     (two,) = user.session.selection
     user.press("1")
-    user.press("N")
     (three,) = user.session.selection
     user.press("1")
     user.press("Ctrl+Z")
@@ -144,6 +142,7 @@ def test_a_day_of_labelling(user, site, request, tmp_path, held_training):
     keys = project.crowns.keys[[one, two]]
 
     # Delete a top, undo that, and redo it.
+    user.session.select([three], reveal=True)
     user.settle()
     user.click_crown(three)
     user.press("X")
@@ -171,6 +170,7 @@ def test_a_day_of_labelling(user, site, request, tmp_path, held_training):
     user.press("N")
     user.press("1")
     assert len(project.labels) == labelled + 1
+    user.press("Shift+N")
     user.press("Del")
     assert len(project.labels) == labelled
     user.click(user.window.status.progress.cancel_button)

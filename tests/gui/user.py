@@ -72,6 +72,21 @@ class User:
         canvas.setFocus()
         self.click(canvas.viewport(), at, modifiers)
 
+    def click_card(self, at, button=LEFT, modifiers=PLAIN):
+        grid = self.bench.workspace.gallery.grid
+        grid.setFocus()
+        QTest.mouseClick(grid, button, modifiers, grid.area_of(at).center().toPoint())
+
+    def choose(self, box, title):
+        """Two clicks: one opens the list, and one takes the entry."""
+        self.click(box)
+        view = box.view()
+        index = view.model().index(box.findText(title), 0)
+        assert index.isValid(), title
+        view.setCurrentIndex(index)
+        QTest.keyClick(view, Qt.Key.Key_Return)
+        pause(1)
+
     def press(self, keys):
         """Keys go to the window in front, as a window manager would send them."""
         front = QApplication.activeModalWidget() or self.window

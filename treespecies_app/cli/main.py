@@ -28,6 +28,7 @@ COMMANDS = {
     "tune-crowns": "tune the crown settings against the field trees",
     "teach": "mark crowns as good examples, and adapt the crown network to them",
     "label-next": "list the crowns whose labels would teach the model most",
+    "similar": "list groups of similar crowns, or the crowns most like chosen ones",
     "check-map": "draw a random sample of crowns, and estimate the map's accuracy from it",
     "stands": "show the figures of each stand; draw stands, and replace the equations' constants",
     "compare": "compare classifiers on the same folds",

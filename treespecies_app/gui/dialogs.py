@@ -22,7 +22,9 @@ from treespecies_app.gui.widgets import Part, button, column, label, row
 class Dialog(QDialog):
     """Some content above an accepting and a rejecting button; an empty text leaves one out."""
 
-    def __init__(self, parent: QWidget, title: str, accept: str, reject: str = "Cancel") -> None:
+    def __init__(
+        self, parent: QWidget | None, title: str, accept: str, reject: str = "Cancel"
+    ) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 from treespecies_app.core.settings.declare import Declaration
 from treespecies_app.core.settings.model import GOALS
 from treespecies_app.core.settings.reading import UNIT_TITLES
+from treespecies_app.gui.crs_search import code_of
 from treespecies_app.gui.widgets import column, label, row
 from treespecies_app.project.catalog import choices
 
@@ -124,7 +125,7 @@ class TextEditor(Editor):
         if not self.field.isModified():
             return
         self.field.setModified(False)
-        text = self.field.text().strip()
+        text = code_of(self.field.text().strip())
         if self._declared.kind is float:
             text = text.replace(",", ".")
         self.edited.emit(text or self._declared.default)

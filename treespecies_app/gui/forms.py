@@ -8,7 +8,8 @@ from PySide6.QtWidgets import QFormLayout, QWidget
 
 from treespecies_app.core.settings import GROUPS
 from treespecies_app.core.settings.declare import Declaration
-from treespecies_app.gui.editors import Editor, editor_for
+from treespecies_app.gui.crs_search import CrsCompleter, code_of, is_crs
+from treespecies_app.gui.editors import Editor, TextEditor, editor_for
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.watch import Watch
 from treespecies_app.gui.widgets import Fold, column, holder, label, tooltip
@@ -37,6 +38,10 @@ class SettingsForm(QWidget):
         for name, declared in GROUPS[group].items():
             if name not in without and (only is None or name in only):
                 editor = (editors or {}).get(name) or editor_for(declared)
+                if is_crs(name) and isinstance(editor, TextEditor):
+                    CrsCompleter(editor.field).activated.connect(
+                        lambda entry, own=editor: own.edited.emit(code_of(entry))
+                    )
                 editor.edited.connect(partial(self._store, name))
                 self.editors[name] = editor
                 add_setting(advanced if declared.advanced else plain, declared, editor)

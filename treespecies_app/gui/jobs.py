@@ -21,6 +21,7 @@ class Job:
         self.progress = Progress(self._step)
         self.stage = Stage()
         self.cancelled = False
+        self.superseded = False  # cancelled by newer work, which the user need not be told
         self.result: Any = None
         self.error: Exception | None = None
         self.thread: threading.Thread | None = None

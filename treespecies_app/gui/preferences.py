@@ -25,7 +25,9 @@ def recall(name: str, default: Any) -> Any:
 
 
 def remember(name: str, value: Any) -> None:
-    _store().setValue(name, json.dumps(value))
+    store = _store()
+    store.setValue(name, json.dumps(value))
+    store.sync()
 
 
 def own_folder() -> Path:

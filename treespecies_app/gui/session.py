@@ -20,6 +20,7 @@ from treespecies_app.gui.jobs import Job, JobQueue, Work
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
+    from treespecies_app.analyses.preview import Predictions
     from treespecies_app.core.arrays import Array
     from treespecies_app.core.crowns import CrownEdit, Crowns
     from treespecies_app.project.project import Project
@@ -32,10 +33,12 @@ _UPDATE_TITLES = {"crowns": "Finding crowns", "labels": "Matching labels", "mode
 
 class Session(QObject):
     project_opened = Signal()  # `project` was replaced, perhaps by None
-    changed = Signal(str)  # a topic of the project
+    closing = Signal()  # `project` is about to be closed
+    changed = Signal(str)  # a topic of the project, or "preview"
     selection_changed = Signal()
     reveal_requested = Signal()  # bring the selection into view
     tile_done = Signal(object, object)  # crowns and canopy heights, while a survey runs
+    section_drawn = Signal(object)  # a Section for the 3D view, or None to end it
     theme_changed = Signal()
     queue_changed = Signal()
     panel_requested = Signal(str)  # bring the panel or step with this title to the front
@@ -51,6 +54,7 @@ class Session(QObject):
         self.queue: list[int] = []  # keys of the crowns that N steps through, in order
         self.blind = False  # predictions are hidden, so that they cannot sway a check of the map
         self.jobs = JobQueue(self)
+        self._preview: Predictions | None = None
         self._reads = JobQueue(self)
         self._selected: tuple[Crowns, Array] | None = None
         self._crown_edits: tuple[CrownEdit, ...] = ()
@@ -58,12 +62,13 @@ class Session(QObject):
 
     def set_project(self, project: Project | None) -> None:
         """Stop all work, close the open project and show this one."""
+        self.closing.emit()
         self.set_queue([])
         self.jobs.abandon()
         self._reads.abandon()
         if self.project:
             self.project.close()
-        self.project, self._selected = project, None
+        self.project, self._selected, self._preview = project, None, None
         if project:
             self._crown_edits = project.crown_edits
             project.subscribe(partial(self._announced.emit, project))
@@ -81,6 +86,17 @@ class Session(QObject):
     @property
     def updating(self) -> bool:
         return any(job.title in _UPDATE_TITLES.values() for job in self.jobs.jobs)
+
+    @property
+    def preview(self) -> Predictions | None:
+        """Shown in the place of the model's predictions, until the model has caught up."""
+        preview, project = self._preview, self.project
+        return preview if preview and project and preview.crowns is project.crowns else None
+
+    def set_preview(self, preview: Predictions | None) -> None:
+        if preview is not self._preview:
+            self._preview = preview
+            self.changed.emit("preview")
 
     @property
     def selection(self) -> Array:
@@ -106,8 +122,8 @@ class Session(QObject):
         chosen[wanted[(wanted >= 0) & (wanted < len(crowns))]] = True
         if add:
             chosen[before] = True
-        self._selected = crowns, np.flatnonzero(chosen)
-        if not np.array_equal(before, self.selection):
+        if not np.array_equal(before, selected := np.flatnonzero(chosen)):
+            self._selected = crowns, selected
             self.selection_changed.emit()
         if reveal and len(self.selection):
             self.reveal_requested.emit()
@@ -164,13 +180,11 @@ class Session(QObject):
         if (project := self.project) is None:
             return
 
-        def store(progress: Progress) -> None:
-            project.configure(settings=dict(values), progress=progress)
-
         if values.keys() & {*GROUPS["reading"], *GROUPS["imagery"]}:
-            self.start("Checking the data", store)
+            # As answers, they give way to a later answer for the same setting.
+            self._start("Checking the data", lambda _: None, None, "project", dict(values))
         else:
-            self.attempt(lambda: store(Progress()))
+            self.attempt(lambda: project.configure(settings=dict(values)))
 
     def attempt(self, action: Callable[[], object]) -> bool:
         """Do something quick, such as an edit, and show its refusal if there is one."""
@@ -198,6 +212,8 @@ class Session(QObject):
             for warning in job.progress.warnings:
                 log.warning("%s: %s", title, warning)
             self.warned.emit(title, job.progress.warnings)
+            if job.stopped and job.superseded:
+                return
             if job.stopped:
                 self.said.emit(f"{title}: cancelled")
             elif isinstance(job.error, Question) and project:

@@ -1,5 +1,8 @@
 """What to look at when checking labels."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from treespecies_app.core.arrays import Array
@@ -42,3 +45,13 @@ def main_axes(features: FeatureTable) -> Array:
     scaled = ((values - values.mean(axis=0)) / values.std(axis=0)).filled(0).clip(-4, 4)
     _, vectors = np.linalg.eigh(scaled.T @ scaled)
     return np.pad(scaled @ vectors[:, :-3:-1], ((0, 0), (0, max(0, 2 - len(vectors)))))
+
+
+def full_reason(sample: Mapping[str, Any]) -> str:
+    """Why a row of `sample_table` is in doubt, and why its prediction may name a third species."""
+    predicted, likeliest = sample["predicted"], sample["suggested"]
+    if likeliest and predicted and predicted != likeliest:
+        return (
+            f"{sample['reason']} It is predicted as {predicted}, as rare species get more weight."
+        )
+    return str(sample["reason"])

@@ -307,5 +307,35 @@ def test_without_a_point_cloud_the_map_shows_the_image(session, demo_project, tm
     row = large_central_crowns(project.crowns)[0]
     on_map(workspace.map).click(top_of(project.crowns, row))
     assert session.selection.tolist() == [row]
-    assert "from a file" in workspace.tool_actions[3].toolTip()
-    assert not workspace.tool_actions[3].isEnabled()
+    assert "from a file" in workspace.tool_actions[4].toolTip()
+    assert not workspace.tool_actions[4].isEnabled()
+
+
+def test_a_section_shows_a_strip_whose_crowns_can_be_picked_and_measured(
+    session, workspace, mouse, rest
+):
+    crowns, canvas = session.project.crowns, workspace.cloud.canvas
+    row = large_central_crowns(crowns)[0]
+    top, along = np.array(top_of(crowns, row)), np.array([12, 9])
+    on_map(workspace.map).press(Qt.Key.Key_C)
+    on_map(workspace.map).drag(top - along, top, top + along)
+    cloud = rest(workspace)
+    points = cloud.display.cloud.view.points
+    aside = (np.column_stack([points.x, points.y]) - top) @ (-0.6, 0.8)
+    assert 2 < np.abs(aside).max() < 3
+    assert np.allclose(canvas.camera.axes()[0], (0.8, 0.6, 0), atol=0.03)
+    (apex,) = apex_pixels(cloud, [row])
+    mouse.click(apex)
+    assert session.selection.tolist() == [row]
+    mouse.press(Qt.Key.Key_M)
+    mouse.click(apex)
+    nearest = np.hypot(points.x - top[0], points.y - top[1]) + 99 * (
+        cloud.display.cloud.view.height > 0.5
+    )
+    foot = np.array([points.x, points.y, points.z])[:, nearest.argmin()]
+    mouse.click(canvas.camera.project(foot, canvas.size_in_pixels)[0])
+    assert float(canvas.ruler.text.split(", ")[1].split()[0]) == pytest.approx(
+        crowns.height[row], abs=2
+    )
+    mouse.press(Qt.Key.Key_Escape)
+    assert rest(workspace).display.cloud.request.section is None

@@ -65,7 +65,8 @@ def test_a_shift_is_offered_and_can_be_taken_back(panel, demo_session, settle, t
 
 def test_the_image_is_put_on_the_map(demo_user):
     layer = demo_user.bench.workspace.map.stack.image
-    assert not layer.isVisible()
+    assert layer.isVisible()
+    demo_user.bench.workspace.map.stack.show(layer, False)
     demo_user.click(demo_user.go_to_results("Imagery").on_map)
     demo_user.settle()
     assert layer.isVisible()

@@ -4,6 +4,8 @@ import shapely
 from PySide6.QtCore import Qt
 
 from tests.gui.map.hands import large_central_crowns, top_of
+from treespecies_app.gui.dialogs import Dialog
+from treespecies_app.gui.editors import Choice
 from treespecies_app.gui.map.view import MapView
 from treespecies_app.project.project import Project
 
@@ -63,6 +65,7 @@ def test_dragging_moves_a_top(project, view, mouse, rest):
 def test_merging_makes_one_crown_of_two(session, project, view, mouse, rest, way):
     before, rows = project.crowns, neighbours(project.crowns)
     tops = [top_of(before, row) for row in rows]
+    project.edit.label(rows, "Spruce")
     mouse.press(Qt.Key.Key_M)
     if way == "clicks":
         mouse.click(tops[0])
@@ -137,5 +140,48 @@ def test_dragging_moves_one_field_tree_or_its_plot(project, mouse, key):
 def test_a_read_only_project_offers_only_the_selecting_tools(session, demo_copy, show):
     session.set_project(Project.open(demo_copy, read_only=True))
     actions = show(MapView(session)).tools.actions
-    assert [tool.key for tool, action in actions.items() if action.isEnabled()] == ["V", "B", "L"]
+    assert [tool.key for tool, action in actions.items() if action.isEnabled()] == list("VBLC")
     assert "read-only" in list(actions.values())[-1].toolTip()
+
+
+@pytest.mark.parametrize(("key", "start", "end"), [("R", 1, 1.6), ("O", 0.5, 1.5), ("O", 1.5, 0.6)])
+def test_an_outline_is_dragged_or_brushed_and_stays_selected(
+    session, project, view, mouse, rest, key, start, end
+):
+    before, row = project.crowns, large_central_crowns(project.crowns)[0]
+    top = np.array(top_of(before, row))
+    reach = (beside_the_top(before, row) - top) / 0.6
+    view.canvas.look_at(tuple(top), 0.05)
+    mouse.press(Qt.Key(ord(key)))
+    mouse.click(top)
+    mouse.drag(*(top + share * reach for share in np.linspace(start, end, 4)))
+    rest(view)
+    (shape,) = project.crowns.outlines.shapes(session.selection)
+    assert shape.contains(shapely.Point(top))
+    probe = shapely.Point(top + (1.3 if end > 1 else 0.8) * reach)
+    assert shape.contains(probe) == (end > 1) != before.outlines.shapes([row])[0].contains(probe)
+
+
+def test_the_parts_of_a_split_crown_are_selected(session, project, view, mouse, rest):
+    before, row = project.crowns, large_central_crowns(project.crowns)[0]
+    west, south, east, north = before.outlines.boxes[row]
+    mouse.press(Qt.Key.Key_S)
+    mouse.drag((west - 0.7, (south + north) / 2), (east + 0.7, (south + north) / 2))
+    rest(view)
+    assert len(session.selection) == 2
+    assert before.keys[row] in project.crowns.keys[session.selection]
+
+
+def test_merging_crowns_of_two_species_asks_which_stays(project, view, mouse, rest):
+    before, rows = project.crowns, neighbours(project.crowns)
+    project.edit.relabel(rows, ["Spruce", "Beech"])
+    mouse.press(Qt.Key.Key_M)
+    mouse.drag(*(top_of(before, row) for row in rows))
+    dialog = view.findChild(Dialog)
+    assert not project.crown_edits
+    dialog.findChild(Choice).choose("Beech")
+    dialog.accept()
+    rest(view)
+    (merged,) = [row for row in project.crowns.rows_of(before.keys[rows]) if row >= 0]
+    assert project.labels.given[project.labels.positions_of([merged])] == ["Beech"]
+    assert not project.labels.orphans

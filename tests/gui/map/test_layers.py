@@ -10,6 +10,7 @@ from PySide6.QtTest import QTest
 from tests.gui.map.hands import LEFT, large_central_crowns, pixels, rgb, top_of
 from treespecies_app.core.crowns import Crowns
 from treespecies_app.core.errors import Refusal
+from treespecies_app.core.feature_titles import feature_title
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.progress import Progress
 from treespecies_app.gui.map import tile_layer
@@ -41,7 +42,14 @@ def species_colours(project, rows):
 def share_in_their_colour(project, picture, viewport):
     rows = large_central_crowns(project.crowns)
     found = colours_at(picture, viewport, project.crowns.x[rows], project.crowns.y[rows])
-    return (found == species_colours(project, rows)).all(axis=1).mean()
+    return is_tinted(found, species_colours(project, rows), pixels(picture)[1, 1]).mean()
+
+
+def is_tinted(found, colours, ground):
+    """Fills are translucent: each lies on the way from the ground's colour to its own."""
+    moved, way = found - ground, colours - ground
+    share = (moved * way).sum(axis=-1, keepdims=True) / (way**2).sum(axis=-1, keepdims=True)
+    return (np.abs(moved - share * way).max(axis=-1) < 3) & (share[..., 0] > 0.15)
 
 
 @pytest.mark.parametrize("zoom", [1, 0.1], ids=["outlines", "dots"])
@@ -56,7 +64,7 @@ def test_a_new_label_recolours_its_crown(project, view, rest):
     row = large_central_crowns(project.crowns)[0]
     project.edit.label([row], "Yew")
     found = colours_at(rest(view).canvas, view.canvas.visible(), *top_of(project.crowns, row))
-    assert (found == rgb(project.labels.colours["Yew"])).all()
+    assert is_tinted(found, rgb(project.labels.colours["Yew"]), pixels(view.canvas)[1, 1])
     assert "Yew" in view.stack.legend[0].colours
     patched = pixels(view.canvas)
     for step in (50, -50):
@@ -86,7 +94,7 @@ def test_the_list_offers_every_feature_and_changes_the_legend(project, view, res
     before = pixels(view.canvas)
     view.colours.setFocus()
     QTest.keyClick(view.colours, Qt.Key.Key_End)
-    assert rest(view).stack.legend[0].title == project.feature_names[-1]
+    assert rest(view).stack.legend[0].title == feature_title(project.feature_names[-1])
     assert (pixels(view.canvas) != before).any(axis=2).mean() > 0.3
 
 

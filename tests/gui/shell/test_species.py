@@ -4,7 +4,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QColorDialog
 
-from treespecies_app.gui.shell import labelling
+from treespecies_app.core.feature_titles import feature_title
+from treespecies_app.gui.labelling import keys as labelling
 from treespecies_app.gui.shell.problems import RefusalDialog
 
 
@@ -63,7 +64,9 @@ def test_details_follow_the_selection_and_its_label(demo_user):
     user.click(details.features_fold.header)
     user.settle()
     assert dict(details.facts.texts())["Label"] == user.project.labels.species[1].name
-    assert [name for name, _ in details.features.texts()] == list(user.project.feature_names)
+    assert [name for name, _ in details.features.texts()] == list(
+        map(feature_title, user.project.feature_names)
+    )
 
     user.click_crown(other, Qt.KeyboardModifier.ShiftModifier)
     user.settle()

@@ -123,6 +123,7 @@ def test_a_question_takes_a_typed_answer(demo_user):
 
     demo_user.session.start("Reading", work)
     dialog = demo_user.dialog(QuestionDialog)
+    demo_user.type(dialog.choice.lineEdit(), "")
     assert not dialog.accept_button.isEnabled()
     demo_user.type(dialog.choice.lineEdit(), "EPSG:32633", then=Qt.Key.Key_Return)
     demo_user.settle()

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 # Each action's purpose and its words; "..." marks one that may repeat.
 _ON_CROWNS = {
     "label": ("give crowns a species", "species"),
+    "accept": ("label those that have no label as the model predicts them",),
     "clear": ("remove their labels",),
     "flag": ("flag their labels as suspicious",),
     "unflag": ("remove the flag",),
@@ -101,6 +102,10 @@ def _edit_labels(project: "Project", args: argparse.Namespace) -> None:
     match args.action:
         case "label":
             edit.label(rows, args.species)
+        case "accept":
+            from treespecies_app.analyses.preview import accept_predictions, model_predictions
+
+            accept_predictions(project, rows, model_predictions(project))
         case "clear":
             edit.clear(rows)
         case "flag" | "unflag":

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import shapely
@@ -23,6 +24,7 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 from treespecies_app.core.arrays import Array
 from treespecies_app.gui.cloud.camera import Camera
 from treespecies_app.gui.cloud.drawing import Drawing
+from treespecies_app.gui.cloud.ruler import Ruler
 from treespecies_app.gui.cloud.scene import Scene
 from treespecies_app.gui.map.canvas import ARROWS, DRAG_PIXELS, wheel_factor
 from treespecies_app.gui.map.decorations import Decorations
@@ -47,6 +49,7 @@ class CloudCanvas(QWidget):
         self.drawing = Drawing(self)
         self.legend: list[Scale] = []
         self.note = ""
+        self.ruler: Ruler | None = None  # takes the clicks
         self.marked: list[Array] = []  # groups of places to outline, even where they are hidden
         self.legend_nearby: Callable[[], list[Scale]] = list  # what need not be repeated here
         self._whole: tuple[Array, Array] | None = None
@@ -113,10 +116,14 @@ class CloudCanvas(QWidget):
             painter.fillRect(self.rect(), sky)
             painter.drawImage(QRectF(self.rect()), drawing.image)
             self._outline_marked(painter, drawing.shown_from)
+            if self.ruler:
+                self.ruler.paint(
+                    painter, partial(drawing.shown_from.project, size=self.size_in_pixels)
+                )
             decorations.scale_bar(drawing.shown_from.pixel(self.size_in_pixels))
             decorations.north_arrow(drawing.shown_from.azimuth)
             decorations.legend([each for each in self.legend if each not in self.legend_nearby()])
-            decorations.note(self.note)
+            decorations.note(self.ruler.text if self.ruler else self.note)
 
     def showEvent(self, event: QShowEvent) -> None:
         self.redraw()
@@ -143,7 +150,12 @@ class CloudCanvas(QWidget):
         clicked = self._pressed is not None and not self._dragging
         self._pressed = None
         if clicked and event.button() == Qt.MouseButton.LeftButton and self.drawing.scene:
-            self.clicked.emit(self._pick(event.position()), event.modifiers())
+            number = self._pick(event.position())
+            if self.ruler is None:
+                self.clicked.emit(number, event.modifiers())
+            elif number >= 0:
+                self.ruler.add(self.drawing.scene.place_of(number))
+                self.update()
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         number, scene = self._pick(event.position()), self.drawing.scene

@@ -16,7 +16,8 @@ MODES = {
     "intensity": "Intensity",
     "return": "Return",
     "ground": "Ground",
-    "rgb": "True colour",
+    "photograph": "Photograph",
+    "rgb": "Scanner's colour",
 }
 _BARE, _UNNAMED = "#9c9382", "#c3c8c2"
 _INTENSITIES = ("#4b4596", "#8a41a0", "#cf4f7c", "#f5833f", "#fbf0a8")
@@ -38,9 +39,9 @@ def colour_points(cloud: Cloud, mode: str, species: Colouring) -> tuple[Array, S
         return _by_crown(cloud, species), species.scale
     if mode == "crown":
         return _by_crown(cloud, None), Categories("Colour per crown", {"No crown": _BARE})
-    if mode == "rgb" and points.rgb is not None and points.rgb.any():
+    if mode in ("rgb", "photograph") and points.rgb is not None and points.rgb.any():
         opaque = np.full((len(points), 1), 255, np.uint8)
-        return np.hstack([points.rgb, opaque]), Categories("True colour", {})
+        return np.hstack([points.rgb, opaque]), Categories(MODES[mode], {})
     if mode == "return":
         scale, values = Categories("Return", _RETURNS), np.clip(points.return_number, 1, 4) - 1
     elif mode == "ground":

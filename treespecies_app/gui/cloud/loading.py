@@ -1,6 +1,7 @@
 """Reads the points that the 3D view shows, and stands the field trees among them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,14 +11,21 @@ from treespecies_app.core.frame import Bounds
 from treespecies_app.core.points import Points, ViewPoints
 from treespecies_app.core.progress import Progress
 from treespecies_app.gui.cloud.scene import NOTHING, Scene
+from treespecies_app.gui.map.raster_layers import finest_first
+from treespecies_app.gui.map.section import Section
 from treespecies_app.project.state import State
 from treespecies_app.survey.crown_map import CrownMap
+from treespecies_app.survey.sample import take
+
+if TYPE_CHECKING:
+    from treespecies_app.imagery.result import Imagery
 
 # Up to this many crowns are read one by one; more are sifted from the area around them.
 _FEW_CROWNS = 12
 _POLE_WIDTH, _KNOB_WIDTH = 0.22, 0.7
 _UNMEASURED_POLE = 3.0
 _SAMPLE = 20_000
+_PHOTOGRAPH_PIXELS = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -27,6 +35,8 @@ class Request:
     budget: int
     with_rgb: bool
     only: tuple[int, ...] = ()  # rows of the crowns to isolate
+    section: Section | None = None
+    photograph: "Imagery | None" = None  # colours the points
 
     @classmethod
     def isolating(
@@ -62,6 +72,11 @@ def read_cloud(request: Request, progress: Progress) -> Cloud:
         for row in request.only:
             progress.check()
             parts.append(survey.crown_points(row))
+    elif request.section:
+        pieces, parts = request.section.pieces(), []
+        for piece in pieces:
+            part = survey.points(piece.bounds, 4 * request.budget // len(pieces), progress, extra)
+            parts.append(take(part, np.flatnonzero(piece.contains(part.points.x, part.points.y))))
     else:
         parts = [survey.points(request.area, request.budget, progress, extra)]
     crown = np.concatenate([part.crown for part in parts])
@@ -70,14 +85,25 @@ def read_cloud(request: Request, progress: Progress) -> Cloud:
         order = order[np.isin(crown[order], request.only)]
     points = Points.concatenate([part.points for part in parts]).take(order)
     height = np.concatenate([part.height for part in parts])[order]
+    if request.photograph and len(points):
+        points = replace(points, rgb=_colours_from(request.photograph, points))
     return Cloud(request, ViewPoints(points, height, crown[order]))
+
+
+def _colours_from(imagery: "Imagery", points: Points) -> Array:
+    """Each point gets the colour of the pixel above it; grey where there is none."""
+    box = around(points.x, points.y).grown(1)
+    image = imagery.picture(finest_first(imagery)[0], box, _PHOTOGRAPH_PIXELS)
+    colours = image.values[image.grid.cells_of(points.x, points.y)]
+    return np.where(colours[:, 3:] > 0, colours[:, :3], np.uint8(128))
 
 
 def stems_among(cloud: Cloud, state: State) -> Array:
     """Rows of the field trees that stand in the area, or that match the isolated crowns."""
     if cloud.request.only:
         return np.flatnonzero(np.isin(state.labels.crown_of_tree, cloud.request.only))
-    return np.flatnonzero(cloud.request.area.contains(state.trees.x, state.trees.y))
+    region = cloud.request.section or cloud.request.area
+    return np.flatnonzero(region.contains(state.trees.x, state.trees.y))
 
 
 def _ground_at(cloud: Cloud, x: Array, y: Array) -> Array:

@@ -1,5 +1,6 @@
 """The 3D pane: decides which points to read, and keeps their picture in step with the project."""
 
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Qt, QTimer, Signal
@@ -15,9 +16,11 @@ from treespecies_app.gui.cloud.colouring import MODES
 from treespecies_app.gui.cloud.display import Display, Style, display
 from treespecies_app.gui.cloud.loading import Cloud, Request, area_to_show, read_cloud
 from treespecies_app.gui.cloud.menu import CloudMenu
+from treespecies_app.gui.cloud.ruler import Ruler
 from treespecies_app.gui.editors import Choice
 from treespecies_app.gui.map.colouring import Colouring, colour_crowns
 from treespecies_app.gui.map.controls import action, bar, with_menu
+from treespecies_app.gui.map.section import Section
 from treespecies_app.gui.map.select_tools import select_one
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.watch import Watch
@@ -28,6 +31,7 @@ from treespecies_app.survey.crown_map import CrownMap
 LONGEST_SIDE = 400.0
 # The map answers a click or a key first; recolouring a million points would hold it up.
 _RECOLOUR_MS = 60
+_TOPICS = "crowns", "labels", "model", "preview"
 _HELP = "Drag to orbit, right-drag to pan, scroll to zoom. Double-click a point to turn about it."
 
 
@@ -39,6 +43,7 @@ class CloudView(QWidget):
         self._session = session
         self.area: Bounds | None = None  # all that can be seen without moving the map
         self.display: Display | None = None
+        self.section: Section | None = None
         self._led_to: Bounds | None = None
         self._detail: Bounds | None = None  # the part of `area` that the camera has closed in on
         self._request: Request | None = None
@@ -46,13 +51,14 @@ class CloudView(QWidget):
         self._species: Colouring | None = None
         self._framed: object = None  # what the camera was last fitted to
         self.canvas = CloudCanvas()
-        self._watch = Watch(self, session, self._refresh, "crowns", "labels", "model", "selection")
+        self._watch = Watch(self, session, self._refresh, *_TOPICS, "selection")
         self._recolour = QTimer(self, singleShot=True, interval=_RECOLOUR_MS)
         self._recolour.timeout.connect(self._dress)
         self._lay_out()
         self.canvas.clicked.connect(self._select)
         self.canvas.rested.connect(self._refine)
         session.project_opened.connect(self._forget)
+        session.section_drawn.connect(self._cut)
         session.changed.connect(self._on_change)
         session.theme_changed.connect(self.canvas.update)
 
@@ -89,9 +95,13 @@ class CloudView(QWidget):
         self.isolating = action(
             self, "Isolate the selection", self._watch.request, "tree", "I", False
         )
+        self.measuring = action(self, "Ruler", self._take_ruler, "ruler", "M", False)
+        self.uncut = action(self, "End the cross-section", self._uncut, "close", "Esc")
+        self.uncut.setVisible(False)
         self.oblique.setToolTip(f"{self.oblique.toolTip()}\n{_HELP}")
         self.menu = CloudMenu(self, self._apply_options)
-        tool_bar = bar(self.colours, self.oblique, self.top, self.side, self.isolating)
+        views = self.oblique, self.top, self.side
+        tool_bar = bar(self.colours, self.uncut, *views, self.isolating, self.measuring)
         with_menu(tool_bar, self.menu, "3D options", "settings")
         self.header = row(tool_bar, None, spacing=0)
         self.setLayout(column(self.header, self.canvas, spacing=0))
@@ -101,6 +111,23 @@ class CloudView(QWidget):
         camera = self.canvas.camera
         self.canvas.view_from((round(camera.azimuth / 90) + (camera.elevation == 0)) * 90 % 360, 0)
 
+    def _take_ruler(self) -> None:
+        self.canvas.ruler = Ruler() if self.measuring.isChecked() else None
+        self.canvas.update()
+
+    def _uncut(self) -> None:
+        self._session.section_drawn.emit(None)
+
+    def _cut(self, section: Section | None) -> None:
+        if section or self.section:
+            self.canvas.camera = (
+                Camera(azimuth=section.azimuth, elevation=0) if section else Camera()
+            )
+            self.section, self._detail, self._framed = section, None, None
+            self.uncut.setVisible(section is not None)
+            self.top.setVisible(section is None)
+            self._watch.request()
+
     def _apply_options(self) -> None:
         drawing = self.canvas.drawing
         drawing.lighting, drawing.dot_scale = self.menu.lighting.isChecked(), self.menu.dot_scale
@@ -109,11 +136,13 @@ class CloudView(QWidget):
 
     def _forget(self) -> None:
         self._led_to = self._detail = self._species = self._framed = None
+        self._uncut()
+        self.measuring.setChecked(False)
         self.canvas.camera = Camera()
         self._empty("")
 
     def _on_change(self, topic: str) -> None:
-        if topic in ("crowns", "labels", "model"):
+        if topic in _TOPICS:
             self._species = None
 
     def _empty(self, why: str) -> None:
@@ -127,7 +156,7 @@ class CloudView(QWidget):
         survey, self.area = project.survey if project else None, None
         if survey is None:
             self._empty("The point cloud appears here once the crowns have been found.")
-        elif not survey.has_heights:
+        elif not survey.has_points:
             self._empty("This project has no point cloud.")
         elif not self.canvas.drawing.can_draw():
             self._empty("")
@@ -142,9 +171,15 @@ class CloudView(QWidget):
         self.area = area = area_to_show(survey, self._led_to or survey.bounds, LONGEST_SIDE)
         rows, budget = self._session.selection, self.menu.budget
         with_rgb = self.colours.currentData() == "rgb"
+        request = area and Request(survey, self._detail or area, budget, with_rgb)
         if self.isolating.isChecked() and len(rows):
-            return Request.isolating(survey, rows, budget, with_rgb, LONGEST_SIDE)
-        return area and Request(survey, self._detail or area, budget, with_rgb)
+            request = Request.isolating(survey, rows, budget, with_rgb, LONGEST_SIDE)
+        elif self.section:
+            request = Request(survey, self.section.bounds, budget, with_rgb, section=self.section)
+        project = self._session.project
+        if request and project and self.colours.currentData() == "photograph":
+            return replace(request, photograph=project.imagery)
+        return request
 
     def _read(self, request: Request) -> None:
         if request != self._request:
@@ -170,7 +205,7 @@ class CloudView(QWidget):
         state, selection, earlier = project.state, self._session.selection, self.display
         if cloud is None or cloud.request.survey is not state.survey:
             return
-        self._species = self._species or colour_crowns(project, "species")
+        self._species = self._species or colour_crowns(project, "species", self._session.preview)
         switches = menu.stems.isChecked(), menu.flat.isChecked()
         style = Style(self.colours.currentData(), self._species, *switches)
         self._session.fetch(
@@ -188,6 +223,8 @@ class CloudView(QWidget):
             return
         # Finer points, or new crowns in the same place, leave the camera where it is.
         subject = request.area if request.only or not self._detail else self.area, shown.style.flat
+        if canvas.ruler and subject != self._framed:
+            canvas.ruler = Ruler()
         canvas.show_scene(shown.scene, shown.colours, fit=subject != self._framed)
         self._framed = subject
 
@@ -195,16 +232,20 @@ class CloudView(QWidget):
         request, rgb = shown.cloud.request, shown.cloud.view.points.rgb
         if request.with_rgb and (rgb is None or not rgb.any()):
             return "These points have no colours, or the view is too wide to read them."
+        if shown.style.mode == "photograph" and not request.photograph:
+            return "The project has no photograph."
         if self.isolating.isChecked() and not request.only:
             return "Select a crown to see it alone."
         if request.only and len(request.only) < len(self._session.selection):
             return f"Showing {len(request.only):,} of the selected crowns."
+        if request.section:
+            return f"Cross-section, {request.section.length:.0f} m long. Click a tree to select it."
         return ""
 
     def _refine(self) -> None:
         """Spend the point budget on what the resting camera sees."""
         shown, area = self.display, self.area
-        if shown is None or area is None or shown.cloud.request.only:
+        if shown is None or area is None or shown.cloud.request.only or self.section:
             return
         low, high = shown.scene.box
         seen = common_box(

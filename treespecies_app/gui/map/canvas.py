@@ -14,6 +14,7 @@ from treespecies_app.gui.map.viewport import Place, Viewport
 
 PIXEL_LIMITS = (0.005, 2000.0)  # metres per pixel
 DRAG_PIXELS = 4
+_ENTER = Qt.Key.Key_Return, Qt.Key.Key_Enter
 ARROWS: dict[int, tuple[int, int]] = {
     Qt.Key.Key_Left: (1, 0),
     Qt.Key.Key_Right: (-1, 0),
@@ -143,22 +144,19 @@ class MapCanvas(pg.GraphicsView):
         self.pointed.emit(None)
 
     def event(self, event: QEvent) -> bool:
-        # While a shape is being drawn, Escape and Backspace are its keys and not the window's.
-        if (
-            isinstance(event, QKeyEvent)
-            and event.type() == QEvent.Type.ShortcutOverride
-            and self.tool.under_way
-            and event.key() in (Qt.Key.Key_Escape, Qt.Key.Key_Backspace, Qt.Key.Key_Delete)
-        ):
-            event.accept()
-            return True
+        # While a shape is being drawn, these keys are its own and not the window's.
+        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride:
+            own = (*_ENTER, Qt.Key.Key_Escape, Qt.Key.Key_Backspace, Qt.Key.Key_Delete)
+            if event.key() in (own if self.tool.under_way else _ENTER * self.tool.takes_enter):
+                event.accept()
+                return True
         return bool(super().event(event))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = event.key()
         if key in ARROWS:
             self.pan(*(direction * self.width() // 5 for direction in ARROWS[key]))
-        elif key in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+        elif key in _ENTER:
             self.tool.finish()
         elif key in (Qt.Key.Key_Backspace, Qt.Key.Key_Delete):
             self.tool.step_back()

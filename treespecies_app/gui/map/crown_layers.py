@@ -2,29 +2,32 @@
 
 import threading
 import weakref
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.boxes import common_box, middle_of
-from treespecies_app.core.crowns import Crowns
+from treespecies_app.core.crowns import Crowns, find_keys
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings.crowns import CrownSettings
-from treespecies_app.gui.map.colouring import Colouring, colour_crowns
+from treespecies_app.gui.map.colouring import NO_FILL, Colouring, colour_crowns
 from treespecies_app.gui.map.layer import Layer, Painting
 from treespecies_app.gui.map.paint_crowns import (
+    MOST_OUTLINES,
     paint_crowns,
     paint_highlight,
     paint_outlines,
     paint_tops,
 )
 from treespecies_app.gui.map.paint_trees import paint_trees, tree_colours
+from treespecies_app.gui.map.scales import Categories
 from treespecies_app.gui.map.viewport import Picture, Viewport
 from treespecies_app.project.project import Project
 
 SELECTED = "#ffffff"
+_PRINTED_FILL = 200
 _TURN = threading.Lock()
 PREVIEWED = "#ffd84a"
 # Metres; a larger area would take too long to follow the settings as they are changed.
@@ -43,29 +46,50 @@ class _Painted:
 class CrownLayer(Layer):
     title = "Crowns"
     turn = _TURN
-    topics = ("crowns", "labels", "model")
-    first_opacity = 0.6
+    topics = ("crowns", "labels", "model", "preview", "selection")
     mode = "species"
     note = ""
+    fill_key: Categories | None = None
+    unfilled = False  # while the user holds the key that hides the fills
+    for_print = False  # the model's own predictions, filled as the labels are
     _last: _Painted | None = None
 
     def prepare(self, project: Project) -> Painting | None:
-        crowns, colouring = project.crowns, colour_crowns(project, self.mode)
+        session, crowns = self.session, project.crowns
+        colouring = colour_crowns(project, self.mode, None if self.for_print else session.preview)
         if not len(crowns):
             return None
         self.scale_shown, self.note = colouring.scale, colouring.note
-        return partial(self._paint, crowns, colouring)
+        if self.for_print:
+            colouring = replace(
+                colouring, fills=lambda rows: np.full(len(rows), _PRINTED_FILL), fill_key=None
+            )
+        self.fill_key = colouring.fill_key
+        bare = session.selection[: 0 if self.for_print else MOST_OUTLINES]
+        return partial(self._paint, crowns, colouring, None if self.unfilled else bare)
 
     def _paint(
-        self, crowns: Crowns, colouring: Colouring, viewport: Viewport, progress: Progress
+        self,
+        crowns: Crowns,
+        colouring: Colouring,
+        bare: Array | None,
+        viewport: Viewport,
+        progress: Progress,
     ) -> Picture:
-        """After a new label, only the patch around that crown is painted again."""
+        """After a new label, only the patch around that crown is painted again.
+
+        The crowns of `bare` get no fill; with None, no crown does.
+        """
         last, earlier = self._last, None
         if last and last.crowns() is crowns and last.viewport == viewport:
             rows, earlier = last.rows, (last.picture, last.colours)
         else:
             rows = crowns.outlines.near(viewport.bounds)
         colours = colouring.colours(rows)
+        fills = np.full(len(rows), NO_FILL)
+        if bare is not None:
+            fills = np.where(find_keys(bare, rows) >= 0, NO_FILL, colouring.fills(rows))
+        colours[:, 3] = np.where(colours[:, 3] > 0, fills, 0)
         picture = paint_crowns(crowns, rows, colours, viewport, progress, earlier)
         self._last = _Painted(weakref.ref(crowns), viewport, rows, colours, picture)
         return picture

@@ -1,20 +1,28 @@
 """The tools that change crowns. Each stores an edit by place; the crowns then regrow."""
 
+from functools import partial
+
 import numpy as np
 import shapely
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QPainter
+from PySide6.QtWidgets import QApplication
 
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.boxes import around
-from treespecies_app.core.crowns import CrownEdit, EditKind
+from treespecies_app.core.crowns import CrownEdit, Crowns, EditKind, place_keys
+from treespecies_app.gui.dialogs import Dialog
+from treespecies_app.gui.editors import Choice
 from treespecies_app.gui.map.finding import crown_at
 from treespecies_app.gui.map.tool import Pointer, Sketch, Tool, draw_rings, draw_sketch
 from treespecies_app.gui.map.viewport import Place, Viewport
+from treespecies_app.gui.widgets import label
+from treespecies_app.labels.resolve import pick
 
 READ_ONLY = "The project is open read-only."
 # More than this in one merge is a slip of the hand.
 MOST_MERGED = 20
+_TOUCHING = 1.0  # metres
 
 
 def draw_edit(painter: QPainter, edit: CrownEdit, viewport: Viewport) -> None:
@@ -23,6 +31,19 @@ def draw_edit(painter: QPainter, edit: CrownEdit, viewport: Viewport) -> None:
         draw_sketch(painter, places, edit.kind == "draw", viewport)
     if edit.kind not in ("draw", "split"):
         draw_rings(painter, places, viewport)
+
+
+def crowns_made_by(edit: CrownEdit, before: Crowns, after: Crowns) -> Array:
+    """Rows in `after` of the crown that was drawn, or of the parts of those that were split."""
+    rows = after.outlines.near(around(*np.transpose(edit.places)).grown(_TOUCHING))
+    shapes = after.outlines.shapes(rows)
+    if edit.kind == "draw":
+        drawn = shapely.make_valid(shapely.Polygon(edit.places))
+        return rows[shapely.area(shapely.intersection(shapes, drawn)).argsort()[-1:]]
+    changed = pick(before.area, before.rows_of(after.keys[rows]), np.nan) != after.area[rows]
+    return np.asarray(
+        rows[changed & shapely.dwithin(shapes, shapely.LineString(edit.places), _TOUCHING)]
+    )
 
 
 class CrownTool(Tool):
@@ -53,7 +74,7 @@ class CrownTool(Tool):
         survey = self.project.survey
         if survey and survey.bounds.contains(*np.transpose(places)).any():
             return True
-        self.session.said.emit("That place is outside the point cloud.")
+        self.session.said.emit("That place is outside the survey.")
         return False
 
     def crossed_by(self, line: list[Place]) -> Array:
@@ -106,12 +127,13 @@ class RemoveTopTool(CrownTool):
 class MergeTool(CrownTool):
     title, icon, key, kind = "Merge crowns", "merge", "M", "merge"
     hint = "Click one crown, then another. Enter merges the selected crowns."
+    takes_enter = True
 
     def click(self, pointer: Pointer) -> None:
         top = self.top_at(pointer)
         self.places = [] if top is None or top in self.places else [*self.places, top]
         if len(self.places) == 2:
-            self.store(self.places)
+            self._merge(self.places)
 
     def begin_drag(self, pointer: Pointer) -> bool:
         top = self.top_at(pointer)
@@ -133,10 +155,29 @@ class MergeTool(CrownTool):
 
     def _merge(self, tops: list[Place]) -> None:
         self.places = []
-        if 2 <= len(tops) <= MOST_MERGED:
-            self.store(tops)
-        else:
+        if not 2 <= len(tops) <= MOST_MERGED:
             self.session.said.emit(f"Choose from 2 to {MOST_MERGED} crowns to merge.")
+            return
+        labels = self.project.labels
+        at = labels.positions_of(labels.crowns.rows_of(place_keys(*np.transpose(tops))))
+        if len(species := list(dict.fromkeys(labels.given[at[at >= 0]]))) > 1:
+            self._ask_for_label(tops, species)
+        else:
+            self.store(tops)
+
+    def _ask_for_label(self, tops: list[Place], species: list[str]) -> None:
+        def merge() -> None:
+            rows = self.project.crowns.rows_of(place_keys(*np.transpose(tops)))
+            label_all = partial(self.project.edit.label, rows[rows >= 0], choice.currentData())
+            if self.session.attempt(label_all):
+                self.store(tops)
+
+        dialog = Dialog(QApplication.activeWindow(), "Merge crowns", "Merge")
+        choice = Choice([(name, name) for name in species])
+        question = f"These crowns are labelled {' and '.join(species)}. Label the merged crown as:"
+        dialog.fill(label(question), choice, None)
+        dialog.accepted.connect(merge)
+        dialog.open()
 
 
 class SplitTool(Sketch, CrownTool):

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from treespecies_app.core.crowns import Crowns, id_of
+from treespecies_app.core.feature_titles import feature_title
 from treespecies_app.gui.map.colouring import FEATURE
 from treespecies_app.gui.map.finding import crown_at, tree_at
 from treespecies_app.gui.map.tool import Pointer
-from treespecies_app.project.crown_table import crown_table
+from treespecies_app.gui.session import Session
+from treespecies_app.gui.shown import shown_table
 from treespecies_app.project.project import Project
 
 
@@ -21,9 +23,8 @@ class Hover:
 
 
 def hover_at(
-    project: Project, pointer: Pointer, mode: str, with_trees: bool, blind: bool
+    session: Session, project: Project, pointer: Pointer, mode: str, with_trees: bool
 ) -> Hover | None:
-    """`blind` leaves out what the model thinks."""
     tree = tree_at(project.state.trees, pointer, pixels=5) if with_trees else None
     if tree is not None:
         return Hover(pointer, _tree_details(project, tree))
@@ -31,23 +32,22 @@ def hover_at(
     row = crown_at(crowns, pointer)
     if row is None:
         return None
-    return Hover(pointer, _crown_details(project, row, mode, blind), crowns.take(np.array([row])))
+    return Hover(pointer, _crown_details(session, project, row, mode), crowns.take(np.array([row])))
 
 
-def _crown_details(project: Project, row: int, mode: str, blind: bool) -> list[str]:
-    crown = {name: values[0] for name, values in crown_table(project, np.array([row])).items()}
-    if blind:
-        crown |= {"predicted": "", "suspicion": math.nan, "unusual": False}
+def _crown_details(session: Session, project: Project, row: int, mode: str) -> list[str]:
+    crown = {name: values[0] for name, values in shown_table(session, np.array([row])).items()}
+    predicted = "Preview" if session.preview else "Predicted"
     feature = mode.removeprefix(FEATURE)
     shows_feature = mode.startswith(FEATURE) and feature in project.feature_names
     lines = [
         f"Crown {crown['crown_id']}",
         _joined(_known("{:.1f} m high", crown["height"]), f"{crown['area']:.0f} m²"),
         crown["label"] and f"Label: {crown['label']}",
-        crown["predicted"] and f"Predicted: {crown['predicted']} ({crown['confidence']:.0%})",
+        crown["predicted"] and f"{predicted}: {crown['predicted']} ({crown['confidence']:.0%})",
         _known("Suspicion: {:.2f}", crown["suspicion"]),
         "Unlike any labelled crown" if crown["unusual"] else "",
-        f"{feature}: {project.feature(feature)[row]:.4g}" if shows_feature else "",
+        f"{feature_title(feature)}: {project.feature(feature)[row]:.4g}" if shows_feature else "",
     ]
     return [line for line in lines if line]
 

@@ -1,13 +1,17 @@
 """Where the map looks: at everything until the user moves it, and at what is to be revealed."""
 
-from PySide6.QtCore import QObject
+from functools import partial
+
+from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QWidget
 
+from treespecies_app.analyses.places import NamedPlace, separate_areas
 from treespecies_app.core.boxes import around, centre_of, common_box
 from treespecies_app.core.frame import Bounds
 from treespecies_app.gui.map.canvas import MapCanvas
 from treespecies_app.gui.map.controls import action
+from treespecies_app.gui.map.go_to import GoToDialog
 from treespecies_app.gui.map.stack import LayerStack
 from treespecies_app.gui.session import Session
 
@@ -17,6 +21,8 @@ _LEGIBLE_PIXEL = 0.3
 
 
 class Navigation(QObject):
+    went = Signal()  # to a place that the user named
+
     def __init__(
         self, owner: QWidget, session: Session, canvas: MapCanvas, stack: LayerStack
     ) -> None:
@@ -27,12 +33,14 @@ class Navigation(QObject):
         self.closer = action(owner, "Zoom in", lambda: canvas.zoom(1.6), "zoom-in", "+")
         self.closer.setShortcuts([QKeySequence("+"), QKeySequence("=")])
         self.farther = action(owner, "Zoom out", lambda: canvas.zoom(1 / 1.6), "zoom-out", "-")
+        self.go_to = action(owner, "Go to…", partial(self._ask_where, owner), "search", "Ctrl+F")
+        self.go_to.setShortcutContext(Qt.ShortcutContext.WindowShortcut)
         self._extent: Bounds | None = None
-        session.project_opened.connect(self.show_all)
+        session.project_opened.connect(self._begin)
         session.changed.connect(self._keep_in_view)
         session.reveal_requested.connect(self.reveal)
         stack.tiles.grew.connect(self._keep_in_view)
-        self.show_all()
+        self._begin()
 
     def show_all(self) -> None:
         self._canvas.steered = False
@@ -57,6 +65,27 @@ class Navigation(QObject):
         elif inner.union(tops) != inner:
             self._canvas.look_at(centre_of(tops), view.pixel)
 
+    def show_place(self, place: NamedPlace) -> None:
+        self._canvas.steered = True
+        margin = max(_SURROUNDINGS - max(place.bounds.width, place.bounds.height) / 2, 0)
+        self._canvas.show_bounds(place.bounds.grown(margin))
+        if place.crown >= 0:
+            self._session.select([place.crown])
+        self.went.emit()
+
+    def _ask_where(self, owner: QWidget) -> None:
+        if project := self._session.project:
+            GoToDialog(owner.window(), project, self.show_place).open()
+
+    def _begin(self) -> None:
+        """Scattered plots would be specks, so the map begins on one of them."""
+        self.show_all()
+        if (project := self._session.project) and (areas := separate_areas(project.crowns)):
+            self._canvas.show_bounds(areas[0])
+            self._session.said.emit(
+                f"One of {len(areas)} separate areas. Ctrl+F goes to the others."
+            )
+
     def _selected_tops(self) -> Bounds | None:
         project, rows = self._session.project, self._session.selection
         if project is None or not len(rows):
@@ -69,4 +98,4 @@ class Navigation(QObject):
             return
         self._extent = extent
         if not self._canvas.steered or not common_box(extent, self._canvas.visible().bounds):
-            self.show_all()
+            self._begin()

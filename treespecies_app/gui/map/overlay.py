@@ -11,6 +11,7 @@ from treespecies_app.gui.map.decorations import Decorations
 from treespecies_app.gui.map.hover import Hover, hover_at
 from treespecies_app.gui.map.paint_crowns import outline_paths
 from treespecies_app.gui.map.pens import pen
+from treespecies_app.gui.map.section import Section
 from treespecies_app.gui.map.stack import LayerStack
 from treespecies_app.gui.map.tool import Pointer
 from treespecies_app.gui.map.viewport import Viewport
@@ -27,6 +28,8 @@ class Overlay(QObject):
         self.with_legend = True
         self.cloud_area: Bounds | None = None  # marked when the 3D view shows less than the map
         self.hover: Hover | None = None
+        self._section: Section | None = None
+        session.section_drawn.connect(self._mark_section)
         self._pointer: Pointer | None = None
         self._pause = QTimer(self, singleShot=True, interval=_HOVER_MS)
         self._pause.timeout.connect(self._look)
@@ -49,7 +52,7 @@ class Overlay(QObject):
         if self._stack.extent() is None:
             project = self._session.project
             ready = project and project.state.sources.frame
-            advice = "Press Run to make it." if ready else "Add a point cloud, then press Run."
+            advice = "Press Run to make it." if ready else "Add your data, then press Run."
             busy = self._session.jobs.jobs
             decorations.note(
                 f"The map appears here. {'' if busy else advice}".strip(), centred=True
@@ -57,6 +60,8 @@ class Overlay(QObject):
             return
         if self.cloud_area:
             self._mark_cloud_area(painter, viewport, self.cloud_area)
+        if self._section:
+            self._section.paint(painter, viewport)
         hover = None if self._stack.preview.available else self.hover
         if hover and hover.crown:
             outlines = outline_paths(hover.crown, np.array([0]), viewport, Progress())
@@ -68,6 +73,10 @@ class Overlay(QObject):
         if hover and self._canvas.tool.shows_details:
             decorations.details(hover.lines, viewport.point_of(hover.pointer.place))
 
+    def _mark_section(self, section: Section | None) -> None:
+        self._section = section
+        self._canvas.repaint_soon()
+
     def _mark_cloud_area(self, painter: QPainter, viewport: Viewport, area: Bounds) -> None:
         painter.setBrush(Qt.BrushStyle.NoBrush)
         # A dashed line is slow to draw far beyond the edges.
@@ -78,7 +87,7 @@ class Overlay(QObject):
 
     def _point(self, pointer: Pointer | None) -> None:
         self._pointer = pointer
-        if pointer is None or self._canvas.tool.under_way:
+        if pointer is None or self._canvas.tool.under_way or self._canvas.tool.follows_pointer:
             self._canvas.repaint_soon()
         if pointer is None:
             self.hover = None
@@ -94,7 +103,7 @@ class Overlay(QObject):
         if project and self._pointer:
             with_trees = stack.trees.in_sight and self._canvas.tool.needs != stack.crowns.title
             self.hover = hover_at(
-                project, self._pointer, stack.crowns.mode, with_trees, self._session.blind
+                self._session, project, self._pointer, stack.crowns.mode, with_trees
             )
         if before or self.hover:
             self._canvas.repaint_soon()

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 from PySide6.QtCore import QRect, Qt
-from PySide6.QtGui import QColor, QPainter, QPainterPath
+from PySide6.QtGui import QBrush, QColor, QPainter, QPainterPath
 
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.boxes import around
 from treespecies_app.core.crowns import Crowns
 from treespecies_app.core.progress import Progress
+from treespecies_app.gui.map.colouring import LABEL_FILL, NO_FILL, UNUSUAL_FILL, VALUE_FILL
 from treespecies_app.gui.map.pens import CASING, draw_cased, draw_marker, pen, polygon_of, sprite
 from treespecies_app.gui.map.viewport import Picture, Viewport
 
@@ -19,6 +20,8 @@ _LEAST_OUTLINE_PIXELS = 6
 _LEAST_TOP_PIXELS = 18
 _LARGEST_DOT = 9
 _CHUNK = 500
+_DOT_ALPHA = 190
+_EDGE, _WHITE, _SHADOW = pen(CASING, 1), pen("white", 1), pen(QColor(0, 0, 0, 130), 3)
 
 
 def outline_paths(
@@ -45,37 +48,55 @@ def paint_crowns(
     progress: Progress,
     earlier: tuple[Picture, Array] | None = None,
 ) -> Picture:
-    """A crown whose colour is transparent gets a white outline.
+    """The alpha of a colour is one of the fills of `colouring`; with 0 the outline is white.
 
     `earlier` is a picture of the same crowns and view, with the colours that it shows.
     """
     if not _fit_for_outlines(crowns, rows, viewport):
         return _paint_dots(crowns, rows, colours, viewport, progress)
     # Where outlines overlap, the taller tree covers the lower one, as it does from above.
-    order, patch = np.argsort(crowns.height[rows], kind="stable"), None
+    # A crown that is left bare is to be looked at, and nothing covers it.
+    order, patch = np.lexsort((crowns.height[rows], colours[:, 3] == NO_FILL)), None
     if earlier:
         picture = Picture(earlier[0].image.copy(), earlier[0].bounds)
         changed = (colours != earlier[1]).any(axis=1)
         if not changed.any():
             return picture
         boxes = crowns.outlines.boxes[rows[changed]]
-        patch = around(boxes[:, ::2], boxes[:, 1::2]).grown(2 * viewport.pixel)
-        order = order[np.isin(rows[order], crowns.outlines.near(patch.grown(3 * viewport.pixel)))]
+        patch = around(boxes[:, ::2], boxes[:, 1::2]).grown(4 * viewport.pixel)
+        order = order[np.isin(rows[order], crowns.outlines.near(patch.grown(4 * viewport.pixel)))]
     else:
         picture = Picture.blank(viewport)
     paths = outline_paths(crowns, rows[order], viewport, progress)
-    white, edge = pen("white", 1), pen(CASING, 1)
+    large = _typical_width(crowns, rows, viewport) >= _LEAST_TOP_PIXELS
     with picture.painting(viewport) as painter:
         if patch:
             _wipe_and_keep_to(painter, viewport.rect_of(patch).toRect())
-        for path, (red, green, blue, alpha) in zip(paths, colours[order].tolist(), strict=True):
-            if alpha:
-                # The outline hides the ragged edge, and smoothing it would double the time.
-                painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-                painter.fillPath(path, QColor(red, green, blue))
-                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.strokePath(path, edge if alpha else white)
+        for path, colour in zip(paths, colours[order].tolist(), strict=True):
+            _paint_crown(painter, path, QColor(*colour), large)
     return picture
+
+
+def _paint_crown(painter: QPainter, path: QPainterPath, colour: QColor, large: bool) -> None:
+    """Lines wider than a pixel are slow, so only large crowns, which are few, get them."""
+    fill, solid = colour.alpha(), QColor(colour.rgb())
+    if fill:
+        # The outline hides the ragged edge, and smoothing it would double the time.
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+        painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_Source)
+        painter.fillPath(path, Qt.GlobalColor.transparent if fill == NO_FILL else colour)
+        painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_SourceOver)
+        if fill == UNUSUAL_FILL:
+            painter.fillPath(path, QBrush(solid, Qt.BrushStyle.BDiagPattern))
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    if fill >= VALUE_FILL:
+        painter.strokePath(path, _EDGE)
+    elif fill:
+        painter.strokePath(path, pen(solid, 1.8 if large else 1))
+    else:
+        if large:
+            painter.strokePath(path, _SHADOW)
+        painter.strokePath(path, _WHITE)
 
 
 def _wipe_and_keep_to(painter: QPainter, patch: QRect) -> None:
@@ -93,7 +114,6 @@ def paint_highlight(
     if _fit_for_outlines(crowns, rows, viewport):
         with picture.painting(viewport) as painter:
             for path in outline_paths(crowns, rows, viewport, progress):
-                painter.fillPath(path, QColor(255, 255, 255, 45))
                 draw_cased(painter, path, colour, 2)
     elif len(rows) < _CHUNK:
         _mark_tops(picture, crowns, rows, viewport, colour, 7)
@@ -149,7 +169,8 @@ def _paint_dots(
 ) -> Picture:
     """Discs of the crowns' areas, written straight into the pixels."""
     width, height = viewport.image_size
-    coloured = colours[:, 3] > 0
+    coloured, colours = colours[:, 3] > NO_FILL, colours.copy()
+    colours[:, 3] = np.where(colours[:, 3] >= LABEL_FILL, 255, _DOT_ALPHA)
     radius = np.sqrt(crowns.area[rows] / np.pi) * (viewport.ratio / viewport.pixel)
     least = 1.5 if coloured.sum() < MOST_OUTLINES // 4 else 0.0
     radius = np.where(coloured, np.clip(radius, least, _LARGEST_DOT), 0)

@@ -3,6 +3,7 @@
 import threading
 import weakref
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,6 +17,9 @@ from treespecies_app.gui.map.viewport import Picture, Viewport
 from treespecies_app.gui.session import Session
 from treespecies_app.project.project import Project
 from treespecies_app.survey.crown_map import CrownMap
+
+if TYPE_CHECKING:
+    from treespecies_app.imagery.result import Imagery
 
 # Black that thins out towards level ground, then white that thickens towards the sun.
 _SHADES = np.array(
@@ -112,7 +116,6 @@ class TerrainShadeLayer(_SurfaceLayer):
 class ImageLayer(Layer):
     title = "Imagery"
     topics = ("crowns",)
-    first_opacity = 0.0
     has_backdrop = True
 
     def __init__(self, session: Session) -> None:
@@ -125,9 +128,7 @@ class ImageLayer(Layer):
         if imagery is None or not imagery.sources:
             return None
         if self.source not in imagery.sources:
-            # Without canopy heights the map would have no background at all.
-            self.setVisible(self.isVisible() or not project.require_survey().has_canopy)
-            self.source = imagery.sources[0]
+            self.source = finest_first(imagery)[0]
         source, bands = self.source, self.bands.get(self.source)
 
         def paint(viewport: Viewport, progress: Progress) -> Picture:
@@ -154,3 +155,7 @@ def paint_hillshade(raster: Raster, exaggeration: float, opaque: bool = False) -
     level = np.nan_to_num(np.where(light > 1, (light - 1) / (2**0.5 - 1), (light - 1) / 1.4))
     index = (np.clip(level, -1, 1) * 127.5 + 127.5).astype(np.uint8)
     return Picture.of(look_up(_SHADES, index), raster.grid.bounds)
+
+
+def finest_first(imagery: "Imagery") -> list[str]:
+    return sorted(imagery.sources, key=lambda name: imagery.images[name].cell)

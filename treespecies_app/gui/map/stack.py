@@ -70,7 +70,10 @@ class LayerStack(QObject):
     def legend(self) -> list[Scale]:
         covered = self.image.in_sight or self.terrain.in_sight
         layers = [self.crowns] if covered else [self.crowns, self.canopy]
-        return [each.scale_shown for each in layers if each.scale_shown and each.in_sight]
+        scales = [each.scale_shown for each in layers if each.scale_shown and each.in_sight]
+        if self.crowns.in_sight and self.crowns.fill_key:
+            scales.insert(1, self.crowns.fill_key)
+        return scales
 
     def extent(self) -> Bounds | None:
         """All that there is to see."""

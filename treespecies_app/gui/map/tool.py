@@ -32,6 +32,8 @@ class Tool:
     title = icon = key = hint = ""
     cursor = Qt.CursorShape.CrossCursor
     needs = ""  # the title of a layer that it cannot be used without
+    takes_enter = False  # also while nothing is under way; else Enter accepts a prediction
+    follows_pointer = False  # it paints something at the pointer
     shows_details = False  # of what is under the pointer; they would hide what is being edited
 
     def __init__(self, session: Session) -> None:

@@ -6,8 +6,11 @@ from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QAction, QActionGroup, QPainter
 from PySide6.QtWidgets import QWidget
 
+from treespecies_app.core.crowns import Crowns
 from treespecies_app.gui.map import crown_tools as crown
 from treespecies_app.gui.map.controls import action, bar
+from treespecies_app.gui.map.reshape_tools import BrushTool, DragOutlineTool
+from treespecies_app.gui.map.section import SectionTool
 from treespecies_app.gui.map.select_tools import BoxTool, LassoTool, PointTool
 from treespecies_app.gui.map.tool import Tool
 from treespecies_app.gui.map.tree_tools import MovePlotTool, MoveTreeTool
@@ -15,7 +18,7 @@ from treespecies_app.gui.map.viewport import Viewport
 from treespecies_app.gui.session import Session
 
 GROUPS: tuple[tuple[type[Tool], ...], ...] = (
-    (PointTool, BoxTool, LassoTool),
+    (PointTool, BoxTool, LassoTool, SectionTool),
     (
         crown.AddTopTool,
         crown.MoveTopTool,
@@ -23,6 +26,8 @@ GROUPS: tuple[tuple[type[Tool], ...], ...] = (
         crown.MergeTool,
         crown.SplitTool,
         crown.DrawTool,
+        DragOutlineTool,
+        BrushTool,
     ),
     (MoveTreeTool, MovePlotTool),
 )
@@ -64,7 +69,10 @@ class Toolbox(QObject):
     def _on_open(self) -> None:
         project = self._session.project
         self._edits = project.crown_edits if project else ()
-        self._settled = set(self._edits)
+        self._settled, self._crowns = (
+            set(self._edits),
+            project.crowns if project else Crowns.empty(),
+        )
         self.put_down()
         self._enable()
 
@@ -74,10 +82,12 @@ class Toolbox(QObject):
         if topic == "history":
             self._edits = project.crown_edits
         elif topic == "crowns" and project.survey:
-            fresh = {edit.number for edit in self._edits if edit not in self._settled}
-            if fresh.intersection(project.survey.unfitted_edits):
+            fresh = [edit for edit in self._edits if edit not in self._settled]
+            if any(edit.number in project.survey.unfitted_edits for edit in fresh):
                 self._session.said.emit("That edit changed no crown. Undo takes it back.")
-            self._settled = set(self._edits)
+            elif fresh and fresh[-1].kind in ("draw", "split"):
+                self._session.select(crown.crowns_made_by(fresh[-1], self._crowns, project.crowns))
+            self._settled, self._crowns = set(self._edits), project.crowns
         if topic in ("crowns", "inputs"):
             self._enable()
 

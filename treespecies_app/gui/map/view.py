@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QCoreApplication, QEvent, QObject, Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
+from treespecies_app.core.feature_titles import feature_title
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.settings.crowns import CrownSettings
 from treespecies_app.gui.editors import Choice
@@ -76,9 +77,22 @@ class MapView(QWidget):
         """The map as it is now, to be saved on any thread."""
         project, shown = self._session.project, [x for x in self.stack.listed if x.isVisible()]
         assert project is not None
+        self.stack.crowns.for_print = True
         layers = [(each, layer.opacity()) for layer in shown if (each := layer.adopt(project))]
         legend = self.stack.legend if self.overlay.with_legend else []
+        self.stack.crowns.for_print = False
+        self.stack.reload(self.stack.crowns)
         return MapPrint(self.canvas.visible(), layers, legend)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        released = (
+            isinstance(event, QKeyEvent)
+            and event.type() == QEvent.Type.KeyRelease
+            and not event.isAutoRepeat()
+        )
+        if released or event.type() == QEvent.Type.WindowDeactivate:
+            self._hide_fills(False)
+        return False
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape:
@@ -94,16 +108,27 @@ class MapView(QWidget):
         self.colours.setAccessibleName("Colour of the crowns")
         self.colours.activated.connect(lambda: self.colour_by(self.colours.currentData()))
         self.legend = action(self, "Legend", self._switch_legend, checked=True)
+        self.peek = action(self, "Hide the fills while the key is held", self._hide_fills, key="H")
+        self.peek.setShortcutContext(Qt.ShortcutContext.WindowShortcut)
+        self.peek.setAutoRepeat(False)
         self.layer_menu = LayerMenu(self, self._session, self.stack, self.legend)
         tool_bar = bar(self.colours)
         self.layer_button = with_menu(tool_bar, self.layer_menu, "Layers", "layers")
-        tool_bar.addActions([self.navigation.whole, self.navigation.selection])
+        tool_bar.addActions([self.navigation.whole, self.navigation.go_to])
         self.coordinates = label(role="muted", wrap=False)
         self.coordinates.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.header = row(tool_bar, spacing=2)
         self.header.addWidget(self.coordinates, 1)
         body = row(self.tools.bar, self.canvas, spacing=0)
         self.setLayout(column(self.header, body, spacing=0))
+
+    def _hide_fills(self, hidden: bool = True) -> None:
+        """Until the key comes up, wherever the keyboard is by then."""
+        application = QCoreApplication.instance()
+        assert application is not None
+        (application.installEventFilter if hidden else application.removeEventFilter)(self)
+        self.stack.crowns.unfilled = hidden
+        self.stack.reload(self.stack.crowns)
 
     def _use(self, tool: Tool) -> None:
         for layer in self.stack.listed:
@@ -133,7 +158,9 @@ class MapView(QWidget):
 
     def _list_colourings(self) -> None:
         project, mode = self._session.project, self.stack.crowns.mode
-        features = {FEATURE + name: name for name in (project.feature_names if project else ())}
+        features = {
+            FEATURE + n: feature_title(n) for n in (project.feature_names if project else ())
+        }
         self.colours.set_options([*MODES.items(), *features.items()])
         self.colours.insertSeparator(len(MODES))
         self.colour_by(mode if mode in MODES | features else "species")

@@ -23,7 +23,7 @@ def queue_crowns(session: Session, rows: Array, blind: bool = False) -> None:
         session.set_queue(session.project.crowns.keys[rows].tolist(), blind)
         session.select(rows[:1], reveal=True)
         session.said.emit(
-            f"{counted(len(rows), 'crown')} to label: press 1-9, then N for the next."
+            f"{counted(len(rows), 'crown')} to label: press the key of each one's species."
         )
 
 

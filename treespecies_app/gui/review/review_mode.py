@@ -18,9 +18,9 @@ from treespecies_app.gui.review.decisions import Decisions
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.watch import Watch
 from treespecies_app.gui.widgets import button, column, label, row
-from treespecies_app.project.crown_table import map_colours, sample_table
+from treespecies_app.project.crown_table import sample_table
 from treespecies_app.project.project import Project
-from treespecies_app.project.review import suspects, typical_crowns
+from treespecies_app.project.review import full_reason, suspects, typical_crowns
 
 _EXAMPLES = 3
 _DECISIONS = {"keep": " (kept)", "exclude": " (excluded)", "": ""}
@@ -110,7 +110,7 @@ class ReviewDialog(QDialog):
         state = _DECISIONS[sample["verdict"]] or " (flagged)" * bool(sample["flagged"])
         self.heading.setText(f"Crown {sample['crown_id']} is labelled {sample['label']}{state}")
         note = sample["note"] and f"Your note: {sample['note']}"
-        self.reason.setText(" ".join(filter(None, [sample["reason"], note])))
+        self.reason.setText(" ".join(filter(None, [full_reason(sample), note])))
         rival = sample["suggested"] or sample["predicted"]
         self._compare(int(rows[0]), sample["class"], "" if rival == sample["class"] else rival)
 
@@ -123,17 +123,16 @@ class ReviewDialog(QDialog):
         for view in (self.subject, *self.examples[0], *self.examples[1]):
             view.show_crown(None)
         work = partial(_portraits, self._project, crown, (own, rival))
-        self._session.fetch("review", work, partial(self._show_portraits, (own, rival)))
+        self._session.fetch("review", work, self._show_portraits)
 
-    def _show_portraits(self, names: tuple[str, str], groups: list[list[CrownProfile]]) -> None:
-        colours = map_colours(self._project)
+    def _show_portraits(self, groups: list[list[CrownProfile]]) -> None:
         tallest = max(
             (p.profile[:, 1].max(initial=1) for group in groups for p in group), default=1
         )
         views = [self.subject], *self.examples
-        for name, group, places in zip((names[0], *names), groups, views, strict=True):
+        for group, places in zip(groups, views, strict=True):
             for profile, view in zip(group, places, strict=False):
-                view.show_crown(profile, colours.get(name, "#808080"), tallest)
+                view.show_crown(profile, tallest)
 
     def done(self, result: int) -> None:
         # A newer request drops the one under way, whose answer would find no dialog.
@@ -148,7 +147,7 @@ def _portraits(
 
     def profile(row: int) -> CrownProfile:
         progress.check()
-        return read_crown_profile(project, row)
+        return read_crown_profile(project.state, row)
 
     if crown < 0:
         return [[], [], []]

@@ -10,6 +10,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QWidget
 
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.feature_titles import feature_title
 from treespecies_app.core.progress import Progress
 from treespecies_app.gui.editors import Choice
 from treespecies_app.gui.session import Session
@@ -94,7 +95,7 @@ class ScatterPanel(QWidget):
         if features != self._features:
             self._features = features
             for axis, default in zip(self.axes, _COMPONENTS, strict=True):
-                axis.set_options([(name, name) for name in (*_COMPONENTS, *features)])
+                axis.set_options([(n, feature_title(n)) for n in (*_COMPONENTS, *features)])
                 axis.choose(default)
         names = [axis.currentData() for axis in self.axes]
         self._session.fetch("scatter", partial(_dots, project, names), self._show_dots)

@@ -4,26 +4,30 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, Qt
 from PySide6.QtGui import QColor
 
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.crowns import row_of_id
 from treespecies_app.gui.icons import icon, swatch
+from treespecies_app.gui.linked_table import Index
 from treespecies_app.gui.theme import current_theme
 from treespecies_app.gui.widgets import tooltip
-from treespecies_app.project.review import SUSPICIOUS, is_suspect
+from treespecies_app.project.review import SUSPICIOUS, full_reason, is_suspect
 
-Index = QModelIndex | QPersistentModelIndex
 Samples = dict[str, Array]
 Role = Qt.ItemDataRole
 
+_CROSS_VALIDATED = (
+    "The prediction of a model that never saw this label. The map's model did see it, and may "
+    "predict another species."
+)
 # Name in `sample_table`, title, width and explanation.
 COLUMNS = (
     ("crown_id", "Crown", 62, "The crown's number in the export."),
     ("label", "Label", 104, "The species that the crown is labelled as."),
-    ("origin", "Origin", 60, "Where the label comes from."),
-    ("predicted", "Predicted", 104, "By a model that was trained without this crown."),
+    ("origin", "Origin", 72, "Where the label comes from."),
+    ("predicted", "Cross-validated", 116, _CROSS_VALIDATED),
     ("weight", "Weight", 64, "How much the crown counts in training."),
     ("suspicion", "Suspicion", 84, "From 0 to 1: how likely the label is wrong."),
     ("decision", "Review", 88, "Your flag or decision."),
@@ -91,6 +95,8 @@ class SampleModel(QAbstractTableModel):
     def data(self, index: Index, role: int = 0) -> Any:
         name, row = COLUMNS[index.column()][0], self.shown[index.row()]
         value = self.samples[name][row]
+        if name == "reason":
+            value = full_reason({key: values[row] for key, values in self.samples.items()})
         if role == Role.DisplayRole:
             return _text(value)
         if role == Role.ToolTipRole and name in ("label", "predicted", "note", "reason"):

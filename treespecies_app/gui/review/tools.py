@@ -29,7 +29,7 @@ def label_next(session: Session, parent: QWidget) -> None:
     dialog = Dialog(parent, "Label next", "Choose crowns")
     explanation = (
         "Finds crowns that the model is unsure of and that differ from each other. Label each "
-        "with the keys 1-9, press N for the next, and then train again."
+        "with the key of its species, or accept its prediction with Enter, and the next appears."
     )
     dialog.fill(label(explanation), row(label("Crowns", wrap=False), size, None), None)
     dialog.accepted.connect(choose)

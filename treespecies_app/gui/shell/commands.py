@@ -14,6 +14,7 @@ from treespecies_app.core.progress import Progress
 from treespecies_app.export.report import write_project_report
 from treespecies_app.gui.dialogs import Dialog, open_outside
 from treespecies_app.gui.forms import SettingsForm
+from treespecies_app.gui.labelling.live import LivePrediction
 from treespecies_app.gui.shell.export_dialog import ExportDialog
 from treespecies_app.gui.shell.menus import Keys, MenuWindow, add_action, literal
 from treespecies_app.gui.shell.species_panel import KEYS
@@ -36,6 +37,9 @@ _NEEDS = {
     "computing": "editable",
     "add_species": "editable",
     "clear": "editable crowns",
+    "accept": "editable crowns",
+    "gallery": "crowns",
+    "like": "crowns",
     "next": "crowns",
     "previous": "crowns",
     "select_all": "crowns",
@@ -65,6 +69,9 @@ class Commands(QObject):
         self._add_view_actions(window.menus["View"])
         window.menus["Crowns"].addSeparator()
         window.menus["Crowns"].addActions(self.workbench.workspace.tool_actions)
+        self.live = LivePrediction(self._session, self)
+        window.menus["Model"].addSeparator()
+        window.menus["Model"].addActions([self.live.previewing, self.live.training])
         self._add_corner()
         Watch(
             window,
@@ -108,6 +115,8 @@ class Commands(QObject):
         self._add(
             "tune", crowns, "&Tune to the field trees…", self._tool("tune_crowns"), "", "settings"
         )
+        self._add("gallery", labels, "Label in the &gallery", self._gallery, "", "gallery")
+        self._add("like", labels, "&More like this", self._more_like_this, "Ctrl+K", "similar")
         self._add("review", labels, "&Review suspicious labels…", self._review, "Ctrl+R", "search")
         self._add(
             "label_next",
@@ -147,6 +156,12 @@ class Commands(QObject):
             self._add(
                 f"key{key}", menu, "", partial(labelling.give_number, key), f"{key}; Num+{key}"
             )
+        self._add(
+            "accept", menu, "Acc&ept the prediction", labelling.accept, "Return; Enter", "check"
+        )
+        # Elsewhere, Enter ends the typing in a field.
+        self.actions["accept"].setShortcutContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
+        self.workbench.take_key(self.actions["accept"])
         self._add("add_species", menu, "&Add a species…", self.workbench.species.add, "", "add")
         self._add("clear", menu, "&Clear the label", labelling.clear, "Del", "delete")
         menu.addSeparator()
@@ -237,6 +252,14 @@ class Commands(QObject):
     def _folder(self) -> None:
         if self._session.project:
             open_outside(self._session.project.folder)
+
+    def _gallery(self) -> None:
+        self.workbench.workspace.show_gallery.setChecked(True)
+
+    def _more_like_this(self) -> None:
+        self.workbench.workspace.gallery.more_like_this()
+        if len(self._session.selection):
+            self._gallery()
 
     def _review(self) -> None:
         self.workbench.bring_up("Samples")

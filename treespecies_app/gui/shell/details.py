@@ -3,62 +3,102 @@
 from functools import partial
 
 import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QWidget
 
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.crowns import id_of
+from treespecies_app.core.feature_titles import feature_title
 from treespecies_app.gui.icons import swatch
 from treespecies_app.gui.map.colouring import Colouring, colour_crowns
+from treespecies_app.gui.review.crown_profile import CrownProfileView, read_crown_profile
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.shell.species_shares import count_species
+from treespecies_app.gui.shown import shown_table
 from treespecies_app.gui.tables import MISSING, TextTable, counted, decimal, percent
 from treespecies_app.gui.watch import Watch
-from treespecies_app.gui.widgets import Fold, column, holder, label, row, scrolling
+from treespecies_app.gui.widgets import Fold, action_button, column, holder, label, row, scrolling
 from treespecies_app.labels.resolve import Labels
-from treespecies_app.project.crown_table import crown_table, map_colours, sample_table
+from treespecies_app.project.crown_table import map_colours, sample_table
 from treespecies_app.project.project import Project
+from treespecies_app.project.review import full_reason
+from treespecies_app.project.state import State
 
 Facts = list[tuple[str, str]]
 
-_ORIGINS = {"you": "Your label", "field": "Field tree", "test": "Test tree"}
-_OF_THE_MODEL = "Predicted", "Confidence", "Cross-validated", "Suspicion"
+_ORIGINS = {
+    "you": "Your label",
+    "field": "Field tree",
+    "test": "Test tree",
+    "accepted": "Accepted guess",
+}
+_OF_THE_MODEL = "Cross-validated", "Suspicion"
 _VERDICTS = {"keep": "Kept", "exclude": "Excluded from training"}
+_HINT = (
+    "Click a crown. Keys 1 to 9 then give it a species, and Enter accepts its prediction. "
+    "Hold H to see the trees without the fills."
+)
+_TWO_MODELS = "The map's model learnt from this label; the cross-validated one never saw it."
 
 
 class CrownDetails(QWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, more_like_this: QAction) -> None:
         super().__init__()
         self._session = session
         self.heading, self.remarks = label(role="heading"), label(role="warning")
-        self._hint = label("Click a crown. Keys 1 to 9 then give it a species.", "muted")
+        self._hint = label(_HINT, "muted")
+        self.picture = CrownProfileView(captioned=False)
+        self.picture.setFixedHeight(10 * self.fontMetrics().height())
+        self._pictured: tuple[str, int] | None = None
         self.facts = TextTable(["", ""], wide=1)
         self.features = TextTable(["", ""], figures=1)
         for table in (self.facts, self.features):
             table.setHeaderHidden(True)
         self.features_fold = Fold("Features", self.features)
-        parts = self.heading, self._hint, self.facts, self.remarks, self.features_fold
-        self.setLayout(row(scrolling(holder(column(*parts, None, margin=6)))))
-        watch = Watch(
-            self, session, self._refresh, "selection", "labels", "model", "queue", "theme"
+        self.like_button = action_button(more_like_this)
+        self.like_button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        parts = self.heading, self._hint, self.picture, self.facts, self.remarks
+        self.setLayout(
+            row(
+                scrolling(
+                    holder(column(*parts, self.like_button, self.features_fold, None, margin=6))
+                )
+            )
         )
+        topics = "selection", "labels", "model", "preview", "queue", "theme"
+        watch = Watch(self, session, self._refresh, *topics)
         self.features_fold.header.toggled.connect(watch.request)
 
     def _refresh(self) -> None:
         project, rows = self._session.project, self._session.selection
         self._hint.setVisible(not len(rows))
         self.features_fold.setVisible(len(rows) == 1)
+        self.like_button.setVisible(len(rows) > 0)
+        self.picture.setVisible(len(rows) == 1)
         if project is None or not len(rows):
             self._show("No crown selected", [])
         elif len(rows) == 1:
-            facts, remarks = _one_crown(project, rows)
+            facts, remarks = _one_crown(self._session, project, rows)
             if self._session.blind:
                 facts, remarks = [fact for fact in facts if fact[0] not in _OF_THE_MODEL], ""
             self._show(f"Crown {id_of(rows[0])}", facts, remarks)
             self._show_features(project, rows)
+            self._show_picture(project.state, int(rows[0]))
         else:
-            species = colour_crowns(project, "label" if self._session.blind else "species")
+            self.heading.setText(counted(len(rows), "crown"))
+            mode = "label" if self._session.blind else "species"
+            species = colour_crowns(project, mode, self._session.preview)
             labels, show = project.labels, partial(self._show_many, rows)
             self._session.fetch("details", lambda _: _many_crowns(species, labels, rows), show)
+
+    def _show_picture(self, state: State, row: int) -> None:
+        if self._pictured != (wanted := (state.features_key, row)):
+            self._pictured = wanted
+            self.picture.show_crown(None)
+            self._session.fetch(
+                "profile", lambda _: read_crown_profile(state, row), self.picture.show_crown
+            )
 
     def _show_many(self, rows: Array, facts: Facts) -> None:
         if rows is self._session.selection:
@@ -69,7 +109,7 @@ class CrownDetails(QWidget):
         self.heading.setText(heading)
         for (name, value), item in zip(facts, self.facts.set_rows(facts), strict=True):
             item.setForeground(0, self.palette().placeholderText())
-            if name in ("Label", "Predicted", "Cross-validated") and value in colours:
+            if name in ("Label", "Predicted", "Preview", "Cross-validated") and value in colours:
                 item.setIcon(1, swatch(colours[value]))
         self.facts.fit_height(30)
         self.facts.setVisible(bool(facts))
@@ -82,15 +122,15 @@ class CrownDetails(QWidget):
             values = (
                 f"{value:.4g}" if np.isfinite(value) else MISSING for value in table.values[0]
             )
-            self.features.set_rows(list(zip(table.names, values, strict=True)))
+            self.features.set_rows(list(zip(map(feature_title, table.names), values, strict=True)))
             self.features.fit_height(12)
 
 
-def _one_crown(project: Project, rows: Array) -> tuple[Facts, str]:
-    crown = {name: values[0] for name, values in crown_table(project, rows).items()}
+def _one_crown(session: Session, project: Project, rows: Array) -> tuple[Facts, str]:
+    crown = {name: values[0] for name, values in shown_table(session, rows).items()}
     facts = [
         ("Label", crown["label"] or "None"),
-        ("Predicted", crown["predicted"]),
+        ("Preview" if session.preview else "Predicted", crown["predicted"]),
         ("Confidence", percent(crown["confidence"])),
         ("Height", decimal(crown["height"], 1, "m")),
         ("Area", decimal(crown["area"], 1, "m²")),
@@ -109,7 +149,9 @@ def _one_crown(project: Project, rows: Array) -> tuple[Facts, str]:
             ("Review", _VERDICTS.get(sample["verdict"], "Flagged" * bool(sample["flagged"]))),
             ("Note", sample["note"]),
         ]
-        remarks.append(sample["reason"])
+        remarks.append(full_reason(sample))
+        if not session.preview and sample["predicted"] not in ("", crown["predicted"]):
+            remarks.append(_TWO_MODELS)
     return _known(facts), " ".join(remarks).strip()
 
 

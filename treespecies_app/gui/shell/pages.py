@@ -1,4 +1,4 @@
-"""The pages of the Crowns, Labels, Model and Map steps."""
+"""The pages of the Labels, Model and Map steps."""
 
 from collections.abc import Mapping
 
@@ -28,10 +28,10 @@ class LabelsPage(QWidget):
         super().__init__()
         self.orphans = OrphanedEditList(session)
         how = (
-            "Each field tree labels the crown that it stands in. To label others, select them and "
-            "press the key of a species. Delete clears a label, and N goes to the next crown."
+            "Each field tree labels the crown that it stands in. Label others by the page in the "
+            "gallery, or select them on the map and press the key of their species."
         )
-        buttons = _buttons(actions, "review", "label_next", "shifts")
+        buttons = _buttons(actions, "gallery", "label_next", "review", "shifts")
         self.form = SettingsForm(session, "labels")
         self.setLayout(column(self.orphans, label(how, "muted"), *buttons, self.form, None))
 
@@ -46,7 +46,7 @@ class ModelPage(QWidget):
         }
         self.form = SettingsForm(session, "learning", editors=editors)
         self.setLayout(
-            column(self.form, row(*_buttons(actions, "save_model", "apply_model")), None)
+            column(row(*_buttons(actions, "save_model", "apply_model")), self.form, None)
         )
 
 

@@ -2,7 +2,7 @@
 
 import logging
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Qt
@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication, QDialogButtonBox, QLabel, QPlainText
 
 from treespecies_app.core.errors import Question, Refusal
 from treespecies_app.core.settings import DECLARED
+from treespecies_app.gui.crs_search import CrsCompleter, code_of, crs_in_use, is_crs
 from treespecies_app.gui.dialogs import Dialog
 from treespecies_app.gui.editors import Choice, options_of
 from treespecies_app.gui.icons import icon
@@ -26,7 +27,7 @@ class Problems(QObject):
 
     def __init__(self, window: QWidget, session: Session) -> None:
         super().__init__(window)
-        self._window = window
+        self._window, self._session = window, session
         session.failed.connect(self._show)
         session.asked.connect(self._ask)
 
@@ -42,7 +43,11 @@ class Problems(QObject):
         dialog.open()
 
     def _ask(self, question: Question, answer: Callable[[str], object]) -> None:
-        dialog = QuestionDialog(self._window, question)
+        dialog = QuestionDialog(
+            self._window,
+            question,
+            crs_in_use(self._session.project) if is_crs(question.setting) else [],
+        )
         dialog.accepted.connect(lambda: answer(dialog.answer()))
         dialog.open()
 
@@ -68,13 +73,19 @@ class RefusalDialog(Dialog):
 
 
 class QuestionDialog(Dialog):
-    def __init__(self, parent: QWidget, question: Question) -> None:
+    def __init__(self, parent: QWidget, question: Question, usual: Sequence[str] = ()) -> None:
+        """`usual` are answers to offer besides the question's own."""
         super().__init__(parent, "One question", "Continue")
         declared = DECLARED[question.setting]
-        offered = [(option, option) for option in question.options]
+        offered = [(option, option) for option in (*question.options, *usual)]
         self.choice = Choice(offered or options_of(declared))
         self.choice.setEditable(not options_of(declared))
         self.choice.setProperty("role", "" if self.choice.count() else "typed")
+        if is_crs(question.setting) and (field := self.choice.lineEdit()):
+            field.setPlaceholderText("Type a name or a code, such as UTM 32N")
+            field.selectAll()
+            self.choice.setInsertPolicy(Choice.InsertPolicy.NoInsert)
+            self.completer = CrsCompleter(field)
         self.choice.currentTextChanged.connect(self._check)
         parts = [label(declared.title, "heading"), self.choice]
         if declared.help != question.remedy:
@@ -85,7 +96,9 @@ class QuestionDialog(Dialog):
 
     def answer(self) -> str:
         choice = self.choice
-        return choice.currentText().strip() if choice.isEditable() else choice.currentData()
+        return (
+            code_of(choice.currentText().strip()) if choice.isEditable() else choice.currentData()
+        )
 
     def _check(self) -> None:
         self.accept_button.setEnabled(bool(self.choice.currentText().strip()))

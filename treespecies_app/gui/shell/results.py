@@ -28,6 +28,7 @@ def _has_points(project: Project) -> bool:
 
 
 RESULTS = {
+    "Table": Tab("labelling.table:CrownTablePanel", lambda project: len(project.crowns)),
     "Samples": Tab("review.panel:SamplePanel", lambda project: len(project.labels)),
     "Accuracy": Tab("model.accuracy_panel:AccuracyPanel", lambda project: project.run),
 }

@@ -1,6 +1,7 @@
 """The species: their keys, colours, counts, names and groups."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QItemSelectionModel, Qt
@@ -9,8 +10,8 @@ from PySide6.QtWidgets import QAbstractItemView, QColorDialog, QMenu, QToolButto
 
 from treespecies_app.gui.dialogs import ask_text
 from treespecies_app.gui.icons import swatch
+from treespecies_app.gui.labelling.keys import Labelling
 from treespecies_app.gui.session import Session
-from treespecies_app.gui.shell.labelling import Labelling
 from treespecies_app.gui.shell.menus import add_action
 from treespecies_app.gui.tables import TextTable
 from treespecies_app.gui.watch import Watch
@@ -47,16 +48,19 @@ class SpeciesPanel(QWidget):
         self.buttons = {name: QToolButton() for name in list(self.commands)[:5]}
         for name, tool in self.buttons.items():
             tool.setDefaultAction(self.commands[name])
-        self._hint = label("Add field trees, or press + to name a species to label with.", "muted")
+        self._hint = label(
+            "Add field trees, or press + to name the species to label with.", "muted"
+        )
         heading = row(label("Species", "heading"), None, *self.buttons.values(), spacing=0)
         self.setLayout(column(heading, self._hint, self.table, margin=6, spacing=4))
         Watch(self, session, self._refresh, "labels")
 
     def add(self) -> None:
-        def store(name: str) -> None:
-            self._edit(lambda edit: edit.add_species(name))
+        def store(names: str) -> None:
+            for name in list(filter(str.strip, names.split(","))) or [""]:
+                self._edit(partial(Editor.add_species, name=name))
 
-        ask_text(self, "Add a species", "The name of the species:", store)
+        ask_text(self, "Add species", "One name, or several with commas between them:", store)
 
     def _refresh(self) -> None:
         project, chosen = self._session.project, self._names()

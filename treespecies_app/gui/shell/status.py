@@ -88,7 +88,7 @@ class QueuePosition(QWidget):
             here = [int(key) for key in session.project.crowns.keys[session.selection[:1]]]
             place = f"crown {queue.index(here[0]) + 1} of " if here and here[0] in queue else ""
             what = "Checking the map" if session.blind else "To label"
-            self.text.setText(f"{what}: {place}{len(queue)}. N goes to the next.")
+            self.text.setText(f"{what}: {place}{len(queue)}. N skips.")
 
 
 class StatusBar(QStatusBar):

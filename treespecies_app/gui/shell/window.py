@@ -70,8 +70,6 @@ class MainWindow(MenuWindow):
             self.projects.after_stopping(self.close)
             return
         remember("geometry", bytes(self.saveGeometry().data()).hex())
-        if self.workbench:
-            remember("layout", self.workbench.save_state())
         self.session.set_project(None)
         super().closeEvent(event)
 
@@ -131,6 +129,7 @@ class MainWindow(MenuWindow):
         self.workbench = self.commands.workbench
         self._pages.addWidget(self.workbench)
         self.workbench.restore_state(recall("layout", {}))
+        self.workbench.resuming.resume()
         return self.workbench
 
 

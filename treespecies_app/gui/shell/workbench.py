@@ -8,13 +8,14 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QSplitter, QWidget
 
+from treespecies_app.analyses.listing import Query
 from treespecies_app.gui.icons import icon
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.shell.crowns_page import CrownsPage
 from treespecies_app.gui.shell.details import CrownDetails
-from treespecies_app.gui.shell.labelling import Labelling
 from treespecies_app.gui.shell.pages import LabelsPage, MapPage, ModelPage
 from treespecies_app.gui.shell.results import ResultTabs, make_panel
+from treespecies_app.gui.shell.resuming import Resuming
 from treespecies_app.gui.shell.species_panel import SpeciesPanel
 from treespecies_app.gui.shell.steps_panel import StepsPanel
 from treespecies_app.gui.shell.warnings_panel import WarningsPanel
@@ -31,11 +32,11 @@ class Workbench(QSplitter):
         super().__init__(childrenCollapsible=False)
         self._session, self._commands = session, commands
         self.workspace = Workspace(session)
-        self.labelling = Labelling(session, self)
+        self.labelling = self.workspace.labelling
         self.species = SpeciesPanel(session, self.labelling)
         self.warnings = WarningsPanel(session)
         self.steps = StepsPanel(session, commands, self._pages(commands))
-        self.details = CrownDetails(session)
+        self.details = CrownDetails(session, commands["like"])
         self.results = ResultTabs(session, self.warnings)
         self._middle = _stacked(self.workspace, self.results)
         self._side = _stacked(self.species, self.details)
@@ -59,6 +60,12 @@ class Workbench(QSplitter):
         session.project_opened.connect(self._begin)
         self._begin()
         Watch(self, session, self._show_side, "crowns", "labels")
+        self.resuming = Resuming(session, self.workspace.map.canvas, self.save_state)
+
+    def take_key(self, action: QAction) -> None:
+        """Its key then works in the views and the list of species, and not in the forms."""
+        for part in (self.workspace, self._side):
+            part.addAction(action)
 
     def bring_up(self, title: str) -> None:
         """A step or a panel by its title, or a command by its name."""
@@ -78,7 +85,7 @@ class Workbench(QSplitter):
         left, right = 21 * letter, 16 * letter
         self.setSizes([left, max(self.window().width() - left - right, 1), right])
         self._split = [5500, 4500]
-        self._side.setSizes([3000, 7000])
+        self._side.setSizes([3400, 6600])
 
     def save_state(self) -> dict[str, Any]:
         return {
@@ -107,6 +114,14 @@ class Workbench(QSplitter):
     def _link(self, title: str, panel: Any) -> None:
         if title == "Imagery":
             panel.bands_chosen.connect(self.workspace.map.set_bands)
+        elif title == "Table":
+            panel.table.addAction(self._commands["accept"])
+            panel.gallery_wanted.connect(self._show_in_gallery)
+
+    def _show_in_gallery(self, query: Query) -> None:
+        self.switches["Results"].setChecked(False)
+        self.workspace.gallery.show_query(query)
+        self.workspace.show_gallery.setChecked(True)
 
     def _unfold(self, unfolded: bool) -> None:
         self.results.unfold(unfolded)

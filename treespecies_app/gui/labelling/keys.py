@@ -1,24 +1,41 @@
-"""Labelling from the keyboard: give a species, clear it, go to the next crown."""
+"""Labelling from the keyboard: give a species or accept one, clear it, go to the next crown."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, Signal
 
+from treespecies_app.analyses.preview import Predictions, accept_predictions, model_predictions
 from treespecies_app.core.arrays import Array
 from treespecies_app.gui.session import Session
-from treespecies_app.project.editor import Editor
 from treespecies_app.project.project import Project
 
 # Larger edits would stall the window, so they are saved in the background.
 _QUICK_EDIT = 1000
 
+Change = Callable[[Project, Array], None]
+
+
+class Page(NamedTuple):
+    """The gallery's crowns that wait for a label, and the predictions that it shows for them."""
+
+    rows: Array
+    predictions: Predictions | None
+
 
 class Labelling(QObject):
+    """Acts on the selection or, without one, on the gallery's page."""
+
+    page_done = Signal()
+    selection_done = Signal()
+
     def __init__(self, session: Session, parent: QObject) -> None:
         super().__init__(parent)
         self._session = session
         self._visited: list[int] = []  # keys of the crowns that N has left behind
+        self._reached: int | None = None  # the key of the crown that N came to last
+        self.page: Callable[[], Page | None] = lambda: None
         session.project_opened.connect(self._visited.clear)
 
     def give_number(self, number: int) -> None:
@@ -31,10 +48,26 @@ class Labelling(QObject):
             )
 
     def give(self, species: str) -> None:
-        self._edit_selection(lambda edit, rows: edit.label(rows, species))
+        """Naming the very species that a whole page is predicted as is to accept the page."""
+        page = None if len(self._session.selection) else self.page()
+        if page and page.predictions and (page.predictions.names(page.rows) == species).all():
+            self.accept()
+        else:
+            self._label(lambda project, rows: project.edit.label(rows, species))
+
+    def accept(self) -> None:
+        session, page = self._session, self.page()
+        if session.project is None or session.blind:
+            session.said.emit("A check of the map needs your own judgement: press a species' key")
+            return
+        shown = page.predictions if page else session.preview or model_predictions(session.project)
+        if shown is None:
+            session.said.emit("There is no prediction yet. First label crowns of two species.")
+        else:
+            self._label(lambda project, rows: accept_predictions(project, rows, shown))
 
     def clear(self) -> None:
-        self._edit_selection(Editor.clear)
+        self._edit(self._session.selection, lambda project, rows: project.edit.clear(rows))
 
     def undo(self) -> None:
         if (project := self._session.project) and (title := project.edit.undo_title):
@@ -67,6 +100,7 @@ class Labelling(QObject):
                 session.set_queue([])
             session.said.emit(last if by > 0 else "That is the first crown")
         else:
+            self._reached = key
             session.select(project.crowns.rows_of(np.array([key])), reveal=True)
 
     def _in_queue(self, project: Project, here: list[int], by: int) -> int | None:
@@ -91,36 +125,48 @@ class Labelling(QObject):
             return None
         return int(crowns.keys[nearest])
 
-    def _edit_selection(self, change: Callable[[Editor, Array], None]) -> None:
-        project, selection = self._session.project, self._session.selection
-        if project is None or not len(selection):
-            self._session.said.emit("First select a crown on the map or in the 3D view")
-            return
-        keys, before = project.crowns.keys[selection], project.labels
+    def _label(self, change: Change) -> None:
+        session, selection, page = self._session, self._session.selection, self.page()
+        if page and not len(selection):
+            self._edit(page.rows, change, self.page_done.emit)
+        elif self._edit(selection, change) and session.project:
+            key = int(session.project.crowns.keys[selection[0]])
+            if len(selection) == 1 and (key in session.queue or key == self._reached):
+                self.step(1)
+            else:
+                self.selection_done.emit()
+
+    def _edit(self, rows: Array, change: Change, then: Callable[[], object] = tuple) -> bool:
+        project = self._session.project
+        if project is None or not len(rows):
+            self._session.said.emit("First select a crown")
+            return False
+        keys, before = project.crowns.keys[rows], project.labels
 
         def edit() -> None:
             # The crowns may have been replaced while this edit waited for its turn.
-            rows = project.crowns.rows_of(keys)
-            change(project.edit, rows[rows >= 0])
+            found = project.crowns.rows_of(keys)
+            change(project, found[found >= 0])
 
-        def changed() -> bool:
-            return project.labels is not before
+        def finish() -> str:
+            then()
+            changed = project.labels is not before
+            return f"Saved: {project.edit.undo_title}" if changed else "Nothing to change"
 
-        slow = len(keys) > _QUICK_EDIT or _is_large(project)
-        self._apply(
-            edit,
-            lambda: f"Saved: {project.edit.undo_title}" if changed() else "Nothing to change",
-            slow,
-        )
+        return self._apply(edit, finish, len(keys) > _QUICK_EDIT or _is_large(project))
 
-    def _apply(self, edit: Callable[[], None], message: Callable[[], str], slow: bool) -> None:
+    def _apply(self, edit: Callable[[], None], finish: Callable[[], str], slow: bool) -> bool:
+        """`finish` follows the edit, and gives the message. False if the edit was refused."""
         session = self._session
         if slow or any(job.lane == "edits" for job in session.jobs.jobs):
             session.start(
-                "Saving", lambda _: edit(), lambda _: session.said.emit(message()), "edits"
+                "Saving", lambda _: edit(), lambda _: session.said.emit(finish()), "edits"
             )
         elif session.attempt(edit):
-            session.said.emit(message())
+            session.said.emit(finish())
+        else:
+            return False
+        return True
 
 
 def _is_large(project: Project) -> bool:

@@ -1,0 +1,69 @@
+"""The places of a project that can be gone to by name."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from treespecies_app.core.arrays import Array
+from treespecies_app.core.boxes import around
+from treespecies_app.core.crowns import Crowns, row_of_id
+from treespecies_app.core.frame import Bounds
+from treespecies_app.core.grid import Grid
+from treespecies_app.project.project import Project
+
+_SCATTERED = 0.04  # of the box around all crowns, the most that they cover
+_LEAST_GAP = 25.0  # metres between two areas
+_MOST_CELLS = 1000
+
+
+class NamedPlace(NamedTuple):
+    title: str
+    bounds: Bounds
+    crown: int = -1  # the row to select there
+
+
+def separate_areas(crowns: Crowns) -> list[Bounds]:
+    """Of a survey of scattered plots, from the most crowns to the fewest; else none."""
+    if len(crowns) < 2:
+        return []
+    whole = around(crowns.x, crowns.y).grown(1)
+    if crowns.area.sum() > _SCATTERED * whole.width * whole.height:
+        return []
+    from scipy import ndimage
+
+    cell = max(_LEAST_GAP, whole.width / _MOST_CELLS, whole.height / _MOST_CELLS)
+    grid = Grid.covering(whole, cell)
+    cells, wooded = grid.cells_of(crowns.x, crowns.y), np.zeros(grid.shape, bool)
+    wooded[cells] = True
+    area = ndimage.label(wooded, np.ones((3, 3)))[0][cells] - 1
+    largest = np.argsort(-np.bincount(area), kind="stable")[:_MOST_CELLS]
+    return [_around(crowns.x, crowns.y, area == n) for n in largest] if len(largest) > 1 else []
+
+
+def named_places(project: Project) -> list[NamedPlace]:
+    trees = project.state.trees
+    plots = [
+        NamedPlace(f"Plot {plot}", _around(trees.x, trees.y, trees.plot == plot))
+        for plot in dict.fromkeys(trees.plot)
+        if plot
+    ]
+    areas = enumerate(separate_areas(project.crowns), 1)
+    return [*plots, *(NamedPlace(f"Area {number}", bounds) for number, bounds in areas)]
+
+
+def trees_named(project: Project, text: str) -> list[NamedPlace]:
+    """The crown with this number, and the field trees with this name."""
+    crowns, trees, found = project.crowns, project.state.trees, []
+    if text.isdecimal() and 1 <= int(text) <= len(crowns):
+        row = row_of_id(int(text))
+        found.append(NamedPlace(f"Crown {int(text)}", Bounds(*crowns.outlines.boxes[row]), row))
+    for tree, name in enumerate(trees.name):
+        if text and name.casefold() == text.casefold():
+            title = f"Field tree {name}" + f", plot {trees.plot[tree]}" * bool(trees.plot[tree])
+            place = _around(trees.x, trees.y, np.array([tree]))
+            found.append(NamedPlace(title, place, int(project.labels.crown_of_tree[tree])))
+    return found
+
+
+def _around(x: Array, y: Array, chosen: Array) -> Bounds:
+    return around(x[chosen], y[chosen]).grown(5)

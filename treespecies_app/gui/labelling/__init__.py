@@ -1,0 +1,1 @@
+"""Labelling: its keys, the gallery, the table of crowns and live prediction."""
