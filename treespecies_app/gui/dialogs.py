@@ -6,6 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import QSize, Qt, QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import (
+    QApplication,
     QDialog,
     QDialogButtonBox,
     QFileDialog,
@@ -153,4 +154,10 @@ def _file_dialog(
 
 def open_outside(path: Path) -> None:
     """Hand a file or folder to the program that the desktop has for it."""
-    QDesktopServices.openUrl(QUrl.fromLocalFile(path))
+    opened = QDesktopServices.openUrl(QUrl.fromLocalFile(path))
+    shown = [window for window in QApplication.topLevelWidgets() if window.isVisible()]
+    if not opened and shown:
+        dialog = Dialog(QApplication.activeWindow() or shown[0], "No program opened it", "OK", "")
+        where = QLineEdit(str(path), readOnly=True)
+        dialog.fill(label(f"No program opened {path.name}. You will find it here:"), where, None)
+        dialog.open()

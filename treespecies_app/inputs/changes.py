@@ -60,7 +60,7 @@ def with_added(
         },
         "images": tuple(dict.fromkeys([*inputs.images, *_sources(by_kind.get("image", []))])),
     }
-    for kind in {"crowns", "area", "wavelengths", "trajectory"} & by_kind.keys():
+    for kind in {"crowns", "area", "stands", "wavelengths", "trajectory"} & by_kind.keys():
         first, *others = by_kind[kind]
         if others:
             cause = f"A project takes one file of {kind}, and {first.name} is one too."

@@ -10,6 +10,7 @@ from treespecies_app.formats.field import understand
 from treespecies_app.formats.tables import read_table
 
 _AREA = re.compile(r"(?<![a-z])(aoi|roi|area|boundary|outline|perimeter)(?![a-z])", re.IGNORECASE)
+_STANDS = re.compile(r"stand(?!ard)|compartment|abteilung|parcel", re.IGNORECASE)
 _CROWNS = re.compile("crown|tree|krone|houppier", re.IGNORECASE)
 
 
@@ -18,10 +19,12 @@ def is_named_like_crowns(path: Path) -> bool:
 
 
 def polygon_kind(path: Path, reading: ReadingSettings) -> str:
-    """`crowns`; `area` by its name; or `field` for stands that have a species."""
+    """`crowns`; `area` or `stands` by its name; or `field` for stands that have a species."""
     if is_named_like_crowns(path):
         return "crowns"
     with suppress(Refusal):
         if understand(read_table(path, reading), reading).trees.outline is not None:
             return "field"
+    if _STANDS.search(path.stem):
+        return "stands"
     return "area" if _AREA.search(path.stem) else "crowns"

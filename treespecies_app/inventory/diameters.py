@@ -54,7 +54,8 @@ class DiameterModel:
         return np.asarray(corrected.clip(low * prior, high * prior))
 
     def standardised(self, features: Array) -> Array:
-        scaled = (features - self.centre) / self.spread
+        with np.errstate(invalid="ignore"):
+            scaled = (features - self.centre) / self.spread
         scaled[~np.isfinite(scaled)] = 0
         return np.asarray(scaled.clip(-_CLIP, _CLIP) / np.float32(np.sqrt(len(self.centre) or 1)))
 

@@ -48,11 +48,19 @@ def look_complete(plots: list[Plot], crowns: Crowns) -> bool:
 
 
 def plot_outline(x: Array, y: Array) -> shapely.Geometry:
-    """The stems' convex hull, widened by what a hull misses (Ripley and Rasson 1977)."""
-    hull = shapely.multipoints(np.column_stack([x, y])).convex_hull
+    """The stems' convex hull, widened by what a hull misses (Ripley and Rasson 1977).
+
+    That holds for scattered stems. Around planted rows, a hull misses half of their spacing.
+    """
+    from scipy.spatial import KDTree
+
+    places = np.column_stack([x, y])
+    hull = shapely.multipoints(places).convex_hull
+    spacing = np.quantile(KDTree(places).query(places, [2])[0], 0.25)
     corners = min(shapely.get_num_coordinates(hull) - 1, len(x) // 2)
     centre, factor = shapely.get_coordinates(hull.centroid), (1 - corners / len(x)) ** -0.5
-    return shapely.transform(hull, lambda xy: centre + (xy - centre) * factor)
+    scattered = shapely.transform(hull, lambda xy: centre + (xy - centre) * factor)
+    return max(scattered, hull.buffer(spacing / 2), key=shapely.area)
 
 
 def _groups(trees: FieldTrees) -> dict[str, Array]:

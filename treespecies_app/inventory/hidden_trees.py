@@ -1,8 +1,8 @@
 """Calibration for trees under other crowns: the semi-individual-tree approach.
 
 Each crown is taken to hold what the most similar crowns in the field plots hold: no stem, one or
-several, of any species (Breidenbach et al. 2010). Here that is reckoned per square metre of crown,
-so that crowns on a plot's edge count with their part inside it.
+several, of any species (Breidenbach et al. 2010). Here that is reckoned per square metre of growing
+space: the stems in a gap belong to the crowns around it, and a closed stand has no such stems.
 """
 
 from dataclasses import dataclass
@@ -19,6 +19,25 @@ _MOST_HEIGHT_STEPS = 2  # a young stand learns nothing from the crowns of an old
 _LOWEST = 5.0  # m; shrubs of any height are alike
 _KINDS_PER_STEP = 3
 _CHUNK_CELLS = 2_000_000
+_CROWNS_AROUND = 7  # with itself, from which a crown's canopy closure is judged
+_WIDEST_MARGIN = 1.5  # m beyond a crown; more is open ground
+_CHUNK_ROWS = 100_000
+
+
+def growing_space(x: Array, y: Array, area: Array) -> Array:
+    """Each crown's area with its share of the gaps around it, in m²."""
+    from scipy.spatial import KDTree
+
+    tops, space = np.column_stack([x, y]), np.array(area, np.float32)
+    index = KDTree(tops, balanced_tree=False, compact_nodes=False)
+    for start in range(0, len(x) if len(x) >= _CROWNS_AROUND else 0, _CHUNK_ROWS):
+        part = slice(start, start + _CHUNK_ROWS)
+        distance, near = index.query(tops[part], _CROWNS_AROUND)
+        ground = np.pi * distance[:, -1] ** 2 * _CROWNS_AROUND / (_CROWNS_AROUND - 1)
+        openness = np.maximum(ground / area[near].sum(axis=1).clip(1e-6), 1)
+        widest = np.pi * (np.sqrt(area[part] / np.pi) + _WIDEST_MARGIN) ** 2
+        space[part] = np.minimum(area[part] * openness, widest)
+    return space
 
 
 def traits_of(species: Array, height: Array, area: Array) -> Array:
@@ -40,7 +59,8 @@ class Reference:
     """The crowns that reach into complete plots, one row each."""
 
     traits: Array
-    area: Array  # m² inside the plot
+    inside: Array  # the share of it that is in the plot
+    area: Array  # m² of growing space inside the plot
     field: Array  # (crowns, species, sums) of the measured stems
     own: Array  # the same of each crown's one estimated stem, if its top is in the plot
     unit: Array  # the plot, or the quarter of a plot, that is left out together
@@ -49,19 +69,24 @@ class Reference:
         return Reference(*(values[rows] for values in vars(self).values()))
 
     def per_square_metre(self, kinds: Array) -> tuple[Array, Array]:
-        """(kinds, species, sums), and which kinds have like crowns in the plots at all."""
+        """(kinds, species, sums), and which kinds have like crowns in the plots at all.
+
+        Stems of a reference crown's own species become stems of the species of the crown at hand.
+        """
         from scipy.sparse import csr_array
 
         found = np.zeros((len(kinds), *self.field.shape[1:]))
+        own = np.arange(len(self.area)), self.traits[:, 0]
+        same, others = self.field[own], self.field.copy()
+        others[own] = 0
         covered, step = np.zeros(len(kinds), bool), _CHUNK_CELLS // max(len(self.area), 1) + 1
         for start in range(0, len(kinds) if len(self.area) else 0, step):
             part = slice(start, start + step)
             near = self._neighbours(kinds[part])
-            covered[part] = near.sum(axis=1) >= _FEWEST_NEIGHBOURS
+            covered[part] = near @ self.inside >= _FEWEST_NEIGHBOURS
             weights = csr_array(near * (covered[part] / (near @ self.area).clip(1e-9))[:, None])
-            found[part] = (weights @ self.field.reshape(len(self.area), -1)).reshape(
-                found[part].shape
-            )
+            found[part] = (weights @ others.reshape(len(self.area), -1)).reshape(found[part].shape)
+            found[start + np.arange(len(near)), kinds[part, 0]] += weights @ same
         return found, covered
 
     def _neighbours(self, kinds: Array) -> Array:

@@ -37,7 +37,8 @@ class MappedTrees:
 @dataclass(frozen=True)
 class Calibration:
     kind: Array  # of each crown
-    density: Array  # (kinds, species, sums) per square metre of crown
+    space: Array  # each crown's growing space
+    density: Array  # (kinds, species, sums) per square metre of it
     covered: Array  # which kinds have like crowns in the plots
     check: PlotCheck
 
@@ -61,7 +62,9 @@ def stand_tables(
         cover[at] = crown_cover(area, species, count, hectares[at])
         dominant[at] = dominant_heights(crowns.height[rows], species, count, hectares[at])
         if calibration and len(rows):
-            areas = np.bincount(calibration.kind[rows], area, len(calibration.covered))
+            areas = np.bincount(
+                calibration.kind[rows], calibration.space[rows], len(calibration.covered)
+            )
             kinds, unlike = np.flatnonzero(areas), ~calibration.covered[calibration.kind[rows]]
             imputed[at] = np.tensordot(areas[kinds], calibration.density[kinds], 1)
             imputed[at] += _own_sums(trees, rows[unlike])
@@ -80,12 +83,12 @@ def stand_tables(
     return [table(sums), replace(second, intervals=intervals, calibrated_share=shares)]
 
 
-def calibrate(trees: MappedTrees, plots: list[Plot], field: Stems) -> Calibration:
-    """`field` has a row for each field tree."""
+def calibrate(trees: MappedTrees, plots: list[Plot], field: Stems, space: Array) -> Calibration:
+    """`field` has a row for each field tree, and `space` one for each crown."""
     crowns, parts, names, hectares = trees.crowns, [], list[str](), []
     traits = traits_of(trees.stems.species, crowns.height, crowns.area)
     for plot in plots:
-        rows, area = plot.rows, plot.inside * crowns.area[plot.rows]
+        rows, area = plot.rows, plot.inside * space[plot.rows]
         stems = _completed(field.take(plot.stems), crowns.height[rows], plot.crown_of_stem)
         measured = add_up(stems, trees.constants, plot.crown_of_stem, len(rows))
         own = add_up(trees.stems.take(rows), trees.constants, np.arange(len(rows)), len(rows))
@@ -94,7 +97,7 @@ def calibrate(trees: MappedTrees, plots: list[Plot], field: Stems) -> Calibratio
             east, north = (axis[rows] > np.median(axis[rows]) for axis in (crowns.x, crowns.y))
             unit = np.unique(2 * north + east, return_inverse=True)[1]
         own[~plot.top_inside] = 0
-        parts.append((traits[rows], area, measured, own, len(names) + unit))
+        parts.append((traits[rows], plot.inside, area, measured, own, len(names) + unit))
         shares = np.bincount(unit, area) / area.sum()
         names += [
             f"{plot.name}, part {n + 1}" if unit.any() else plot.name for n in range(len(shares))
@@ -103,7 +106,7 @@ def calibrate(trees: MappedTrees, plots: list[Plot], field: Stems) -> Calibratio
     reference = Reference(*map(np.concatenate, zip(*parts, strict=True)))
     kinds, kind = kinds_of(traits)
     check = leave_one_out(reference, names, np.array(hectares))
-    return Calibration(kind, *reference.per_square_metre(kinds), check)
+    return Calibration(kind, space, *reference.per_square_metre(kinds), check)
 
 
 def _completed(stems: Stems, crown_height: Array, crown: Array) -> Stems:

@@ -10,7 +10,6 @@ from xml.etree.ElementTree import Element
 from reportlab.lib.pagesizes import A4
 from reportlab.platypus import (
     Flowable,
-    PageBreak,
     Paragraph,
     SimpleDocTemplate,
     Table,
@@ -64,8 +63,6 @@ def _blocks(parent: Element) -> Iterator[Flowable]:
     after_heading = False
     for element in parent:
         kinds = classes(element)
-        if "new-page" in kinds:
-            yield PageBreak()
         if element.tag in STYLES:
             text = paragraph(element, "note" if "note" in kinds else element.tag)
             text.keepWithNext = element.tag[0] == "h" or (after_heading and "note" in kinds)

@@ -1,6 +1,7 @@
 """A project's figures for each tree and each stand."""
 
 from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from treespecies_app.core.crowns import find_keys
 from treespecies_app.core.stands import Stands
 from treespecies_app.inventory.equations import Stems, stem_amounts
 from treespecies_app.inventory.field_plots import field_plots, look_complete
+from treespecies_app.inventory.hidden_trees import growing_space
 from treespecies_app.inventory.result import ForestInventory
 from treespecies_app.inventory.stand_table import MappedTrees, calibrate, stand_tables
 from treespecies_app.inventory.stands import members, stand_of_each
@@ -103,7 +105,10 @@ def _inventory(project: Project, state: State) -> ForestInventory:
     plots = field_plots(state.trees, crowns, mapped) if usable else []
     if plots and (stated == "complete" or look_complete(plots, crowns)):
         field = Stems(field_codes, state.trees.diameter, estimate_heights(state.trees))
-        calibration = calibrate(trees, plots, field)
+        measure = partial(growing_space, crowns.x, crowns.y, crowns.area)
+        calibration = calibrate(
+            trees, plots, field, remembered(project, "space", state.features_key, measure)
+        )
     whole = stand_tables(whole_survey(project), trees, calibration, everything=True)
     tables = (
         stand_tables(project_stands(project), trees, calibration) if has_stands(project) else whole

@@ -17,7 +17,16 @@ _GROUP_CELL = 50.0  # m
 
 def mapped_area(project: Project, survey: CrownMap) -> shapely.Geometry:
     """Where the canopy model has values; without one, the hull of each group of crowns."""
-    return remembered(project, "mapped", survey.key, lambda: _outline(survey))
+    area = project.state.sources.area
+
+    def outline() -> shapely.Geometry:
+        covered = _outline(survey)
+        if area:
+            parts = shapely.get_parts(covered.intersection(shapely.from_wkb(area)))
+            covered = shapely.union_all(parts[shapely.area(parts) > 0])
+        return shapely.box(*survey.bounds) if covered.is_empty else covered
+
+    return remembered(project, "mapped", (survey.key, area), outline)
 
 
 def crown_groups(crowns: Crowns) -> list[Array]:
@@ -38,7 +47,7 @@ def _outline(survey: CrownMap) -> shapely.Geometry:
     tiles, crowns = survey.rasters.tiles, survey.crowns
     if not tiles:
         hulls = [_hull(crowns.outlines.boxes[rows]) for rows in crown_groups(crowns)]
-        return shapely.union_all(hulls) if hulls else shapely.box(*survey.bounds)
+        return shapely.union_all(hulls)
     fine = sum(tile.grid.rows * tile.grid.columns for tile in tiles) <= _MOST_FINE_CELLS
     pieces = []
     for tile in tiles:

@@ -1,23 +1,17 @@
 """Legend, scale bar and notes, painted over the map, the 3D view and the exported picture."""
 
-import math
 from collections.abc import Sequence
 
 from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import QColor, QFont, QLinearGradient, QPainter, QPen, QTextOption
 
+from treespecies_app.core.numbers import round_length
 from treespecies_app.gui.map.scales import Categories, Ramp, Scale
 from treespecies_app.gui.theme import Theme
 
 MARGIN, PADDING = 8, 6
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-
-
-def round_length(at_most: float) -> float:
-    """The largest of 1, 2 or 5 times a power of ten."""
-    power = 10.0 ** math.floor(math.log10(at_most))
-    return max(step * power for step in (1, 2, 5) if step == 1 or step * power <= at_most)
 
 
 def short_number(value: float) -> str:

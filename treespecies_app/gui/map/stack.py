@@ -23,6 +23,7 @@ from treespecies_app.gui.map.raster_layers import (
     TerrainShadeLayer,
 )
 from treespecies_app.gui.map.scales import Scale
+from treespecies_app.gui.map.stand_layer import StandLayer
 from treespecies_app.gui.map.tile_layer import TileLayer
 from treespecies_app.gui.map.viewport import Viewport
 from treespecies_app.gui.session import Session
@@ -46,8 +47,9 @@ class LayerStack(QObject):
         self.crowns, self.tops = CrownLayer(session), TopLayer(session)
         self.trees, self.tiles = TreeLayer(session), TileLayer(session)
         self.preview, self.selection = PreviewLayer(session), SelectionLayer(session)
+        self.stands = StandLayer(session)
         rasters: list[Layer] = [self.canopy, self.shade, self.terrain, self.image]
-        self.listed = [*rasters, self.crowns, self.tops, self.trees]  # from the bottom
+        self.listed = [*rasters, self.crowns, self.tops, self.stands, self.trees]  # from the bottom
         self.layers = [*self.listed, self.preview, self.selection]
         for sheet in (*self.layers[:-3], self.tiles, *self.layers[-3:]):
             canvas.add(sheet)
@@ -55,6 +57,8 @@ class LayerStack(QObject):
             layer: Watch(canvas, session, partial(self._reload, layer), *layer.topics)
             for layer in self.layers
         }
+        for signal in (self.stands.shown.changed, self.stands.shown.chosen):
+            signal.connect(self._watches[self.stands].request)
         self._rest = QTimer(self, singleShot=True, interval=_REST_MS)
         self._rest.timeout.connect(self._on_rest)
         self._moving = QTimer(self, singleShot=True, interval=_MOVING_MS)
@@ -68,6 +72,8 @@ class LayerStack(QObject):
 
     @property
     def legend(self) -> list[Scale]:
+        if self.stands.in_sight and self.stands.scale_shown:
+            return [self.stands.scale_shown]
         covered = self.image.in_sight or self.terrain.in_sight
         layers = [self.crowns] if covered else [self.crowns, self.canopy]
         scales = [each.scale_shown for each in layers if each.scale_shown and each.in_sight]

@@ -12,10 +12,12 @@ from treespecies_app.gui.map.controls import action, bar
 from treespecies_app.gui.map.reshape_tools import BrushTool, DragOutlineTool
 from treespecies_app.gui.map.section import SectionTool
 from treespecies_app.gui.map.select_tools import BoxTool, LassoTool, PointTool
+from treespecies_app.gui.map.stand_layer import DrawStandTool
 from treespecies_app.gui.map.tool import Tool
 from treespecies_app.gui.map.tree_tools import MovePlotTool, MoveTreeTool
 from treespecies_app.gui.map.viewport import Viewport
 from treespecies_app.gui.session import Session
+from treespecies_app.gui.stands.shown import ShownStands
 
 GROUPS: tuple[tuple[type[Tool], ...], ...] = (
     (PointTool, BoxTool, LassoTool, SectionTool),
@@ -29,7 +31,7 @@ GROUPS: tuple[tuple[type[Tool], ...], ...] = (
         DragOutlineTool,
         BrushTool,
     ),
-    (MoveTreeTool, MovePlotTool),
+    (MoveTreeTool, MovePlotTool, DrawStandTool),
 )
 
 
@@ -50,6 +52,8 @@ class Toolbox(QObject):
         self.bar = bar(*parts[:-1])
         self.bar.setOrientation(Qt.Orientation.Vertical)
         self.first = next(iter(self.actions))
+        drawing = next(self.actions[t] for t in self.actions if isinstance(t, DrawStandTool))
+        ShownStands.of(session).drawing_wanted.connect(drawing.trigger)
         session.changed.connect(self._on_change)
         session.project_opened.connect(self._on_open)
         self._on_open()

@@ -245,9 +245,12 @@ class Commands(QObject):
         def write(_: Progress) -> None:
             write_project_report(project, folder)
 
-        self._session.start(
-            "Writing the report", write, lambda _: open_outside(folder / "report.html")
-        )
+        def show(_: None) -> None:
+            # The desktop may report success although no browser comes up.
+            self._session.said.emit(f"The report is at {folder / 'report.html'}")
+            open_outside(folder / "report.html")
+
+        self._session.start("Writing the report", write, show)
 
     def _folder(self) -> None:
         if self._session.project:

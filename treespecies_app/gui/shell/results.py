@@ -31,6 +31,7 @@ RESULTS = {
     "Table": Tab("labelling.table:CrownTablePanel", lambda project: len(project.crowns)),
     "Samples": Tab("review.panel:SamplePanel", lambda project: len(project.labels)),
     "Accuracy": Tab("model.accuracy_panel:AccuracyPanel", lambda project: project.run),
+    "Stands": Tab("stands.panel:StandsPanel", lambda project: len(project.crowns)),
 }
 EXPERIMENTS = {
     "Runs": Tab("model.runs_panel:RunsPanel", lambda project: project.runs),

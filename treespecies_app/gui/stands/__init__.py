@@ -1,1 +1,1 @@
-"""Stands in the window: their table, their layer of the map, and drawing them."""
+"""Stands in the window: their table, and what lies behind its figures."""

@@ -1,0 +1,62 @@
+import json
+import re
+from dataclasses import replace
+
+import numpy as np
+import pypdfium2
+import pytest
+import shapely
+
+from tests.inventory.plantation import write_stands
+from treespecies_app.cli.main import main
+from treespecies_app.core.progress import Progress
+from treespecies_app.export.report import export_report
+from treespecies_app.project.project import Project
+
+
+def pages(path):
+    document = pypdfium2.PdfDocument(path)
+    assert np.allclose(document[0].get_size(), (595, 842), atol=1)
+    return [" ".join(page.get_textpage().get_text_range().split()) for page in document]
+
+
+def test_the_report_opens_with_what_a_client_asks(plantation):
+    export = plantation() / "export"
+    first, *_ = texts = pages(export / "report.pdf")
+    for words in ("Mapped area 0.71 ha", "Trees mapped 144", "Oak", "Mapped crowns only", "20 m"):
+        assert words in first
+    body, appendix = " ".join(texts).split("Appendix")
+    order = ["half outside", "0.06 of 0.12", "How right are the species", "Measured against"]
+    assert sorted(order, key=body.rindex) == order
+    assert not re.search(r"--\w|\.tif|\.csv", body)
+    assert "Chave" in appendix
+    assert str(export.parent.parent) not in (export / "report.html").read_text("utf-8")
+    facts = json.loads((export / "report.json").read_text("utf-8"))
+    assert f"Kappa {facts['kappa']:.2f}" in body
+    assert facts["inventory"]["mapped_crowns"]["trees"] == 144
+
+
+def test_areas_that_lie_apart_get_a_map_each_and_no_heights_give_no_volumes(tmp_path):
+    shapes = [shapely.box(x + by, 0, x + by + 4, 4) for x in (0, 5, 10) for by in (0, 3000)]
+    crowns = write_stands(tmp_path / "crowns.geojson", zip("abcdef", shapes, strict=True))
+    assert main(["run", "--crowns", str(crowns), "--out", str(tmp_path / "apart")]) == 0
+    assert main(["export", str(tmp_path / "apart"), "--report", str(tmp_path / "r.pdf")]) == 0
+    first = pages(tmp_path / "r.pdf")[0]
+    assert "Area 1" in first and "Area 2" in first
+    assert "Mapped area 0.01 ha" in first
+    assert "Volume (" not in first and "There are no diameters" in first
+
+
+@pytest.mark.parametrize("grid", [None, 5])
+def test_odd_names_and_long_tables_reach_the_pdf(own_plantation, tmp_path, grid):
+    progress = Progress()
+    with Project.open(own_plantation) as project:
+        project.edit.rename_species("Oak", "Дуб <b>&")
+        project.edit.rename_species("Pine", "松")
+        if grid:
+            project.configure(replace(project.inputs, stands=None), {"stand_grid": grid})
+        export_report(project, tmp_path / "report.pdf", progress)
+    texts = pages(tmp_path / "report.pdf")
+    assert "Дуб <b>&" in texts[0]
+    assert "lacks some letters (松)" in progress.warnings[0]
+    assert (sum("Main species" in text for text in texts) > 2) == bool(grid)
