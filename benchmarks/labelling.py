@@ -76,11 +76,14 @@ class Labeller:
 
     def work_page(self, accepting: bool) -> None:
         cards = self.gallery.grid.cards
+        assert cards, "no crown is left"
         truth = self.truth[[card.row for card in cards]]
         known = Counter(truth[truth != ""])
         species = cards[0].name if accepting else max(known, key=known.__getitem__, default="")
-        if known[species] < max(LEAST_PURITY * known.total(), 1):
-            assert self.gallery.onward.isEnabled(), "no page is left"
+        if (
+            known[species] < max(LEAST_PURITY * known.total(), 1)
+            and self.gallery.onward.isEnabled()
+        ):
             self.press("PgDown")
             return
         key = "Return" if accepting else self.key_of(species)

@@ -39,6 +39,7 @@ def test_clusters_are_found_and_learnt_despite_gaps_and_outliers():
     assert all(len(set(kind[group == number])) == 1 for number in set(group))
     predicted, confidence = quick_prediction(scores, np.arange(3), kind[:3])
     assert (predicted == kind).mean() > 0.98
+    assert quick_prediction(scores, np.arange(3), kind[:3], [(0, 9)])[0][9] != predicted[9] == 0
     assert ((confidence > 1 / 3) & (confidence <= 1)).all()
 
 

@@ -7,11 +7,14 @@ from PySide6.QtTest import QTest
 
 from tests.gui.map.hands import RIGHT, SHIFT, large_central_crowns, pixels
 from tests.gui.user import User, pause, words_in
+from treespecies_app.analyses.inventory.stands import draw_stand
+from treespecies_app.analyses.places import named_places
 from treespecies_app.gui.crs_search import code_of, search_crs
 from treespecies_app.gui.review.map_check import queue_crowns
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.shell.problems import QuestionDialog
 from treespecies_app.gui.shell.window import MainWindow
+from treespecies_app.project.crown_table import crown_table
 
 
 @pytest.fixture
@@ -51,6 +54,7 @@ def test_the_gallery_labels_pages_and_selections(user):
     assert label_of(project, cards[0].row) is None
     assert label_of(project, cards[1].row)[1] == "you"
     assert {label_of(project, card.row) for card in cards[3:]} == {(cards[3].name, "accepted")}
+    assert user.session.struck == {project.crowns.keys[cards[0].row]: {cards[0].name}}
     assert not {card.row for card in cards[1:]} & {card.row for card in gallery.grid.cards}
 
     user.choose(gallery.order, "Similar crowns together")
@@ -162,14 +166,17 @@ def test_the_table_is_linked_to_map_and_gallery(user):
 
 def test_go_to_finds_a_plot_and_a_crown(user):
     trees, view = user.project.field, user.bench.workspace.map
-    for text in (f"plot {trees.plot[-1]}", "17"):
+    user.press("Ctrl+F")
+    user.answer(f"plot {trees.plot[-1]}")
+    own = trees.plot == trees.plot[-1]
+    assert view.bounds.contains(trees.x[own], trees.y[own]).all()
+    assert view.bounds.height < 0.8 * user.project.survey.bounds.height
+    for text, row in (("17", 16), (crown_table(user.project, [4])["tree_uid"][0], 4)):
         user.press("Ctrl+F")
         user.answer(text)
-        if text != "17":
-            own = trees.plot == trees.plot[-1]
-            assert view.bounds.contains(trees.x[own], trees.y[own]).all()
-            assert view.bounds.height < 0.8 * user.project.survey.bounds.height
-    assert user.session.selection.tolist() == [16]
+        assert user.session.selection.tolist() == [row]
+    draw_stand(user.project, zip(trees.x[own], trees.y[own], strict=True), "North")
+    assert "Stand North" in [place.title for place in named_places(user.project)]
 
 
 def test_selecting_the_same_crowns_twice_still_describes_them(user):

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from treespecies_app.analyses.preview import Predictions
+from treespecies_app.analyses.preview import Predictions, Struck
 from treespecies_app.analyses.similar import crown_groups, unlikeness
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.progress import Progress
@@ -22,9 +22,9 @@ class Query:
     limits: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # by column
     order: str = "crown_id"  # a column, or group, species, or likeness: to `examples`
     descending: bool = False
-    among: tuple[int, ...] = ()  # keys, as are the next two
+    among: tuple[int, ...] = ()  # keys, as are the examples
     examples: tuple[int, ...] = ()
-    struck: Mapping[int, str] = field(default_factory=dict)  # what each was said not to be
+    struck: Struck = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ def list_crowns(
         return _by_group(state, rows, struck, progress)
     code, confidence = columns.species, np.nan_to_num(columns["confidence"], nan=1)
     keys = state.crowns.keys
-    confidence[[r for r in struck if query.struck[keys[r]] == columns.names[code[r]]]] = 0
+    confidence[[r for r in struck if columns.names[code[r]] in query.struck[keys[r]]]] = 0
     confidence[_cut_by_the_edge(state)] *= 0.75
     rows = rows[(2.0 * code[rows] - confidence[rows]).argsort()]
     return Listing(rows, code[rows], tuple(columns.names), confidence[rows])
@@ -105,6 +105,8 @@ class _Columns:
             return np.asarray(getattr(crowns, name))
         if name == "crown_id":
             return np.arange(len(crowns), dtype=float)
+        if name == "tree_uid":
+            return self._project.tree_ids.numbers(self.state.survey).astype(float)
         if name == "predicted":
             return np.where(self._predicted == len(self.names) - 1, np.nan, self._predicted)
         if name == "confidence" and predictions:

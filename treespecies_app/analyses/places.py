@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from treespecies_app.analyses.inventory.stands import has_stands, project_stands
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.boxes import around
-from treespecies_app.core.crowns import Crowns, row_of_id
+from treespecies_app.core.crowns import Crowns, id_of, row_of_id
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.grid import Grid
 from treespecies_app.project.project import Project
@@ -47,16 +48,25 @@ def named_places(project: Project) -> list[NamedPlace]:
         for plot in dict.fromkeys(trees.plot)
         if plot
     ]
+    if project.survey and has_stands(project):
+        stands = project_stands(project)
+        plots += [
+            NamedPlace(name if name.startswith("Stand") else f"Stand {name}", Bounds(*box))
+            for name, box in zip(stands.names, stands.outlines.boxes, strict=True)
+        ]
     areas = enumerate(separate_areas(project.crowns), 1)
     return [*plots, *(NamedPlace(f"Area {number}", bounds) for number, bounds in areas)]
 
 
 def trees_named(project: Project, text: str) -> list[NamedPlace]:
-    """The crown with this number, and the field trees with this name."""
+    """The crown with this number or tree id, and the field trees with this name."""
     crowns, trees, found = project.crowns, project.state.trees, []
     if text.isdecimal() and 1 <= int(text) <= len(crowns):
         row = row_of_id(int(text))
         found.append(NamedPlace(f"Crown {int(text)}", Bounds(*crowns.outlines.boxes[row]), row))
+    if (named := project.tree_ids.row_of(project.survey, text)) is not None:
+        title = f"Tree {text.upper()}, crown {id_of(named)}"
+        found.append(NamedPlace(title, Bounds(*crowns.outlines.boxes[named]), named))
     for tree, name in enumerate(trees.name):
         if text and name.casefold() == text.casefold():
             title = f"Field tree {name}" + f", plot {trees.plot[tree]}" * bool(trees.plot[tree])

@@ -1,5 +1,6 @@
 """The predictions to label by: the model's, or a quick preview where the labels have moved on."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,8 @@ from treespecies_app.labels.resolve import pick
 from treespecies_app.models.quick import quick_prediction
 from treespecies_app.project.crown_table import predicted_names
 from treespecies_app.project.project import Project
+
+Struck = Mapping[int, frozenset[str]]  # by a crown's key, the species that the user says it is not
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,9 @@ def model_predictions(project: Project) -> Predictions | None:
     return Predictions(crowns, predicted_names(project, run), number, confidence, False)
 
 
-def preview(project: Project, progress: Progress) -> Predictions | None:
+def preview(
+    project: Project, progress: Progress, struck: Struck | None = None
+) -> Predictions | None:
     """None while the model knows all labels, or fewer than two species have any."""
     state = project.state
     labels = state.labels
@@ -47,7 +52,14 @@ def preview(project: Project, progress: Progress) -> Predictions | None:
     names, codes = np.unique(labels.given[taught].astype(str), return_inverse=True)
     if len(names) < 2 or not has_features(state) or not model_is_behind(project):
         return None
-    found = quick_prediction(crown_scores(state, progress), labels.rows[taught], codes)
+    rows = state.crowns.rows_of(np.array(list(struck or {}), np.int64))
+    ruled_out = [
+        (code, row)
+        for row, species in zip(rows, (struck or {}).values(), strict=True)
+        for code, name in enumerate(names)
+        if row >= 0 and name in species
+    ]
+    found = quick_prediction(crown_scores(state, progress), labels.rows[taught], codes, ruled_out)
     return Predictions(state.crowns, names.tolist(), *found, True)
 
 

@@ -21,7 +21,7 @@ class Job:
         self.progress = Progress(self._step)
         self.stage = Stage()
         self.cancelled = False
-        self.superseded = False  # cancelled by newer work, which the user need not be told
+        self.automatic = False  # nobody asked for it, so it gives way without a word
         self.result: Any = None
         self.error: Exception | None = None
         self.thread: threading.Thread | None = None
@@ -66,6 +66,11 @@ class JobQueue(QObject):
             if lane in (None, job.lane):
                 job.cancel()
         self.changed.emit()
+
+    def cancel_automatic(self) -> None:
+        for job in self.jobs:
+            if job.automatic:
+                job.cancel()
 
     def abandon(self) -> None:
         """Cancel all, wait until they have stopped, and deliver none of their outcomes."""

@@ -52,6 +52,7 @@ class Session(QObject):
         super().__init__(parent)
         self.project: Project | None = None
         self.queue: list[int] = []  # keys of the crowns that N steps through, in order
+        self.struck: dict[int, frozenset[str]] = {}  # by key, the species that a crown is not
         self.blind = False  # predictions are hidden, so that they cannot sway a check of the map
         self.jobs = JobQueue(self)
         self._preview: Predictions | None = None
@@ -68,6 +69,7 @@ class Session(QObject):
         self._reads.abandon()
         if self.project:
             self.project.close()
+        self.struck = {}
         self.project, self._selected, self._preview = project, None, None
         if project:
             self._crown_edits = project.crown_edits
@@ -85,7 +87,9 @@ class Session(QObject):
 
     @property
     def updating(self) -> bool:
-        return any(job.title in _UPDATE_TITLES.values() for job in self.jobs.jobs)
+        return any(
+            job.title in _UPDATE_TITLES.values() and not job.automatic for job in self.jobs.jobs
+        )
 
     @property
     def preview(self) -> Predictions | None:
@@ -160,6 +164,8 @@ class Session(QObject):
         if (project := self.project) is None:
             return
 
+        self.jobs.cancel_automatic()
+
         def run(step: str, lane: str, then: Done) -> Job:
             work = partial(
                 project.update, until=step, on_tile=self.tile_done.emit, spare_a_core=True
@@ -212,10 +218,9 @@ class Session(QObject):
             for warning in job.progress.warnings:
                 log.warning("%s: %s", title, warning)
             self.warned.emit(title, job.progress.warnings)
-            if job.stopped and job.superseded:
-                return
             if job.stopped:
-                self.said.emit(f"{title}: cancelled")
+                if not job.automatic:
+                    self.said.emit(f"{title}: cancelled")
             elif isinstance(job.error, Question) and project:
                 self.asked.emit(job.error, partial(retry, job.error.setting))
             elif job.error:

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from treespecies_app.analyses.listing import Query
 from treespecies_app.analyses.similar import has_features
+from treespecies_app.core.arrays import Array
 from treespecies_app.core.progress import Progress
 from treespecies_app.gui.editors import Choice
 from treespecies_app.gui.labelling.cards import Card
@@ -29,6 +30,7 @@ from treespecies_app.gui.session import Session
 from treespecies_app.gui.tables import counted
 from treespecies_app.gui.watch import Watch
 from treespecies_app.gui.widgets import button, column, label, row
+from treespecies_app.labels.resolve import pick
 
 # The order of a `Query`, whether it descends, and its title.
 ORDERS = {
@@ -50,7 +52,6 @@ class Gallery(QWidget):
         super().__init__()
         self._session, self._labelling = session, labelling
         self.page: GalleryPage | None = None
-        self._struck: dict[int, str] = {}
         self._examples: tuple[int, ...] = ()
         self._reading = self._order_chosen = False
         self.grid, self.filters = CardGrid(session), FilterBar(session, "unlabelled")
@@ -59,6 +60,7 @@ class Gallery(QWidget):
         self._watch = Watch(self, session, self._find, "crowns", "queue")
         self._fit = Watch(self, session, self._fill_the_room)
         Watch(self, session, self._caption, "labels", "selection", "preview", "model")
+        Watch(self, session, self._follow_undo, "labels")
         self.filters.changed.connect(self._watch.request)
         self.order.activated.connect(lambda: self.sort_by(*list(ORDERS)[self.order.currentIndex()]))
         for choice in (self.filters.which, self.filters.species):
@@ -138,7 +140,6 @@ class Gallery(QWidget):
     def _forget(self) -> None:
         self.page, self.grid.cards, self._examples = None, [], ()
         self._reading = self._order_chosen = False
-        self._struck.clear()
 
     def _find(self) -> None:
         session, project = self._session, self._session.project
@@ -152,7 +153,7 @@ class Gallery(QWidget):
             self.order.setCurrentIndex(int(bool(session.preview or project.run)))
         order, descending = list(ORDERS)[self.order.currentIndex()]
         query = replace(self.filters.query(), order=order, descending=descending)
-        query = replace(query, examples=self._examples, struck=dict(self._struck))
+        query = replace(query, examples=self._examples, struck=session.struck)
         arguments, size = (
             (project, query, session.blind, recall("preview", True)),
             self.grid.capacity,
@@ -171,19 +172,49 @@ class Gallery(QWidget):
         self._session.fetch("gallery", work, self._show)
 
     def _show(self, page: GalleryPage) -> None:
+        resized = (
+            self.page is not None and self.page.found is page.found and self.page.size != page.size
+        )
+        struck = {card.row for card in self.grid.cards if card.struck}
+        for card in page.cards if resized else ():
+            card.struck = card.row in struck
         self.page, self.grid.cards, self._reading = page, page.cards, False
         self.grid.note = "No crown passes these filters."
-        if not self._session.queue:
+        if not (self._session.queue or resized):
             self._session.select([])
         self._caption()
         work = partial(add_points, page, self._drawn.emit)
         self._session.fetch("gallery points", work, lambda _: None)
         self._fit.request()
 
-    def _next_page(self) -> None:
-        """Until it has come, a second key must not label the page that was struck from."""
-        self._reading = True
+    def _next_page(self, rows: Array) -> None:
+        """What was struck out is not what its page was taken for, and gets another guess."""
+        session, page = self._session, self.page
+        if page and session.project:
+            labels = session.project.labels
+            given = pick(labels.given, labels.positions_of(rows), "")
+            whole = {given[0]} if len(set(given)) == 1 else set()
+            keys, struck = page.found.state.crowns.keys, dict(session.struck)
+            for card in page.cards:
+                if card.struck:
+                    key = int(keys[card.row])
+                    struck[key] = struck.get(key, frozenset()) | (whole or {card.name})
+            session.struck = struck
         self._find()
+
+    def _follow_undo(self) -> None:
+        """Crowns that have lost their label since the page was chosen belong in it again."""
+        project, page = self._session.project, self.page
+        listed = page and page.found.query.which == "unlabelled"
+        if project and page and listed and len(project.labels) < len(page.found.state.labels):
+            self._find()
+
+    def _strike(self, cards: list[Card]) -> None:
+        cards = [card for card in cards if not card.labelled]
+        struck = not all(card.struck for card in cards)
+        for card in cards:
+            card.struck = struck
+        self._caption()
 
     def _deselect(self) -> None:
         if self.grid.hasFocus():
@@ -192,18 +223,6 @@ class Gallery(QWidget):
     def _strike_selected(self) -> None:
         self._strike(self.grid.selected())
         self._session.select([])
-
-    def _strike(self, cards: list[Card]) -> None:
-        cards = [card for card in cards if not card.labelled]
-        struck = not all(card.struck for card in cards)
-        for card in cards:
-            assert self.page is not None
-            key, card.struck = int(self.page.found.state.crowns.keys[card.row]), struck
-            if struck:
-                self._struck[key] = card.name
-            else:
-                self._struck.pop(key, None)
-        self._caption()
 
     def _caption(self) -> None:
         session, project, page = self._session, self._session.project, self.page

@@ -41,7 +41,7 @@ class GalleryPage:
 def find(project: Project, query: Query, blind: bool, live: bool, progress: Progress) -> Found:
     """Makes its own preview, as the session's may not yet know the latest label."""
     state = project.state
-    shown = preview(project, progress) if live and not blind else None
+    shown = preview(project, progress, query.struck) if live and not blind else None
     shown = None if blind else shown or model_predictions(project)
     return Found(state, shown, query, list_crowns(project, shown, query, progress))
 

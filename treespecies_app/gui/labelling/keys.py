@@ -1,6 +1,7 @@
 """Labelling from the keyboard: give a species or accept one, clear it, go to the next crown."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +28,7 @@ class Page(NamedTuple):
 class Labelling(QObject):
     """Acts on the selection or, without one, on the gallery's page."""
 
-    page_done = Signal()
+    page_done = Signal(object)  # the rows that were labelled
     selection_done = Signal()
 
     def __init__(self, session: Session, parent: QObject) -> None:
@@ -60,7 +61,7 @@ class Labelling(QObject):
         if session.project is None or session.blind:
             session.said.emit("A check of the map needs your own judgement: press a species' key")
             return
-        shown = page.predictions if page else session.preview or model_predictions(session.project)
+        shown = (page and page.predictions) or session.preview or model_predictions(session.project)
         if shown is None:
             session.said.emit("There is no prediction yet. First label crowns of two species.")
         else:
@@ -128,7 +129,8 @@ class Labelling(QObject):
     def _label(self, change: Change) -> None:
         session, selection, page = self._session, self._session.selection, self.page()
         if page and not len(selection):
-            self._edit(page.rows, change, self.page_done.emit)
+            if len(page.rows):
+                self._edit(page.rows, change, partial(self.page_done.emit, page.rows))
         elif self._edit(selection, change) and session.project:
             key = int(session.project.crowns.keys[selection[0]])
             if len(selection) == 1 and (key in session.queue or key == self._reached):

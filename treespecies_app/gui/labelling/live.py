@@ -5,11 +5,10 @@ from functools import partial
 from PySide6.QtCore import QObject, QTimer
 from PySide6.QtGui import QAction
 
-from treespecies_app.analyses.preview import Predictions, preview
+from treespecies_app.analyses.preview import Predictions, Struck, preview
 from treespecies_app.analyses.similar import crown_scores, has_features
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.progress import Progress
-from treespecies_app.gui.jobs import Job
 from treespecies_app.gui.preferences import recall, remember
 from treespecies_app.gui.session import Session
 from treespecies_app.project.project import Project
@@ -24,7 +23,6 @@ class LivePrediction(QObject):
     def __init__(self, session: Session, parent: QObject) -> None:
         super().__init__(parent)
         self._session = session
-        self._training: Job | None = None
         self.previewing = self._switch("Pre&view after each label", "preview")
         self.training = self._switch("&Train when I pause", "train_in_pauses")
         self.previewing.toggled.connect(self._predict)
@@ -32,6 +30,8 @@ class LivePrediction(QObject):
         self.pause.timeout.connect(self._train)
         self._prepare = QTimer(self, singleShot=True, interval=_PREPARE_MS)
         self._prepare.timeout.connect(self._get_ready)
+        self._soon = QTimer(self, singleShot=True, interval=0)
+        self._soon.timeout.connect(self._predict)
         session.changed.connect(self._on_change)
         session.project_opened.connect(self._on_open)
         self._on_open()
@@ -48,13 +48,11 @@ class LivePrediction(QObject):
 
     def _on_change(self, topic: str) -> None:
         if topic in ("labels", "model", "crowns"):
-            self._predict()
+            self._soon.start()
         if topic == "crowns":
             self._prepare.start()
         elif topic == "history":
-            if self._training:
-                self._training.superseded = True
-                self._training.cancel()
+            self._session.jobs.cancel_automatic()
             self.pause.start()
 
     def _get_ready(self) -> None:
@@ -64,7 +62,7 @@ class LivePrediction(QObject):
 
     def _predict(self) -> None:
         if project := self._session.project:
-            work = partial(_preview, project, self.previewing.isChecked())
+            work = partial(_preview, project, self._session.struck, self.previewing.isChecked())
             self._session.fetch("preview", work, self._session.set_preview)
 
     def _train(self) -> None:
@@ -81,11 +79,13 @@ class LivePrediction(QObject):
         session = self._session
         if due and session.project and not (session.jobs.jobs or self.pause.isActive()):
             work = partial(_train, session.project)
-            self._training = session.start("Training", work, session.said.emit, "model")
+            session.start("Training", work, session.said.emit, "model").automatic = True
 
 
-def _preview(project: Project, wanted: bool, progress: Progress) -> Predictions | None:
-    return preview(project, progress) if wanted else None
+def _preview(
+    project: Project, struck: Struck, wanted: bool, progress: Progress
+) -> Predictions | None:
+    return preview(project, progress, struck) if wanted else None
 
 
 def _is_due(project: Project) -> bool:

@@ -34,6 +34,7 @@ COLUMNS: tuple[tuple[str, str, int, Callable[[Any], str]], ...] = (
     ("height", "Height (m)", 84, partial(decimal, digits=1)),
     ("area", "Area (m²)", 80, partial(decimal, digits=1)),
     ("suspicion", "Suspicion", 80, decimal),
+    ("tree_uid", "Tree id", 80, str),
 )
 _BLOCK = 64
 _ROOT = QModelIndex()
@@ -125,7 +126,9 @@ class CrownTablePanel(QWidget):
 
     def _query(self) -> Query:
         order, descending = self.model.order
-        return replace(self.filters.query(), order=order, descending=descending)
+        return replace(
+            self.filters.query(), order=order, descending=descending, struck=self._session.struck
+        )
 
     def _find(self) -> None:
         if project := self._session.project:

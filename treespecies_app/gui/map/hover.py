@@ -41,7 +41,7 @@ def _crown_details(session: Session, project: Project, row: int, mode: str) -> l
     feature = mode.removeprefix(FEATURE)
     shows_feature = mode.startswith(FEATURE) and feature in project.feature_names
     lines = [
-        f"Crown {crown['crown_id']}",
+        f"Crown {crown['crown_id']}, tree {crown['tree_uid']}",
         _joined(_known("{:.1f} m high", crown["height"]), f"{crown['area']:.0f} m²"),
         crown["label"] and f"Label: {crown['label']}",
         crown["predicted"] and f"{predicted}: {crown['predicted']} ({crown['confidence']:.0%})",

@@ -32,6 +32,7 @@ COLUMNS = (
     ("suspicion", "Suspicion", 84, "From 0 to 1: how likely the label is wrong."),
     ("decision", "Review", 88, "Your flag or decision."),
     ("note", "Note", 60, "Your note."),
+    ("tree_uid", "Tree id", 76, "It stays with the tree when the crowns change."),
     ("reason", "Reason", 200, "Why the label is in doubt."),
 )
 FILTERS: dict[str, Callable[[Samples], Array]] = {
@@ -44,7 +45,7 @@ FILTERS: dict[str, Callable[[Samples], Array]] = {
     "Labelled by you": lambda samples: samples["origin"] == "you",
 }
 _DECISION_ICONS = {"Flagged": "flag", "Kept": "check", "Excluded": "exclude"}
-_SEARCHED = ("crown_id", "label", "origin", "predicted", "plot", "note", "reason")
+_SEARCHED = ("crown_id", "tree_uid", "label", "origin", "predicted", "plot", "note", "reason")
 _ROOT = QModelIndex()
 
 

@@ -34,6 +34,7 @@ _ORIGINS = {
     "accepted": "Accepted guess",
 }
 _OF_THE_MODEL = "Cross-validated", "Suspicion"
+_MOST_ESTIMATED = 50_000
 _VERDICTS = {"keep": "Kept", "exclude": "Excluded from training"}
 _HINT = (
     "Click a crown. Keys 1 to 9 then give it a species, and Enter accepts its prediction. "
@@ -58,13 +59,9 @@ class CrownDetails(QWidget):
         self.features_fold = Fold("Features", self.features)
         self.like_button = action_button(more_like_this)
         self.like_button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        parts = self.heading, self._hint, self.picture, self.facts, self.remarks
+        parts = self.heading, self._hint, self.picture, self.like_button, self.facts
         self.setLayout(
-            row(
-                scrolling(
-                    holder(column(*parts, self.like_button, self.features_fold, None, margin=6))
-                )
-            )
+            row(scrolling(holder(column(*parts, self.remarks, self.features_fold, None, margin=6))))
         )
         topics = "selection", "labels", "model", "preview", "queue", "theme"
         watch = Watch(self, session, self._refresh, *topics)
@@ -83,6 +80,7 @@ class CrownDetails(QWidget):
             if self._session.blind:
                 facts, remarks = [fact for fact in facts if fact[0] not in _OF_THE_MODEL], ""
             self._show(f"Crown {id_of(rows[0])}", facts, remarks)
+            self._add_diameter(project, rows, facts, remarks)
             self._show_features(project, rows)
             self._show_picture(project.state, int(rows[0]))
         else:
@@ -91,6 +89,16 @@ class CrownDetails(QWidget):
             species = colour_crowns(project, mode, self._session.preview)
             labels, show = project.labels, partial(self._show_many, rows)
             self._session.fetch("details", lambda _: _many_crowns(species, labels, rows), show)
+
+    def _add_diameter(self, project: Project, rows: Array, facts: Facts, remarks: str) -> None:
+        """Diameters are estimated for all crowns at once, which takes a while."""
+
+        def show(more: Facts) -> None:
+            if more and rows is self._session.selection:
+                self._show(self.heading.text(), facts + more, remarks)
+
+        if len(project.crowns) <= _MOST_ESTIMATED:
+            self._session.fetch("details", lambda _: _diameter(project, rows), show)
 
     def _show_picture(self, state: State, row: int) -> None:
         if self._pictured != (wanted := (state.features_key, row)):
@@ -134,6 +142,7 @@ def _one_crown(session: Session, project: Project, rows: Array) -> tuple[Facts, 
         ("Confidence", percent(crown["confidence"])),
         ("Height", decimal(crown["height"], 1, "m")),
         ("Area", decimal(crown["area"], 1, "m²")),
+        ("Tree id", crown["tree_uid"]),
     ]
     remarks = ["Unlike any crown that the model learnt from." * bool(crown["unusual"])]
     if (at := project.labels.positions_of(rows)[0]) >= 0:
@@ -167,3 +176,11 @@ def _many_crowns(species: Colouring, labels: Labels, rows: Array) -> Facts:
 
 def _known(facts: Facts) -> Facts:
     return [(name, value) for name, value in facts if value not in ("", MISSING)]
+
+
+def _diameter(project: Project, rows: Array) -> Facts:
+    from treespecies_app.analyses.inventory.diameters import estimated_diameters
+
+    state = project.state
+    diameter = estimated_diameters(project, state)[rows[0]]
+    return [("Diameter", f"about {diameter:.0f} cm")] if np.isfinite(diameter) else []

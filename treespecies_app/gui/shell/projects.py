@@ -82,7 +82,9 @@ class Projects(QObject):
             self._when_idle = then
             jobs.cancel()
 
-        if jobs.jobs:
+        if jobs.jobs and all(job.automatic for job in jobs.jobs):
+            stop()
+        elif jobs.jobs:
             text = (
                 f"{jobs.jobs[0].title} has not finished. Your edits and earlier results are kept."
             )
