@@ -94,7 +94,8 @@ class StandTable:
         return next((self.species[at] for at in self.present(stand)), "")
 
     def area_in_words(self, stand: int) -> str:
-        mapped, whole = decimal(self.mapped_ha[stand]), decimal(self.area_ha[stand])
+        areas = self.mapped_ha[stand], self.area_ha[stand]
+        mapped, whole = (decimal(area, 3 if 0 < area < 0.01 else 2) for area in areas)
         return f"{mapped} of {whole}" if self.partly_mapped[stand] else whole
 
     def in_words(self, name: str, stand: int, species: int) -> tuple[str, str]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from PySide6.QtCore import QByteArray, QSignalBlocker
+from PySide6.QtCore import QByteArray, QSignalBlocker, Qt
 from PySide6.QtSvgWidgets import QSvgWidget
 from PySide6.QtWidgets import QHeaderView, QTableWidgetItem, QWidget
 
@@ -44,6 +44,7 @@ class DiametersDialog(Dialog):
             title = label("Trees not learnt from", "heading")
             parts.append(column(title, _chart(scatter_chart(check)), None))
         self.fill(row(*parts, spacing=12), label(inventory.about_diameters()))
+        self.setMinimumWidth(self.minimumSizeHint().width())
 
 
 def _chart(svg: str) -> QWidget:
@@ -62,6 +63,7 @@ class OptionsDialog(Dialog):
         for at, declared in enumerate(_CONSTANTS.values()):
             title = QTableWidgetItem(declared.title)
             title.setToolTip(tooltip(f"{declared.help} {declared.unit and f'In {declared.unit}.'}"))
+            title.setTextAlignment(Qt.AlignmentFlag.AlignLeft)
             self.constants.setHorizontalHeaderItem(at, title)
         self.constants.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.constants.itemChanged.connect(self._store)

@@ -17,6 +17,7 @@ from treespecies_app.gui.widgets import button, column, label, row, tooltip
 from treespecies_app.project.crown_table import map_colours
 
 _EACH = 1  # among the names of species
+_LINES_MEASURED = 100
 
 
 class StandsPanel(QWidget):
@@ -60,7 +61,6 @@ class StandsPanel(QWidget):
         view.verticalHeader().hide()
         view.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
         view.horizontalHeader().setHighlightSections(False)
-        view.horizontalHeader().setResizeContentsPrecision(60)
         view.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         view.setSortingEnabled(True)
         view.clicked.connect(self._select_trees)
@@ -70,7 +70,7 @@ class StandsPanel(QWidget):
         shown, table, inventory = self.shown, self.shown.table, self.shown.inventory
         names = [name for name in table.species if name] if table else []
         self.model.show(table, shown.column, self._each and bool(names) and shown.column < 0)
-        self.view.resizeColumnsToContents()
+        self._fit_columns()
         self.species.set_options(
             [(_EACH, "Each species"), (None, "All together"), *zip(names, names, strict=True)]
         )
@@ -79,7 +79,7 @@ class StandsPanel(QWidget):
         self.basis.set_options(kinds[: len(inventory.tables) if inventory else 1])
         self.basis.choose(bool(table and table.calibrated))
         figures = [(name, FIGURES[name].title) for name in self.model.figures]
-        self.colours.set_options([("", "Colour the map by…"), *figures])
+        self.colours.set_options([("", "Colour by…"), *figures])
         self.colours.choose(shown.figure)
         self.diameters.setEnabled(bool(inventory and inventory.has_diameters))
         self.about.setText("Adding up the trees…")
@@ -92,6 +92,15 @@ class StandsPanel(QWidget):
                 tooltip(f"{inventory.about_diameters()} {inventory.about_equations()}")
             )
         self._mark_chosen()
+
+    def _fit_columns(self) -> None:
+        """Qt would leave room in each for a sorting arrow, and push the volume out of sight."""
+        model, metrics = self.model, self.fontMetrics()
+        lines = range(0, model.rowCount(), model.rowCount() // _LINES_MEASURED + 1)
+        for at in range(model.columnCount()):
+            texts = [model.data(model.index(line, at)) or "" for line in lines]
+            texts += model.headerData(at, Qt.Orientation.Horizontal).split("\n")
+            self.view.setColumnWidth(at, min(max(map(metrics.horizontalAdvance, texts)), 220) + 20)
 
     def _choose_figures(self) -> None:
         species, self._each = self.species.currentData(), self.species.currentData() == _EACH

@@ -10,6 +10,7 @@ from treespecies_app.core.stands import FIGURES, StandTable
 
 Index = QModelIndex | QPersistentModelIndex
 _NAMING = "Stand", "Area\n(ha)", "Species"
+_ORDER = {**dict.fromkeys(("trees", "trees_per_ha", "basal_area_m2_ha", "volume_m3_ha")), **FIGURES}
 _ROLE = Qt.ItemDataRole
 
 
@@ -24,7 +25,7 @@ class StandModel(QAbstractTableModel):
     def show(self, table: StandTable | None, column: int, each_species: bool) -> None:
         """`column` is the species of the stands' own rows."""
         self.beginResetModel()
-        self.table, self.figures = table, table.known(FIGURES) if table else []
+        self.table, self.figures = table, table.known(_ORDER) if table else []
         self._choice = column, each_species
         self.stand = self.species = np.empty(0, np.int64)
         if table:
