@@ -9,12 +9,11 @@ from treespecies_app.core.arrays import Array
 from treespecies_app.core.boxes import around
 from treespecies_app.core.crowns import Crowns, id_of, row_of_id
 from treespecies_app.core.frame import Bounds
-from treespecies_app.core.grid import Grid
+from treespecies_app.inventory.stands import areas_apart
 from treespecies_app.project.project import Project
 
 _SCATTERED = 0.04  # of the box around all crowns, the most that they cover
-_LEAST_GAP = 25.0  # metres between two areas
-_MOST_CELLS = 1000
+_MOST_AREAS = 1000
 
 
 class NamedPlace(NamedTuple):
@@ -30,15 +29,8 @@ def separate_areas(crowns: Crowns) -> list[Bounds]:
     whole = around(crowns.x, crowns.y).grown(1)
     if crowns.area.sum() > _SCATTERED * whole.width * whole.height:
         return []
-    from scipy import ndimage
-
-    cell = max(_LEAST_GAP, whole.width / _MOST_CELLS, whole.height / _MOST_CELLS)
-    grid = Grid.covering(whole, cell)
-    cells, wooded = grid.cells_of(crowns.x, crowns.y), np.zeros(grid.shape, bool)
-    wooded[cells] = True
-    area = ndimage.label(wooded, np.ones((3, 3)))[0][cells] - 1
-    largest = np.argsort(-np.bincount(area), kind="stable")[:_MOST_CELLS]
-    return [_around(crowns.x, crowns.y, area == n) for n in largest] if len(largest) > 1 else []
+    largest = sorted(areas_apart(crowns.x, crowns.y), key=len, reverse=True)[:_MOST_AREAS]
+    return [_around(crowns.x, crowns.y, rows) for rows in largest] if len(largest) > 1 else []
 
 
 def named_places(project: Project) -> list[NamedPlace]:

@@ -30,9 +30,10 @@ def map_png(project: Project, size: int, rows: Array | None = None) -> bytes:
     rows = np.arange(len(crowns)) if rows is None else np.asarray(rows)
     grid = picture_grid(crowns, rows, size)
     picture = np.repeat(_canopy_shade(project, grid)[..., None], 3, axis=2)
-    if len(rows) and (project.run or len(project.labels)):
+    bare = not (project.survey and project.survey.has_canopy)  # then crowns show without a species
+    if len(rows) and (project.run or len(project.labels) or bare):
         (names, species, _), colours = species_codes(project, project.state), map_colours(project)
-        rows = rows[species[rows] != names.index("")]
+        rows = rows if bare else rows[species[rows] != names.index("")]
         table = [list(bytes.fromhex(colours.get(name, "#999999")[1:])) for name in names]
         palette = np.array(table, np.uint8)[species[rows]]
         index = _paint(crowns, rows, grid)

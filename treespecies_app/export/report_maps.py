@@ -3,12 +3,12 @@
 import numpy as np
 import shapely
 
-from treespecies_app.analyses.inventory.mapped_area import crown_groups
 from treespecies_app.analyses.inventory.stands import has_stands, project_stands
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.boxes import envelope, touching
 from treespecies_app.core.frame import Bounds
 from treespecies_app.export.picture import map_png, picture_grid
+from treespecies_app.inventory.stands import areas_apart
 from treespecies_app.project.project import Project
 from treespecies_app.report.maps import MapPanel
 
@@ -22,10 +22,12 @@ def report_maps(project: Project) -> tuple[tuple[MapPanel, ...], str]:
     crowns = project.crowns
     if not len(crowns):
         return (), ""
-    groups, words = crown_groups(crowns), []
+    groups, words = areas_apart(crowns.x, crowns.y), []
+    if project.require_survey().has_canopy:
+        words.append("Grey shows the canopy, from low (dark) to tall (light).")
     sizes = [_area(envelope(crowns.outlines.boxes[rows])) for rows in groups]
     if sum(sizes) >= _LEAST_FILLED * _area(envelope(crowns.outlines.boxes)):
-        return (_panel(project, np.arange(len(crowns)), "", 1000),), ""
+        return (_panel(project, np.arange(len(crowns)), "", 1000),), " ".join(words)
     words.append("The areas lie apart, and each has its own scale.")
     if len(groups) > _MOST_MAPS:
         words.append(f"These are the {_MOST_MAPS} largest of {len(groups):,}.")

@@ -1,4 +1,4 @@
-"""Which trees stand in which stand, and stands made of squares."""
+"""Which trees stand in which stand, stands made of squares, and areas that lie apart."""
 
 from collections.abc import Iterator
 
@@ -13,6 +13,7 @@ from treespecies_app.core.grid import Grid
 from treespecies_app.core.stands import Stands
 
 MOST_SQUARES = 20_000
+_GROUP_CELL, _STRIDE = 25.0, 2**26  # m; more cells than any survey has in a column
 # A top on the line between two stands belongs to the one in the east or north, not to both.
 _NUDGE = 1e-6, 1.7e-6
 
@@ -75,3 +76,24 @@ def mapped_areas(shapes: Array, mapped: shapely.Geometry) -> Array:
 def _too_many(side: float) -> Refusal:
     cause = f"Squares of {side:g} m would make more than {MOST_SQUARES:,} stands."
     return Refusal("Grid of stands", cause, "Use longer sides (--stand-grid).")
+
+
+def areas_apart(x: Array, y: Array) -> list[Array]:
+    """The rows of crowns that lie together, with some 50 m between groups."""
+    if not len(x):
+        return []
+    east, north = (((axis - axis.min()) // _GROUP_CELL).astype(np.int64) for axis in (x, y))
+    cells, cell = np.unique(east * _STRIDE + north, return_inverse=True)
+    steps = [across * _STRIDE + up for across in (-1, 0, 1) for up in (-1, 0, 1)]
+    # A plain flood fill: there are few cells, and loading a library would take longer.
+    group_of, count = dict.fromkeys(cells.tolist(), -1), 0
+    for first in group_of:
+        if group_of[first] < 0:
+            waiting = [first]
+            while waiting:
+                if group_of.get(here := waiting.pop()) == -1:
+                    group_of[here] = count
+                    waiting += [here + step for step in steps]
+            count += 1
+    group = np.array(list(group_of.values()))[cell]
+    return np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])

@@ -5,14 +5,13 @@ import shapely
 
 from treespecies_app.analyses.inventory.remembered import remembered
 from treespecies_app.core.arrays import Array
-from treespecies_app.core.crowns import Crowns
 from treespecies_app.core.grid import Raster
+from treespecies_app.inventory.stands import areas_apart
 from treespecies_app.project.project import Project
 from treespecies_app.survey.crown_map import CrownMap
 
 _MOST_FINE_CELLS = 3_000_000  # in a larger survey, edges a metre off no longer matter
 _SMALLEST_HOLE = 400.0  # m²; smaller ones are gaps between returns, not in the survey
-_GROUP_CELL = 50.0  # m
 
 
 def mapped_area(project: Project, survey: CrownMap) -> shapely.Geometry:
@@ -29,24 +28,10 @@ def mapped_area(project: Project, survey: CrownMap) -> shapely.Geometry:
     return remembered(project, "mapped", (survey.key, area), outline)
 
 
-def crown_groups(crowns: Crowns) -> list[Array]:
-    """The rows of crowns that lie together, with some 100 m between groups."""
-    from scipy.sparse.csgraph import connected_components
-    from scipy.spatial import KDTree
-
-    if not len(crowns):
-        return []
-    east, north = (np.floor((axis - axis.min()) / _GROUP_CELL) for axis in (crowns.x, crowns.y))
-    cells, cell = np.unique(east * 2**26 + north, return_inverse=True)
-    index = KDTree(np.column_stack(np.divmod(cells, 2**26)))
-    group = connected_components(index.sparse_distance_matrix(index, 1.5))[1][cell]
-    return np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])
-
-
 def _outline(survey: CrownMap) -> shapely.Geometry:
     tiles, crowns = survey.rasters.tiles, survey.crowns
     if not tiles:
-        hulls = [_hull(crowns.outlines.boxes[rows]) for rows in crown_groups(crowns)]
+        hulls = [_hull(crowns.outlines.boxes[rows]) for rows in areas_apart(crowns.x, crowns.y)]
         return shapely.union_all(hulls)
     fine = sum(tile.grid.rows * tile.grid.columns for tile in tiles) <= _MOST_FINE_CELLS
     pieces = []
