@@ -4,11 +4,14 @@ import errno
 import os
 import secrets
 import shutil
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 from treespecies_app.core.errors import Refusal
+from treespecies_app.core.paths import extended, patiently
 
 UNFINISHED = ".writing-"
 _LEAST_FREE_BYTES = 1_000_000
@@ -26,7 +29,7 @@ def replacing(path: Path, stale: Iterable[Path] = (), scratch: bool = False) -> 
     the earlier file, such as its index, that would be wrong for the new one. All is synced to
     disk, except `scratch`, which no later run reads.
     """
-    path = Path(path)
+    path = Path(extended(str(Path(path).absolute()), 30) if sys.platform == "win32" else path)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         # On Windows, files from a folder of `tempfile` would stay closed to other users.
@@ -58,7 +61,11 @@ def write_failure(path: Path, error: Exception | str) -> OSError:
 
 
 def _sync(path: Path) -> None:
-    handle = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
+    handle = (
+        os.open(path, os.O_RDONLY)
+        if path.is_dir()
+        else patiently(partial(os.open, path, os.O_RDWR))
+    )
     try:
         os.fsync(handle)
     finally:
@@ -78,11 +85,11 @@ def _swap(folder: Path, target: Path, stale: Iterable[Path]) -> None:
     done: list[tuple[Path, Path]] = []
     try:
         for source, destination in moves:
-            source.replace(destination)
+            patiently(partial(source.replace, destination))
             done.append((source, destination))
     except BaseException:
         for source, destination in reversed(done):
-            destination.replace(source)
+            patiently(partial(destination.replace, source))
         raise
     shutil.rmtree(folder / "old", ignore_errors=True)
 

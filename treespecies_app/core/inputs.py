@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
+from treespecies_app.core.paths import resolved
+
 
 @dataclass(frozen=True)
 class InputKind:
@@ -106,4 +108,4 @@ def inputs_of(paths: Mapping[str, tuple[Path, ...]]) -> Inputs:
 
 def absolute(inputs: Inputs) -> Inputs:
     paths = paths_by_kind(inputs)
-    return inputs_of({kind: tuple(Path(p).resolve() for p in paths[kind]) for kind in paths})
+    return inputs_of({kind: tuple(resolved(Path(p)) for p in paths[kind]) for kind in paths})

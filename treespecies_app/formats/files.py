@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from treespecies_app.core.errors import Refusal
+from treespecies_app.core.paths import patiently
 
 
 @contextmanager
@@ -19,7 +20,7 @@ def opened(path: Path) -> Iterator[BinaryIO]:
             raise Refusal(path, f"This is {what}.", "Choose a file.")
         if not path.stat().st_size:
             raise Refusal(path, "The file is empty.", "Copy or export it again.")
-        with path.open("rb") as file:
+        with patiently(lambda: path.open("rb")) as file:
             yield file
     except OSError as error:
         cause = f"The file cannot be read: {error.strerror or error}."

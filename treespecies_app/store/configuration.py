@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from treespecies_app.core.inputs import Inputs, inputs_of, paths_by_kind
+from treespecies_app.core.paths import resolved
 from treespecies_app.core.settings import DECLARED, FORMAT_1, Settings
 from treespecies_app.store.database import Changes, Store
 
@@ -43,7 +44,5 @@ def _record(path: Path, folder: Path) -> dict[str, str]:
 
 
 def _find(record: dict[str, str], folder: Path) -> Path:
-    paths = [
-        (folder / record[form]).resolve() for form in ("absolute", "relative") if form in record
-    ]
+    paths = [resolved(folder / record[form]) for form in ("absolute", "relative") if form in record]
     return next((path for path in paths if path.exists()), paths[0])

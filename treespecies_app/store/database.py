@@ -54,9 +54,10 @@ class Store:
     def _open(self, folder: Path) -> None:
         if not self.read_only:
             self._connections.append(lock_project(folder))
-        address = f"{self.path.resolve().as_uri()}?mode=ro" if self.read_only else str(self.path)
-        self._database = sqlite3.connect(address, uri=self.read_only, check_same_thread=False)
+        self._database = sqlite3.connect(self.path, check_same_thread=False)
         self._connections.append(self._database)
+        # Not by a URI with mode=ro: SQLite takes none for a network share or a long path.
+        self._database.execute(f"PRAGMA query_only = {self.read_only}")
         version = self._database.execute("PRAGMA user_version").fetchone()[0]
         if version > len(MIGRATIONS):
             raise Refusal(

@@ -5,14 +5,18 @@ import sqlite3
 from pathlib import Path
 
 from treespecies_app.core.errors import Refusal
+from treespecies_app.core.paths import resolved
 
 FILE_NAME = "project.treespecies"
 LOCK_NAME = ".lock"
 _OWN_FOLDERS = ("results", "runs", "export")
+_DEEPEST = 110  # characters of the longest path inside a project
 
 
 def is_project(path: Path) -> bool:
-    return (path / FILE_NAME).is_file() or (path.name == FILE_NAME and path.is_file())
+    return resolved(path / FILE_NAME).is_file() or (
+        path.name == FILE_NAME and resolved(path).is_file()
+    )
 
 
 def existing_folder(path: Path) -> Path:
@@ -20,11 +24,12 @@ def existing_folder(path: Path) -> Path:
         raise Refusal(
             path, "This is not a TreeSpecies project.", f"Choose a folder that holds {FILE_NAME}."
         )
-    return (path if path.is_dir() else path.parent).resolve()
+    return resolved(path if resolved(path).is_dir() else path.parent, _DEEPEST)
 
 
 def new_folder(folder: Path) -> Path:
     """The folder may hold the user's files, but none that the project would write over."""
+    folder = resolved(folder, _DEEPEST)
     for name in (FILE_NAME, *_OWN_FOLDERS):
         if (folder / name).exists():
             cause = "This is already a project." if name == FILE_NAME else f"It holds '{name}'."
@@ -37,7 +42,7 @@ def new_folder(folder: Path) -> Path:
             f"The folder cannot be made ({error.strerror}).",
             "Choose a place where you may write.",
         ) from error
-    return folder.resolve()
+    return folder
 
 
 def remove_unused_project(folder: Path, keep_folder: bool) -> None:
