@@ -17,6 +17,7 @@ _OWN_NAME = re.compile(
     rf"|{re.escape(UNFINISHED)}[0-9a-f]{{8}}"
 )
 Stamp = tuple[str, int, int] | None
+COPY_OF: dict[Stamp, Stamp] = {}  # files that have a new time and their old content
 
 
 def stamp(path: Path | os.DirEntry[str]) -> Stamp:
@@ -25,7 +26,8 @@ def stamp(path: Path | os.DirEntry[str]) -> Stamp:
         status = path.stat()
     except OSError:
         return None
-    return path.name, status.st_size, status.st_mtime_ns
+    found = path.name, status.st_size, status.st_mtime_ns
+    return COPY_OF.get(found, found)
 
 
 def digest(*values: Any) -> str:

@@ -15,6 +15,7 @@ from treespecies_app.core.grid import Raster
 from treespecies_app.core.inputs import Inputs, absolute
 from treespecies_app.core.learning import CrownData, TrainingSet
 from treespecies_app.core.progress import Progress
+from treespecies_app.inputs.copies import recognise_copies
 from treespecies_app.inputs.source_copy import keep_copy, load_copy
 from treespecies_app.inputs.sources import Sources, read_sources, sources_key
 from treespecies_app.labels.places import Area, stored_edits
@@ -72,6 +73,7 @@ class Project:
     def _load(self) -> None:
         self.inputs = configuration.stored_inputs(self.store)
         self.settings = configuration.stored_settings(self.store)
+        recognise_copies(self.inputs, self.results, Progress(), record=False)
         sources = load_copy(self.results)
         try:
             sources = self._fresh_sources(sources, Progress())
@@ -305,6 +307,7 @@ class Project:
     ) -> None:
         """With `retry`, files and tiles that failed last time are tried again."""
         before = self.state
+        recognise_copies(self.inputs, self.results, progress, record=True)
         sources = self._fresh_sources(before.sources, progress)
         if sources.frame is None:
             raise Refusal(
