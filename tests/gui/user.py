@@ -1,6 +1,6 @@
 """Works the main window as a user does: with mouse, keyboard and dropped files."""
 
-from PySide6.QtCore import QEventLoop, QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
+from PySide6.QtCore import QEventLoop, QMimeData, QPoint, Qt, QTimer, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import (
@@ -107,7 +107,7 @@ class User:
     def drop(self, *paths):
         data = QMimeData()
         data.setUrls([QUrl.fromLocalFile(path) for path in paths])
-        copy, at = Qt.DropAction.CopyAction, QPointF(self.window.rect().center())
+        copy, at = Qt.DropAction.CopyAction, self.window.rect().center()
         for kind in (QDragEnterEvent, QDropEvent):
             QApplication.sendEvent(self.window.windowHandle(), kind(at, copy, data, LEFT, PLAIN))
 

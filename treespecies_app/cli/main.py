@@ -59,7 +59,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             args = command_parser(arguments[0]).parse_args(arguments[1:])
             args.run(args, ConsoleProgress())
         else:
-            open_window(_window_parser().parse_args(arguments).project)
+            args = _window_parser().parse_args(arguments)
+            open_window(args.project, safe=args.safe_start)
     except Question as question:
         options = f" ({' or '.join(question.options)})" if question.options else ""
         flag = flag_of(question.setting)
@@ -103,5 +104,10 @@ def _window_parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     parser.add_argument("project", nargs="?", type=Path, metavar="PROJECT", help="project to open")
+    parser.add_argument(
+        "--safe-start",
+        action="store_true",
+        help="open without the system's theme and graphics driver",
+    )
     parser.add_argument("--version", action="version", version=f"treespecies {__version__}")
     return parser

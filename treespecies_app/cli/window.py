@@ -13,7 +13,7 @@ def has_display() -> bool:
     return sys.platform in ("win32", "darwin") or any(os.environ.get(name) for name in hints)
 
 
-def open_window(project: Path | None = None, demo: bool = False) -> None:
+def open_window(project: Path | None = None, demo: bool = False, safe: bool = False) -> None:
     if project and not project.exists():
         raise Refusal(project, "There is no such project or command.", "See treespecies --help.")
     folder = existing_folder(project) if project else None
@@ -25,5 +25,5 @@ def open_window(project: Path | None = None, demo: bool = False) -> None:
         )
     from treespecies_app.gui.app import launch
 
-    if status := launch(folder, demo):
+    if status := launch(folder, demo, safe):
         raise SystemExit(status)

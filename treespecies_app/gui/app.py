@@ -15,11 +15,13 @@ from treespecies_app import __version__
 from treespecies_app.core.errors import Cancelled
 from treespecies_app.core.progress import Progress
 from treespecies_app.gui.icons import application_icon
+from treespecies_app.gui.safe_start import SafeStart
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.shell.log_file import route_errors, start_log
 from treespecies_app.gui.shell.window import MainWindow
 
 _YOUNG_OBJECTS, _YOUNG_PASSES = 700, 5
+_STARTED_MS = 15_000  # by when a project has opened and the 3D view has met the driver
 log = logging.getLogger(__name__)
 
 
@@ -81,7 +83,8 @@ class WarmUp(threading.Thread):
             self.join()
 
 
-def launch(project: Path | None = None, demo: bool = False) -> int:
+def launch(project: Path | None = None, demo: bool = False, safe: bool = False) -> int:
+    start = SafeStart(safe)
     application = QApplication.instance() or QApplication(sys.argv[:1])
     QApplication.setApplicationName("TreeSpecies")
     QApplication.setApplicationVersion(__version__)
@@ -97,6 +100,8 @@ def launch(project: Path | None = None, demo: bool = False) -> int:
     GarbageCollector(window.session)
     route_errors(window.session.failed.emit)
     window.show()
+    start.offer(window)
+    QTimer.singleShot(_STARTED_MS, start.succeeded)
     warm_up = WarmUp()
     if demo:
         QTimer.singleShot(0, window.projects.open_demo)
@@ -107,4 +112,5 @@ def launch(project: Path | None = None, demo: bool = False) -> int:
     try:
         return application.exec()
     finally:
+        start.succeeded()
         warm_up.stop()

@@ -67,7 +67,7 @@ def tool_button(icon_name: str, tip: str, on_click: Callable[[], object]) -> QTo
 
 def action_button(action: QAction) -> QPushButton:
     """A button for a menu entry, enabled when that is."""
-    text = action.iconText() + "…" * action.text().endswith("…")
+    text = action.iconText().removesuffix("…") + "…" * action.text().endswith("…")
     widget = button(text, action.trigger)
     widget.setIcon(action.icon())
     widget.setEnabled(action.isEnabled())

@@ -13,6 +13,7 @@ from PySide6.QtWidgets import QMenu, QStackedWidget
 
 from treespecies_app.desktop.entry import install_entry
 from treespecies_app.gui.preferences import recall, recent_projects, remember
+from treespecies_app.gui.safe_start import set_safe_start, starts_safely
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.shell.manual import fill_help_menu
 from treespecies_app.gui.shell.menus import Appearance, MenuWindow, add_action, literal
@@ -39,6 +40,10 @@ class MainWindow(MenuWindow):
         self.appearance = Appearance(self.menus["View"].addMenu("&Theme"), self.session)
         self._fill_file_menu(self.menus["File"])
         fill_help_menu(self.menus["Help"], self)
+        safe = self.menus["Help"].addAction("Always start &safely")
+        safe.setCheckable(True)
+        safe.triggered.connect(set_safe_start)
+        self.menus["Help"].aboutToShow.connect(lambda: safe.setChecked(starts_safely()))
         self.menu_entry = add_action(
             self.menus["Help"], "Add to the applications men&u", self._add_entry
         )

@@ -1,0 +1,26 @@
+import subprocess
+import sys
+
+START = """
+import os, sys
+from PySide6.QtCore import QSettings
+from PySide6.QtGui import QGuiApplication
+from treespecies_app.gui.safe_start import SafeStart
+
+QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, sys.argv[1])
+start = SafeStart(asked=False)
+print(start.after_crash, QGuiApplication.desktopSettingsAware(), flush=True)
+if sys.argv[2] == "succeeds":
+    start.succeeded()
+os._exit(0)
+"""
+
+
+def test_the_start_after_one_that_crashed_is_safe(tmp_path):
+    def start(outcome):
+        command = [sys.executable, "-c", START, tmp_path, outcome]
+        return subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
+
+    assert start("crashes") == ["False", "True"]
+    assert start("succeeds") == ["True", "False"]
+    assert start("succeeds") == ["False", "True"]
