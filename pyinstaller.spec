@@ -1,5 +1,5 @@
 # One folder with the windowed application and the console `treespecies`, for Linux, Windows and
-# macOS. Build it with scripts/bundle.py, which first draws the icon and gathers the licences.
+# macOS. scripts/bundle.py also packs it.
 
 import re
 import sys
@@ -11,7 +11,11 @@ from treespecies_app import __version__
 from treespecies_app.desktop.entry import WINDOWED_NAME
 
 ROOT = Path(SPECPATH)
-PREPARED = ROOT / "build" / "prepared"
+sys.path.insert(0, str(ROOT / "scripts"))
+
+from bundle_steps import PREPARED, finish, prepare
+
+prepare()
 
 # Registries and compiled modules import by name, which the analysis cannot see.
 HIDDEN = [
@@ -25,6 +29,8 @@ UNUSED_MODULES = [
     *("tkinter", "matplotlib", "pandas", "skimage", "IPython", "yaml"),
     *("pytest", "hypothesis", "mypy", "setuptools", "pkg_resources", "rich", "pygments"),
     *("dask", "distributed", "pyqtgraph.opengl", "pyqtgraph.examples", "PySide6.QtNetwork"),
+    *("onnxruntime.transformers", "onnxruntime.quantization", "onnxruntime.tools", "fontTools"),
+    *("torch", "sympy", "PIL._avif", "PIL._webp", "PIL._imagingcms", "PIL._imagingtk"),
     *("ssl", "_ssl", "_hashlib", "readline", "pydoc_data", "PySide6.QtTest"),
 ]
 UNUSED_FILES = re.compile(
@@ -35,6 +41,8 @@ UNUSED_FILES = re.compile(
     # The system's OpenGL driver needs the system's own, newer C++ runtime.
     r"|^lib(stdc\+\+|gcc_s)\.so"
     r"|^libgbm\.so"
+    # The C interface; the Python module has its own copy.
+    r"|(libonnxruntime\.so[.\d]*|onnxruntime\.dll)$"
     # Found only through the plugins and modules left out above.
     r"|^lib(gtk|gdk|cairo|pango|atk|atspi|epoxy|harfbuzz|pixman|thai|datrie|fribidi|graphite)"
     r"|^lib(gio-|mount|blkid|selinux|jpeg\.|krb5|gssapi|k5crypto|com_err|keyutils)"
@@ -105,3 +113,5 @@ if sys.platform == "darwin":
             "NSHighResolutionCapable": True,
         },
     )
+else:
+    finish(Path(folder.name))

@@ -20,7 +20,7 @@ from PySide6.QtGui import QGuiApplication, QImage
 from treespecies_app.desktop.entry import WINDOWED_NAME
 
 CHABLAIS = ROOT.parent / "shared" / "data" / "chablais"
-MOST_MEGABYTES = 600
+MOST_MEGABYTES = 650
 CLOUD_PANE = np.s_[170:330, 820:1030]  # rows and columns of the screen, in the first layout
 WINDOW_SECONDS = 120
 
@@ -58,18 +58,16 @@ def check_commands(program: Path, work: Path, environment: dict[str, str]) -> No
     run("demo", "--out", "demo")
     report = json.loads((work / "demo" / "export" / "report.json").read_text("utf-8"))
     check(report["overall_accuracy"] > 0.5, "the demo runs without a window")
-    kernels = {
-        path: when for path, when in files_in(work / "home").items() if path.suffix == ".nbc"
-    }
-    run("demo", "--out", "demo again")
-    kept = kernels.items() <= files_in(work / "home").items()
-    check(kernels and kept, f"{len(kernels)} compiled kernels are kept between starts")
+    check((work / "demo" / "export" / "report.pdf").stat().st_size, "it writes the PDF")
     if not CHABLAIS.is_dir():
         print(f"skipped: {CHABLAIS} is absent")
         return
     run("run", "--lidar", CHABLAIS / "lidar", "--field", CHABLAIS / "field.csv", "--out", "real")
     layer = pyogrio.read_info(work / "real" / "export" / "crowns.shp")
     check(layer["crs"] == "EPSG:2154" and layer["features"] > 100, "Chablais becomes a shapefile")
+    shipped, used = (len(list(folder.rglob("*.nbc"))) for folder in (program.parent, work / "home"))
+    if sys.platform != "darwin":
+        check(0 < used <= shipped + 3, f"it carries {shipped} of the {used} kernels that it used")
 
 
 def check_window(program: Path, work: Path, environment: dict[str, str]) -> None:

@@ -13,6 +13,10 @@ if __name__ == "__main__":
     if sys.argv[1:2] and sys.argv[1] in _CHILDREN:
         import runpy
 
+        if sys.argv[1] == "--warm-up":
+            from treespecies_app.desktop.environment import settle_environment
+
+            settle_environment()
         runpy.run_module(_CHILDREN[sys.argv.pop(1)], run_name="__main__")
     else:
         from treespecies_app.cli.main import main

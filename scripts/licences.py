@@ -22,7 +22,10 @@ https://download.qt.io and https://libgeos.org, and the licences at https://www.
 def python_notices(package: str) -> str:
     """Of Python, and of everything that `package` requires."""
     own = [Path(sysconfig.get_path("stdlib")), Path(sys.base_prefix)]
-    sections = [_section("Python", [folder / "LICENSE.txt" for folder in own])]
+    texts = [folder / name for folder in own for name in ("LICENSE.txt", "LICENSE_PYTHON.txt")]
+    if not any(text.is_file() for text in texts):
+        sys.exit(f"Python's licence is neither in {own[0]} nor in {own[1]}.")
+    sections = [_section("Python", texts)]
     for name, found in sorted(_required_by(distribution(package)).items()):
         files = [
             Path(file.locate()) for file in found.files or () if _NOTICE.search(file.as_posix())

@@ -31,6 +31,11 @@ jobs:
         run: |
           .ci/run
           scripts/bundle
+      - name: Install NSIS, for the installer
+        if: runner.os == 'Windows'
+        run: |
+          choco install nsis --yes --no-progress
+          echo 'C:\Program Files (x86)\NSIS' >> "$GITHUB_PATH"
       - name: Test, bundle and try the bundle (Windows and macOS)
         if: runner.os != 'Linux'
         run: |

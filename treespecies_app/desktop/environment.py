@@ -1,12 +1,15 @@
 """Environment variables that must be settled before the libraries load."""
 
 import os
+import shutil
 import sys
+from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 
 from treespecies_app import __version__
 
+KERNELS = "kernels"  # in the bundled package: a folder for the build, compiled with it
 _OF_ANOTHER_GIS = ("PROJ_LIB", "PROJ_DATA", "GDAL_DATA", "GDAL_DRIVER_PATH", "GEOTIFF_CSV")
 
 
@@ -15,8 +18,28 @@ def settle_environment() -> None:
         for name in _OF_ANOTHER_GIS:
             os.environ.pop(name, None)
     if getattr(sys, "frozen", False):
-        # The bundle's folder may be read-only, and signing seals it on macOS.
-        os.environ.setdefault("NUMBA_CACHE_DIR", str(cache_folder() / f"kernels-{__version__}"))
+        _use_shipped_kernels()
+
+
+def _use_shipped_kernels() -> None:
+    """From a copy: the bundle's folder may be read-only, and signing seals it on macOS."""
+    from llvmlite.binding import get_host_cpu_features
+
+    shipped = Path(__file__).parents[1] / KERNELS
+    build = next((path.name for path in shipped.glob("*")), __version__)
+    own = Path(os.environ.setdefault("NUMBA_CACHE_DIR", str(cache_folder() / f"kernels-{build}")))
+    os.environ["NUMBA_CACHE_LOCATOR_CLASSES"] = f"{__package__}.kernel_cache.PortableLocator"
+    # Kernels are kept by processor, so all that have these instructions count as one.
+    if all(map(get_host_cpu_features().get, ("avx2", "bmi2", "fma", "lzcnt", "movbe"))):
+        os.environ.update(NUMBA_CPU_NAME="x86-64-v3", NUMBA_CPU_FEATURES="")
+    if (shipped / build).is_dir() and not own.exists():
+        unfinished = own.with_name(f"{own.name}-{os.getpid()}")
+        with suppress(OSError):  # they are compiled instead
+            for file in (shipped / build).glob("*/*"):
+                (unfinished / file.parent.name).mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(file, unfinished / file.parent.name / file.name)
+            unfinished.rename(own)
+        shutil.rmtree(unfinished, ignore_errors=True)
 
 
 def cache_folder() -> Path:
