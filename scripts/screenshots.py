@@ -2,7 +2,9 @@
 
     xvfb-run -a -s '-screen 0 1920x1080x24' python -m scripts.screenshots
 
-With --panels DIR it pictures every panel instead, in both themes and at two screen sizes.
+With --forest DIR it takes the two pictures of a real forest instead, from the Teakettle plots of
+NeonTreeEvaluation (lidar/, rgb/ and stems.csv). With --panels DIR it pictures every panel, in both
+themes and at two screen sizes.
 """
 
 import argparse
@@ -15,16 +17,26 @@ from itertools import product, zip_longest
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtCore import QSettings
+from PySide6.QtCore import QSettings, Qt
 from PySide6.QtWidgets import QApplication, QWidget
 
 from tests.gui.user import User, pause
+from treespecies_app.analyses.places import separate_areas
+from treespecies_app.core.frame import Bounds
+from treespecies_app.core.inputs import Inputs
 from treespecies_app.core.resources import shipped_folder
 from treespecies_app.gui.preferences import remember
 from treespecies_app.gui.shell.window import MainWindow
+from treespecies_app.project.project import Project
 from treespecies_app.simulate.forest import write_forest
 
 LAPTOP, DESKTOP = (1366, 768), (1920, 1080)
+COMMON_NAMES = {
+    "ABMA": "Red fir",
+    "ABLO": "White fir",
+    "PICO": "Lodgepole pine",
+    "PIJE": "Jeffrey pine",
+}
 PROJECTS = "~/Documents/TreeSpecies"
 
 
@@ -58,7 +70,9 @@ def first_map(user: User, folder: Path) -> None:
     user.settle()
     run(user)
     user.go_to_step("Map")
+    user.go_to_results("Accuracy")
     take(user, folder / "demo.png")
+    user.press("Ctrl+2")
 
     user.window.appearance.choose("dark")
     user.go_to_step("Labels")
@@ -67,11 +81,9 @@ def first_map(user: User, folder: Path) -> None:
     user.click_crown(labels.rows[middle[labels.rows].argmin()])
     user.press("N")
     user.settle()
-    predicted = dict(user.bench.details.facts.texts())["Predicted"]
-    user.press(str([species.name for species in labels.species].index(predicted) + 1))
-    user.press("Ctrl+2")
+    user.bench.workspace.map.navigation.show_selection()
+    user.press("Return")
     take(user, folder / "labelling.png")
-    user.press("Ctrl+2")
 
     user.window.appearance.choose("light")
     user.press("Ctrl+R")
@@ -79,6 +91,7 @@ def first_map(user: User, folder: Path) -> None:
     user.dialog().close()
     user.bench.results.panel("Samples").table.scrollToTop()
     take(user, folder / "samples.png", user.bench.results)
+    user.press("Ctrl+2")
     run(user)
 
     user.click(user.bench.steps.export_button)
@@ -87,6 +100,35 @@ def first_map(user: User, folder: Path) -> None:
     take(user, folder / "export.png", dialog)
     user.accept()
     assert user.step_states() == ["done"] * 5
+
+
+def real_forest(user: User, data: Path, folder: Path) -> None:
+    inputs = Inputs(lidar=(data / "lidar",), images=(data / "rgb",), field=data / "stems.csv")
+    with Project.create(Path.home() / "Teakettle") as project:
+        settings = {"crs": "EPSG:32611", "species_column": "taxonID", "image_shift": "auto"}
+        project.configure(inputs, settings)
+        for code, name in COMMON_NAMES.items():
+            project.edit.rename_species(code, name)
+        project.update()
+    user.drop(project.folder)
+    user.settle()
+    workspace, project = user.bench.workspace, user.project
+    crowns, labels = project.crowns, project.labels
+
+    def variety(area: Bounds) -> tuple[int, int]:
+        given = labels.given[area.contains(crowns.x[labels.rows], crowns.y[labels.rows])]
+        return len(set(given)), len(given)
+
+    area = max(separate_areas(crowns), key=variety)
+    workspace.map.canvas.show_bounds(area.grown(-3))
+    inner = np.flatnonzero(area.grown(-12).contains(crowns.x, crowns.y))
+    user.session.select([inner[crowns.height[inner].argmax()]])
+    user.go_to_step("Labels")
+    take(user, folder / "forest.png")
+    user.press("Ctrl+G")
+    user.settle()
+    user.click_card(9, Qt.MouseButton.RightButton)
+    take(user, folder / "gallery.png")
 
 
 def every_panel(user: User, folder: Path) -> None:
@@ -100,7 +142,8 @@ def every_panel(user: User, folder: Path) -> None:
     for theme, size in product(("light", "dark"), (LAPTOP, DESKTOP)):
         user.window.appearance.choose(theme)
         user.window.resize(*size)
-        for step, results in zip_longest(bench.steps.tabs, bench.results.titles, fillvalue="Map"):
+        titles = *bench.results.titles, *bench.results.experiments.titles
+        for step, results in zip_longest(bench.steps.tabs, titles, fillvalue="Map"):
             bench.bring_up(step)
             bench.bring_up(results)
             take(user, folder / f"{theme} {size[0]} {step} {results}.png")
@@ -109,22 +152,26 @@ def every_panel(user: User, folder: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--panels", type=Path, metavar="DIR")
-    panels = parser.parse_args().panels
+    parser.add_argument("--forest", type=Path, metavar="DIR")
+    options, images = parser.parse_args(), shipped_folder("docs") / "images"
     gc.disable()  # Qt objects must not be collected on a background thread
     application = QApplication(sys.argv[:1])
     with tempfile.TemporaryDirectory() as home:
         os.environ["HOME"] = os.environ["USERPROFILE"] = home
         QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, home)
         remember("projects_folder", PROJECTS)
+        remember("train_in_pauses", False)
         user = User(MainWindow())
         user.session.failed.connect(traceback.print_exception)
         user.window.resize(*LAPTOP)
         user.window.show()
         try:
-            if panels:
-                every_panel(user, panels)
+            if options.panels:
+                every_panel(user, options.panels)
+            elif options.forest:
+                real_forest(user, options.forest.resolve(), images)
             else:
-                first_map(user, shipped_folder("docs") / "images")
+                first_map(user, images)
         finally:
             user.session.set_project(None)
             application.closeAllWindows()

@@ -1,11 +1,14 @@
 """Finding a coordinate reference system by its name."""
 
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QStringListModel
 from PySide6.QtWidgets import QCompleter, QLineEdit
+
+from treespecies_app.core.errors import Refusal
 
 if TYPE_CHECKING:
     from treespecies_app.project.project import Project
@@ -39,8 +42,13 @@ def crs_in_use(project: "Project | None") -> list[str]:
     from pyproj import CRS
     from pyproj.exceptions import CRSError
 
+    from treespecies_app.inputs.describe import describe
+
     frame, entries = project.state.sources.frame, []
     stated = [value for name, value in project.settings.values().items() if is_crs(name)]
+    for path in project.inputs.images:
+        with suppress(Refusal):
+            stated.append(describe(path, project.settings)["epsg"])
     for text in filter(None, (frame and (frame.export_wkt or frame.wkt), *stated)):
         with suppress(CRSError):
             crs = CRS.from_user_input(text).to_2d()
@@ -49,8 +57,10 @@ def crs_in_use(project: "Project | None") -> list[str]:
 
 
 class CrsCompleter(QCompleter):
-    def __init__(self, field: QLineEdit) -> None:
+    def __init__(self, field: QLineEdit, usual: Callable[[], Sequence[str]]) -> None:
+        """Those of `usual` end the list, whatever is typed."""
         super().__init__(field)
+        self._usual = usual
         self.found = QStringListModel(self)
         self.setModel(self.found)
         self.setCompletionMode(QCompleter.CompletionMode.UnfilteredPopupCompletion)
@@ -60,7 +70,8 @@ class CrsCompleter(QCompleter):
 
     def _search(self, text: str) -> None:
         """A code needs no search, and Enter must not swap it for a longer one."""
-        self.found.setStringList([] if ":" in text else search_crs(text))
+        entries = () if ":" in text else (*search_crs(text), *self._usual())
+        self.found.setStringList(list(dict.fromkeys(entries)))
         popup = self.popup()
         assert popup is not None
         popup.setMinimumWidth(popup.sizeHintForColumn(0) + 24)

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFormLayout, QWidget
 
 from treespecies_app.core.settings import GROUPS
 from treespecies_app.core.settings.declare import Declaration
-from treespecies_app.gui.crs_search import CrsCompleter, code_of, is_crs
+from treespecies_app.gui.crs_search import CrsCompleter, code_of, crs_in_use, is_crs
 from treespecies_app.gui.editors import Editor, TextEditor, editor_for
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.watch import Watch
@@ -39,9 +39,9 @@ class SettingsForm(QWidget):
             if name not in without and (only is None or name in only):
                 editor = (editors or {}).get(name) or editor_for(declared)
                 if is_crs(name) and isinstance(editor, TextEditor):
-                    CrsCompleter(editor.field).activated.connect(
-                        lambda entry, own=editor: own.edited.emit(code_of(entry))
-                    )
+                    CrsCompleter(
+                        editor.field, lambda: crs_in_use(session.project)
+                    ).activated.connect(lambda entry, own=editor: own.edited.emit(code_of(entry)))
                 editor.edited.connect(partial(self._store, name))
                 self.editors[name] = editor
                 add_setting(advanced if declared.advanced else plain, declared, editor)

@@ -1,6 +1,5 @@
 """The facts about a file, in words."""
 
-import re
 from typing import Any
 
 import numpy as np
@@ -26,7 +25,6 @@ _TITLES = {
 _RANGES = ("elevation_m", "wavelengths_nm", "time_s", "altitude")
 _UNSHOWN = ("warnings", "epsg", "waveform_sample_sum")
 _MOST_LISTED = 30
-_FLAGS = re.compile(r" \(--([a-z-]+)[-a-z, ]*\)")
 _CLASS_NAMES = {
     "0": "never classified",
     "1": "unclassified",
@@ -40,16 +38,6 @@ _CLASS_NAMES = {
     "12": "overlap",
     "18": "high noise",
 }
-
-
-def without_flags(warning: str) -> str:
-    """For the window, where the setting's title is enough."""
-    return _FLAGS.sub("", warning)
-
-
-def setting_named_in(warning: str) -> str | None:
-    found = _FLAGS.search(warning)
-    return found[1].replace("-", "_") if found else None
 
 
 def place_in_words(place: tuple[float, float], frame: MapFrame) -> str:

@@ -18,8 +18,9 @@ from treespecies_app.gui.forms import form_layout
 from treespecies_app.gui.icons import icon
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.widgets import button, column, label, row, tool_button, tooltip
+from treespecies_app.gui.words import setting_named_in
 from treespecies_app.inputs.describe import describe
-from treespecies_app.inputs.wording import fact_lines, setting_named_in, without_flags
+from treespecies_app.inputs.wording import fact_lines
 from treespecies_app.project.input_overview import InputSummary
 
 _ICONS = {
@@ -73,7 +74,7 @@ class InputCard(QFrame):
         return [
             name,
             *(_narrow_label(line, "muted") for line in summary.lines),
-            *(_narrow_label(without_flags(warning), "warning") for warning in warnings),
+            *(_narrow_label(warning, "warning") for warning in warnings),
             *([_narrow_label(summary.problem, "danger")] if summary.problem else []),
         ]
 
@@ -94,7 +95,7 @@ class InputCard(QFrame):
 
     def _ask(self, setting: str, warning: str) -> None:
         session, declared = self._session, DECLARED[setting]
-        arguments = without_flags(warning), declared.help, setting, declared.choices
+        arguments = warning, declared.help, setting, declared.choices
         question = Question(self.summary.paths[0], *arguments)
         session.asked.emit(question, lambda answer: session.configure({setting: answer}))
 
@@ -138,9 +139,7 @@ def show_details(session: Session, parent: QWidget, path: Path) -> None:
             text = label(value)
             text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
             lines.addRow(label(title, "muted", wrap=False), text)
-        warnings = [
-            label(without_flags(text), "warning") for text in facts["warnings"][:_MOST_WARNINGS]
-        ]
+        warnings = [label(text, "warning") for text in facts["warnings"][:_MOST_WARNINGS]]
         dialog = Dialog(parent, path.name, "Close", "")
         dialog.setMinimumWidth(600)
         dialog.fill(label(path.name, "heading"), lines, *warnings, None)

@@ -17,7 +17,6 @@ from treespecies_app.gui.dialogs import Dialog
 from treespecies_app.gui.editors import Choice, Editor, editor_for
 from treespecies_app.gui.session import Done, Session
 from treespecies_app.gui.widgets import Fold, holder, label, row, tooltip
-from treespecies_app.inputs.wording import without_flags
 from treespecies_app.project.field_preview import FieldPreview, preview_field
 
 _ROLES = (
@@ -145,7 +144,7 @@ class ColumnsDialog(Dialog):
         problem = preview.problem
         texts = {
             self.outcome: ". ".join(preview.lines),
-            self.warnings: without_flags("\n".join(preview.warnings[:_MOST_WARNINGS])),
+            self.warnings: "\n".join(preview.warnings[:_MOST_WARNINGS]),
             self.problem: f"{problem.cause} {problem.remedy}" if problem else "",
         }
         for note, text in texts.items():

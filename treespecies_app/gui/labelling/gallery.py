@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from treespecies_app.analyses.listing import Query
@@ -42,6 +43,7 @@ ORDERS = {
     ("height", False): "Lowest first",
     ("likeness", False): "Most like the example",
 }
+_WIDE = 52  # in heights of a letter
 _STRIKE = "Right-click the odd ones out, then press"
 
 
@@ -115,13 +117,14 @@ class Gallery(QWidget):
     def _lay_out(self) -> None:
         self.order.setAccessibleName("Order")
         self.order.setMinimumContentsLength(17)
-        strike = action(self, "Strike out, or bring back", self._strike_selected, "close", "X")
+        action(self, "Strike out, or bring back", self._strike_selected, "close", "X")
         smaller = action(self, "Smaller cards", partial(self.grid.zoom_by, -1), "zoom-out", "-")
         larger = action(self, "Larger cards", partial(self.grid.zoom_by, 1), "zoom-in", "+")
         self.back = action(self, "Previous page", partial(self.turn, -1), "previous", "PgUp")
         self.onward = action(self, "Next page", partial(self.turn, 1), "next", "PgDown")
-        self.tools = bar(self.order, self.filters, strike, smaller, larger)
-        self.header = row(self.tools, None, spacing=0)
+        self.header = row(self.order, self.filters, None, margin=2, spacing=4)
+        self._second_line = row(None)
+        self._second_line.setContentsMargins(2, 0, 2, 0)
         self.title, self.hint = label(role="heading", wrap=False), label(role="muted")
         self.hint.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.number = label(role="muted", wrap=False)
@@ -130,12 +133,24 @@ class Gallery(QWidget):
         self.accept_button.setToolTip("Label them as they are predicted (Enter)")
         for each in (self.predictions_button, self.accept_button):
             each.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        turning = bar(self.back, self.number, self.onward)
+        turning = bar(self.back, self.number, self.onward, smaller, larger)
         footer = row(turning, self.title, self.hint, self.predictions_button, self.accept_button)
         footer.setStretchFactor(self.hint, 1)
         footer.setContentsMargins(0, 1, 6, 1)
-        self.setLayout(column(self.header, self.grid, footer, spacing=0))
+        self.setLayout(column(self.header, self._second_line, self.grid, footer, spacing=0))
         self.setFocusProxy(self.grid)
+        self.setMinimumWidth(self.filters.sizeHint().width() + 4)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """In a narrow pane the filters get a line of their own."""
+        narrow = self.width() < _WIDE * self.fontMetrics().height()
+        line, other = (
+            (self._second_line, self.header) if narrow else (self.header, self._second_line)
+        )
+        if line.indexOf(self.filters) < 0:
+            other.removeWidget(self.filters)
+            line.insertWidget(int(not narrow), self.filters)
+        self.hint.setVisible(not narrow)
 
     def _forget(self) -> None:
         self.page, self.grid.cards, self._examples = None, [], ()

@@ -23,7 +23,7 @@ _MOST_POINTS = 1800
 _CHIP_PIXELS = 200**2
 _CAPTION = 18
 # As in the 3D view, the ground is dark in both themes. Nearer points are lighter.
-_NIGHT, _FOLIAGE = "#1b2328", ("#4d8266", "#86bd8a", "#d3eeb9")
+_NIGHT, _SHADE, _FOLIAGE = "#1b2328", "#2c463d", ("#4d8266", "#86bd8a", "#d3eeb9")
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,11 @@ class CrownProfile:
     outline: Array  # (n, 2)
     box: Bounds  # the square that the chip shows
     chip: Picture | None
-    of_points: bool = False  # else `profile` is the silhouette of the canopy
+    silhouette: Array  # (n, 2) like `profile`, which is this until the points are read
+
+    @property
+    def of_points(self) -> bool:
+        return self.profile is not self.silhouette
 
 
 def read_crown_profile(state: State, row: int) -> CrownProfile:
@@ -56,7 +60,9 @@ def sketch_crown(state: State, row: int) -> CrownProfile:
         profile = _silhouette(chm, shape, x)
         heights = Ramp("", 0.4 * np.nan_to_num(height), np.nan_to_num(height), CANOPY)
         chip = chip or Picture.of(heights.colour(chm.values), chm.grid.bounds)
-    return CrownProfile(caption, profile, shapely.get_coordinates(shape.exterior), box, chip)
+    return CrownProfile(
+        caption, profile, shapely.get_coordinates(shape.exterior), box, chip, profile
+    )
 
 
 def with_points(crown: CrownProfile, state: State, row: int) -> CrownProfile:
@@ -66,7 +72,7 @@ def with_points(crown: CrownProfile, state: State, row: int) -> CrownProfile:
     order = np.argsort(-cloud.points.y)[:: len(cloud.height) // _MOST_POINTS + 1]
     beside = cloud.points.x[order] - (crown.box.west + crown.box.east) / 2
     profile = np.column_stack([beside, cloud.height[order]])
-    return replace(crown, profile=profile, of_points=True) if len(order) else crown
+    return replace(crown, profile=profile) if len(order) else crown
 
 
 def _photograph(state: State, box: Bounds) -> Picture | None:
@@ -85,7 +91,10 @@ def _silhouette(chm: Raster, shape: shapely.Polygon, middle: float) -> Array:
     if not len(columns):
         return np.empty((0, 2))
     beside, tops = x[0, columns] - middle, np.where(inside, chm.values, 0).max(axis=0)[columns]
-    half, base = chm.grid.cell / 2, min(chm.values[inside].min(), 0.7 * tops.max())
+    half, base = (
+        chm.grid.cell / 2,
+        min(np.percentile(chm.values[inside], 10), tops.min(), 0.7 * tops.max()),
+    )
     return np.column_stack([[beside[0] - half, *beside, beside[-1] + half], [base, *tops, base]])
 
 
@@ -97,17 +106,17 @@ def paint_profile(
     painter.setClipRect(area, Qt.ClipOperation.IntersectClip)
     painter.fillRect(area, QColor(_NIGHT))
     scale = (area.height() - 6) / max(depth, 1)
-    x = area.center().x() + crown.profile[:, 0] * scale
-    y = area.top() + 4 + (top - crown.profile[:, 1]) * scale
+    origin = area.center().x(), area.top() + 4 + top * scale
+    # A sparse cloud shows no shape by itself.
+    painter.setPen(Qt.PenStyle.NoPen if crown.of_points else pen(_FOLIAGE[1], 1))
+    painter.setBrush(QColor(_SHADE if crown.of_points else _FOLIAGE[0]))
+    painter.drawPolygon(polygon_of(*(crown.silhouette * (scale, -scale) + origin).T))
+    x, y = (crown.profile * (scale, -scale) + origin).T
     if crown.of_points:
         size = np.clip(0.6 * scale * crown.box.width / np.sqrt(len(x)), 1, 2)
         for colour, part in zip(_FOLIAGE, np.array_split(np.arange(len(x)), 3), strict=True):
             painter.setPen(QPen(QColor(colour), size))
             painter.drawPoints(polygon_of(x[part], y[part]))
-    else:
-        painter.setPen(pen(_FOLIAGE[1], 1))
-        painter.setBrush(QColor(_FOLIAGE[0]))
-        painter.drawPolygon(polygon_of(x, y))
     painter.restore()
 
 

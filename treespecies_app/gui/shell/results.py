@@ -81,12 +81,17 @@ class ResultTabs(LazyTabs):
         pages = self.findChild(QStackedWidget, options=Qt.FindChildOption.FindDirectChildrenOnly)
         assert pages is not None
         pages.setVisible(unfolded)
-        self.setMinimumHeight(0 if unfolded else bar.sizeHint().height())
-        self.setMaximumHeight(_ANY_HEIGHT if unfolded else bar.sizeHint().height())
+        self._fit_height()
         self._fold_button.setIcon(icon("down" if unfolded else "up"))
         bar.setProperty("role", "" if unfolded else "folded")
         bar.style().polish(bar)
         self._make_current()
+
+    def _fit_height(self) -> None:
+        filled = any(map(self.isTabVisible, range(self.count())))
+        folded = self.tabBar().sizeHint().height() if filled else 1
+        self.setMinimumHeight(0 if self.unfolded and filled else folded)
+        self.setMaximumHeight(_ANY_HEIGHT if self.unfolded and filled else folded)
 
     def _make_current(self) -> None:
         if self.unfolded:
@@ -118,5 +123,4 @@ class ResultTabs(LazyTabs):
         self.offer("Warnings", bool(self._warnings.texts))
         at, count = self.titles.index("Warnings"), len(self._warnings.to_act_on)
         self.setTabText(at, f"Warnings ({count})" if count else "Notes")
-        if not any(map(self.isTabVisible, range(self.count()))):
-            self.wanted.emit(False)
+        self._fit_height()

@@ -17,11 +17,13 @@ from treespecies_app.gui.map.scales import Scale
 from treespecies_app.gui.map.section import Section
 from treespecies_app.gui.map.view import MapView
 from treespecies_app.gui.session import Session
+from treespecies_app.gui.watch import Watch
 
 
 class Workspace(QSplitter):
     def __init__(self, session: Session) -> None:
         super().__init__()
+        self._session = session
         self.map, self.cloud = MapView(session), CloudView(session)
         self.labelling = Labelling(session, self)
         self.gallery = Gallery(session, self.labelling)
@@ -58,6 +60,7 @@ class Workspace(QSplitter):
         self.cloud.menu.following.toggled.connect(self._lead)
         self.cloud.area_changed.connect(self._mark_cloud_area)
         self.map.navigation.went.connect(self._leave_gallery)
+        Watch(self, session, self._lay_out_panes, "crowns")
         session.section_drawn.connect(self._show_section)
         session.queue_changed.connect(lambda: self._leave_gallery() if session.queue else None)
 
@@ -102,11 +105,14 @@ class Workspace(QSplitter):
 
     def _lay_out_panes(self) -> None:
         gallery = self.show_gallery.isChecked()
-        self.map.setVisible((self.map_beside if gallery else self.show_map).isChecked())
-        self.cloud.setVisible(self.show_cloud.isChecked() and not gallery)
+        survey = self._session.project.survey if self._session.project else None
+        with_points = survey is None or survey.has_points
+        alone = self.show_map.isChecked() or not with_points
+        self.map.setVisible(self.map_beside.isChecked() if gallery else alone)
+        self.cloud.setVisible(self.show_cloud.isChecked() and with_points and not gallery)
         self.gallery.setVisible(gallery)
-        for button in (self._to_gallery, self._to_3d):
-            button.setVisible(not gallery)
+        self._to_gallery.setVisible(not gallery)
+        self._to_3d.setVisible(with_points and not gallery)
         self.setFocusProxy(self.gallery if gallery else self.map)
         self._mark_cloud_area()
 
