@@ -1,7 +1,8 @@
 """Groups of a project's crowns that look alike, and the crowns most like given ones."""
 
 import threading
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -13,7 +14,7 @@ from treespecies_app.models.similarity import Embedding, find_groups, squared_di
 from treespecies_app.project.state import State
 from treespecies_app.survey.crown_map import CrownMap
 
-GROUPS = 12
+_MOST_GROUPS, _CROWNS_PER_GROUP = 12, 12
 _FITTED_ON, _AT_ONCE = 5000, 10_000
 
 
@@ -21,7 +22,11 @@ _FITTED_ON, _AT_ONCE = 5000, 10_000
 class _Embedded:
     key: str
     scores: Array
-    groups: dict[int, tuple[Array, Array]] = field(default_factory=dict)
+
+    @cached_property
+    def groups(self) -> tuple[Array, Array]:
+        count = min(max(len(self.scores) // _CROWNS_PER_GROUP, 2), _MOST_GROUPS)
+        return find_groups(self.scores, count)
 
 
 _known: WeakKeyDictionary[CrownMap, _Embedded] = WeakKeyDictionary()
@@ -37,12 +42,9 @@ def crown_scores(state: State, progress: Progress) -> Array:
     return _embedded(state, progress).scores
 
 
-def crown_groups(state: State, progress: Progress, count: int = GROUPS) -> tuple[Array, Array]:
+def crown_groups(state: State, progress: Progress) -> tuple[Array, Array]:
     """Each crown's group, from 0, and how unlike the middle of that group it is."""
-    embedded = _embedded(state, progress)
-    if count not in embedded.groups:
-        embedded.groups[count] = find_groups(embedded.scores, count)
-    return embedded.groups[count]
+    return _embedded(state, progress).groups
 
 
 def unlikeness(state: State, examples: Array, progress: Progress) -> Array:

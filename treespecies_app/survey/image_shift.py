@@ -60,7 +60,7 @@ def shift_advice(title: str, estimate: ImageShift | None, applied: tuple[float, 
     way = in_words(estimate.east, estimate.north)
     return (
         f"The image {title} fits the canopy best when moved {way}. "
-        "The Imagery panel can move it, as can --image-shift auto."
+        "To move it, set the image shift to auto (--image-shift auto)."
     )
 
 

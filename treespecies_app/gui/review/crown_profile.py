@@ -58,7 +58,7 @@ def sketch_crown(state: State, row: int) -> CrownProfile:
     if survey and survey.has_canopy:
         chm = survey.raster("chm", box, _CHIP_PIXELS)
         profile = _silhouette(chm, shape, x)
-        heights = Ramp("", 0.4 * np.nan_to_num(height), np.nan_to_num(height), CANOPY)
+        heights = Ramp("", 0.3 * np.nan_to_num(height), 1.2 * np.nan_to_num(height), CANOPY)
         chip = chip or Picture.of(heights.colour(chm.values), chm.grid.bounds)
     return CrownProfile(
         caption, profile, shapely.get_coordinates(shape.exterior), box, chip, profile

@@ -25,10 +25,9 @@ FACTS = (
     "Infinite values are treated as missing",
     "There are fewer plots .* than folds",
 )
-# A pattern, the words on the button, and the name of a command or the title of a panel or step.
+# A pattern, the words on the button, and a command, a setting, or a panel or step by its title.
 FIXES = (
-    ("fits the canopy best when moved", "Move the image…", "Imagery"),
-    ("set aside from training|Too few labelled crowns", "Label more", "label_next"),
+    ("set aside from training|Too few labelled crowns", "Label more", "gallery"),
     ("are unlike any that the model|too few to measure accuracy", "Label more", "label_next"),
     ("another range here than in training", "Check the map…", "check_map"),
     ("field trees label no crown", "Find plot shifts…", "shifts"),
@@ -37,6 +36,7 @@ FIXES = (
     ("set the band names", "Band names…", "band_names"),
     ("Set Ground to", "Ground…", "ground"),
 )
+_IMAGE_IS_OFF = "fits the canopy best when moved"
 _COUNT_OF_ALL = re.compile(r"misses ([\d,]+) of ([\d,]+) crowns")
 _FEW = 0.05
 
@@ -55,11 +55,18 @@ def is_fact(text: str) -> bool:
 
 def fix_for(session: Session, text: str) -> Fix | None:
     """From `FIXES`; else a message that names the flag of a setting gets a question for it."""
+    if _IMAGE_IS_OFF in text:
+        return Fix("Move the image", partial(_move_image, session))
     title, target = next((fix for pattern, *fix in FIXES if re.search(pattern, text)), ("", ""))
     target = target or setting_named_in(text) or ""
     if target in DECLARED:
         return Fix(f"{DECLARED[target].title}…", partial(_ask, session, target, text))
     return Fix(title, partial(session.panel_requested.emit, target)) if target else None
+
+
+def _move_image(session: Session) -> None:
+    session.configure({"image_shift": "auto"})
+    session.update("crowns")
 
 
 def _ask(session: Session, setting: str, text: str) -> None:

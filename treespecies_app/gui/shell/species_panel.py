@@ -136,4 +136,5 @@ class SpeciesPanel(QWidget):
 def _title(species: Species, learnt_as: str) -> str:
     if learnt_as == species.name or not (species.count or species.group):
         return species.name
-    return f"{species.name} → {learnt_as or species.group or 'set aside'}"
+    group = learnt_as or species.group
+    return f"{species.name} → {group}" if group else f"{species.name} (few)"
