@@ -1,19 +1,22 @@
-"""Random forests (Breiman 2001), grown by scikit-learn and kept as plain arrays."""
+"""Random forests (Breiman 2001) and extremely randomised trees, kept as plain arrays."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from treespecies_app.core.arrays import Array, offsets_of
 from treespecies_app.core.learning import CrownData
 from treespecies_app.models.forest_walk import sum_leaves
+from treespecies_app.models.random_trees import grow_tree
 from treespecies_app.models.scaling import Scaler
 from treespecies_app.models.training_fold import Fit, TrainingFold
 
 _TREES = 500
 _LIGHT_TREES = 200
 _MOST_TRIED = 50  # features per split
+_CHANCES = 2**14  # random numbers, which the nodes read from random places
 _TREES_PER_STEP = 20  # between looks at Cancel
 
 
@@ -50,22 +53,32 @@ class Forest:
         return np.log(shares + 0.1 / shares.shape[1])
 
 
-def fit(train_fold: TrainingFold) -> Fit:
-    from sklearn.ensemble import RandomForestClassifier
+class Tree(NamedTuple):
+    features: Array
+    thresholds: Array
+    children: Array
+    shares: Array
 
-    grower = RandomForestClassifier(min_samples_leaf=_leaf_size(train_fold, 2))
+
+# Grows so many trees on these rows of a fold, with this source of chance.
+Grower = Callable[[TrainingFold, Array, int, np.random.Generator], list[Tree]]
+
+
+def fit(train_fold: TrainingFold) -> Fit:
+    grower = breiman(_class_weights(train_fold), min_samples_leaf=_leaf_size(train_fold, 2))
     return grow(train_fold, grower, _TREES, f"a random forest of {_TREES} trees")
 
 
 def fit_light(train_fold: TrainingFold) -> Fit:
-    """Extremely randomised trees (Geurts 2006): several times as fast, and about as good."""
-    from sklearn.ensemble import ExtraTreesClassifier
-
-    tried = int(
-        np.clip(train_fold.matrix.shape[1] // 4, min(train_fold.matrix.shape[1], 3), _MOST_TRIED)
-    )
-    grower = ExtraTreesClassifier(min_samples_leaf=_leaf_size(train_fold, 4), max_features=tried)
+    """Extremely randomised trees: many times as fast, and about as good."""
+    width = train_fold.matrix.shape[1]
+    tried = int(np.clip(width // 4, min(width, 3), _MOST_TRIED))
+    grower = randomised(_class_weights(train_fold), tried, _leaf_size(train_fold, 4))
     return grow(train_fold, grower, _LIGHT_TREES, f"{_LIGHT_TREES} extremely randomised trees")
+
+
+def _class_weights(train_fold: TrainingFold) -> Array:
+    return np.sqrt(train_fold.counts.max() / train_fold.counts)
 
 
 def _leaf_size(train_fold: TrainingFold, usual: int) -> int:
@@ -73,39 +86,77 @@ def _leaf_size(train_fold: TrainingFold, usual: int) -> int:
     return max(min(usual, len(train_fold) // 25), len(train_fold) // 1000, 1)
 
 
-def grow(
-    train_fold: TrainingFold, grower: Any, count: int, method: str, weights: Array | None = None
-) -> Fit:
+def breiman(weights: Array, **options: Any) -> Grower:
+    """Bootstrapped trees with the best cuts. `weights` are those of the classes."""
+    from sklearn.ensemble import RandomForestClassifier
+
+    def grower(
+        fold: TrainingFold, rows: Array, count: int, random: np.random.Generator
+    ) -> list[Tree]:
+        peer = RandomForestClassifier(count, random_state=int(random.integers(2**31)), **options)
+        peer.fit(fold.matrix[rows], fold.codes[rows], weights[fold.codes[rows]])
+        return [_copied(each.tree_, peer.classes_, fold.class_count) for each in peer.estimators_]
+
+    return grower
+
+
+def _copied(tree: Any, present: Array, class_count: int) -> Tree:
+    shares = np.zeros((tree.node_count, class_count), np.float32)
+    shares[:, present] = tree.value[:, 0]
+    shares[tree.feature >= 0] = 0  # never read, and zeros compress
+    children = np.column_stack([tree.children_left, tree.children_right])
+    return Tree(tree.feature, tree.threshold, children, shares)
+
+
+def randomised(weights: Array, tried: int, leaf: int) -> Grower:
+    def grower(
+        fold: TrainingFold, rows: Array, count: int, random: np.random.Generator
+    ) -> list[Tree]:
+        matrix, codes = np.ascontiguousarray(fold.matrix), fold.codes.astype(np.int64)
+        chance, most = (
+            random.random(_CHANCES + matrix.shape[1], np.float32),
+            2 * (len(rows) // leaf) + 1,
+        )
+        trees = []
+        for starts in random.integers(_CHANCES, size=(count, most, 2)):
+            tree = Tree(
+                np.zeros(most, np.int32),
+                np.zeros(most, np.float32),
+                np.zeros((most, 2), np.int32),
+                np.zeros((most, fold.class_count), np.float32),
+            )
+            used = grow_tree(
+                matrix, rows.copy(), codes, weights, tried, leaf, chance, starts, *tree
+            )
+            trees.append(Tree(*(part[:used].copy() for part in tree)))
+        return trees
+
+    return grower
+
+
+def grow(train_fold: TrainingFold, grower: Grower, count: int, method: str) -> Fit:
     """Each tree leaves out one inner fold, so one forest gives held-out scores as well."""
     everything = np.arange(len(train_fold))
     splits = list(train_fold.splits()) or [(everything, everything[:0])]
-    if weights is None:
-        weights = (train_fold.counts.max() / train_fold.counts)[train_fold.codes] ** 0.5
-    seeds = np.random.default_rng(train_fold.settings.seed)
+    random = np.random.default_rng(train_fold.settings.seed)
     trees, held_out = [], train_fold.blank_scores()
     for known, unseen in splits:
         grown = []
         for done in range(0, count // len(splits), _TREES_PER_STEP):
             train_fold.progress.check()
-            step = min(_TREES_PER_STEP, count // len(splits) - done)
-            grower.set_params(n_estimators=step, random_state=int(seeds.integers(2**31)))
-            grower.fit(train_fold.matrix[known], train_fold.codes[known], weights[known])
-            grown += [(tree.tree_, grower.classes_) for tree in grower.estimators_]
-        held_out[unseen] = _flatten(train_fold, grown).scores_of(train_fold.matrix[unseen])
+            grown += grower(
+                train_fold, known, min(_TREES_PER_STEP, count // len(splits) - done), random
+            )
+        held_out[unseen] = forest_of(train_fold.scaler, grown).scores_of(train_fold.matrix[unseen])
         trees += grown
-    return Fit(_flatten(train_fold, trees), held_out, method, decides=False)
+    return Fit(forest_of(train_fold.scaler, trees), held_out, method, decides=False)
 
 
-def _flatten(train_fold: TrainingFold, grown: list[tuple[Any, Array]]) -> Forest:
-    starts = offsets_of(np.array([tree.node_count for tree, _ in grown]))
-    shares = np.zeros((starts[-1], train_fold.class_count), np.float32)
-    children = np.zeros((starts[-1], 2), np.int32)
-    for (tree, present), start, end in zip(grown, starts, starts[1:], strict=False):
-        shares[start:end, present] = tree.value[:, 0]
-        children[start:end] = np.column_stack([tree.children_left, tree.children_right]) + start
-    features = np.concatenate([tree.feature for tree, _ in grown]).astype(np.int32)
-    thresholds = np.concatenate([tree.threshold for tree, _ in grown]).astype(np.float32)
-    shares[features >= 0] = 0  # never read, and zeros compress
+def forest_of(scaler: Scaler, trees: list[Tree]) -> Forest:
+    sizes = np.array([len(tree.features) for tree in trees])
+    roots = offsets_of(sizes)[:-1].astype(np.int32)
+    features, thresholds, children, shares = map(np.concatenate, zip(*trees, strict=True))
+    children = (children + np.repeat(roots, sizes)[:, None]).astype(np.int32)
     return Forest(
-        train_fold.scaler, starts[:-1].astype(np.int32), features, thresholds, children, shares
+        scaler, roots, features.astype(np.int32), thresholds.astype(np.float32), children, shares
     )

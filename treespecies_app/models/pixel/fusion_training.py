@@ -4,14 +4,13 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from sklearn.ensemble import RandomForestClassifier
 
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.learning import CrownData
 from treespecies_app.core.pixels import CrownPixels
 from treespecies_app.core.table import FeatureTable
-from treespecies_app.models.forest import Forest, grow
+from treespecies_app.models.forest import Forest, breiman, grow
 from treespecies_app.models.pixel.choice import richest_source
 from treespecies_app.models.pixel.feature_sets import SET_NAMES, fit_sensor_sets
 from treespecies_app.models.pixel.fusion import Fusion, PixelFeatures, fused
@@ -49,8 +48,10 @@ def fit(train_fold: TrainingFold) -> Fit:
     table = FeatureTable.of("pixel", names, features.of(pixels, train_fold.progress))
     titles = tuple(train_fold.classes[code] for code in classes)
     of_pixels = replace(train_fold, data=CrownData(table), codes=codes, classes=titles, folds=folds)
-    grower = RandomForestClassifier(min_samples_leaf=3, max_samples=min(1.0, _SAMPLE / len(codes)))
-    grown = grow(of_pixels, grower, TREES, "", _inverse_frequency(codes))
+    grower = breiman(
+        _inverse_frequency(codes), min_samples_leaf=3, max_samples=min(1.0, _SAMPLE / len(codes))
+    )
+    grown = grow(of_pixels, grower, TREES, "")
     assert isinstance(grown.classifier, Forest)
     fusion = Fusion(source, masks, features, grown.classifier, classes, train_fold.class_count)
 
@@ -117,7 +118,7 @@ def _choose_features(
         sensors["image"], sensors.get("LiDAR"), np.arange(sum(widths.values()))
     )
     half = np.unique(folds[chosen], return_inverse=True)[1] % 2 == 0
-    values, weights = features.of(sample, progress), _inverse_frequency(codes)
+    values, weights = features.of(sample, progress), _inverse_frequency(codes)[codes]
     judge = HalfSplitScorer(values, codes, weights, half, train_fold.settings.seed, progress)
     spans = np.split(features.columns, np.cumsum(list(widths.values()))[:-1])
     sets = [select_within(judge, n, span.tolist()) for n, span in zip(widths, spans, strict=True)]
@@ -127,7 +128,7 @@ def _choose_features(
 
 def _inverse_frequency(codes: Array) -> Array:
     counts = np.bincount(codes)
-    return np.asarray(len(codes) / np.count_nonzero(counts) / counts[codes])
+    return np.asarray(len(codes) / np.count_nonzero(counts) / np.maximum(counts, 1))
 
 
 def _listed(sets: list[Selected]) -> list[dict[str, object]]:
