@@ -38,6 +38,13 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
         help="numbers that are no features",
     )
     group.add_argument(
+        "--keep",
+        nargs="+",
+        action="extend",
+        metavar="COLUMN",
+        help="features that are left out as ids, positions or codes of the label",
+    )
+    group.add_argument(
         "--position", nargs=2, metavar=("X", "Y"), help="columns in metres, for spatial blocks"
     )
     group.add_argument("--predict", type=Path, metavar="FILE", help="more rows, without labels")
@@ -59,7 +66,7 @@ def table_inputs(args: argparse.Namespace) -> "TableInputs":
     from treespecies_app.training.feature_file import TableInputs
 
     columns = args.label, args.group, tuple(args.ignore or ()), tuple(args.position or ())
-    return TableInputs(args.path, *columns, args.predict, args.test)
+    return TableInputs(args.path, *columns, args.predict, args.test, tuple(args.keep or ()))
 
 
 def source_samples(args: argparse.Namespace, progress: Progress) -> tuple["TrainingSet", Settings]:

@@ -15,13 +15,15 @@ class CrownData:
 
     features: FeatureTable
     pixels: dict[str, CrownPixels] = field(default_factory=dict)  # by image source
+    height: Array | None = None  # m; not learnt from, but compared with the training crowns'
 
     def __len__(self) -> int:
         return len(self.features)
 
     def take(self, rows: Array) -> "CrownData":
         pixels = {source: values.take(rows) for source, values in self.pixels.items()}
-        return CrownData(self.features.take(rows), pixels)
+        height = None if self.height is None else self.height[rows]
+        return CrownData(self.features.take(rows), pixels, height)
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,19 @@
 """A map's accuracy and its classes' true shares, from a stratified random sample (Olofsson 2014).
 
 Crowns differ in area, so each figure is a ratio of two estimated totals (Stehman 2014). With equal
-areas that gives Olofsson's equations.
+areas that gives Olofsson's estimates. His symmetric intervals are too narrow for a rare species, so
+each stratum gets a Korn-Graubard interval, and these are joined by their margins (MOVER).
 """
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import betaincinv
 
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.learning import Estimate
-from treespecies_app.models.metrics import Z_95, wilson_interval
+
+_UNDEFINED = Estimate(np.nan, np.nan, np.nan)
 
 
 def allocate(sizes: Array, total: int) -> Array:
@@ -40,33 +43,61 @@ class CheckedSample:
     stratum_area: Array
 
     def overall(self) -> Estimate:
-        return self._ratio(self.mapped == self.reference, np.ones(len(self.mapped), bool))
+        return self._total(self.mapped == self.reference, self.stratum_area)
 
     def share(self, code: int) -> Estimate:
-        return self._ratio(self.reference == code, np.ones(len(self.mapped), bool))
-
-    def producer(self, code: int) -> Estimate:
-        return self._ratio((self.mapped == code) & (self.reference == code), self.reference == code)
+        return self._total(self.reference == code, self.stratum_area)
 
     def user(self, code: int) -> Estimate:
-        return self._ratio((self.mapped == code) & (self.reference == code), self.mapped == code)
+        return self._total(self.reference == code, self.stratum_area * self._is(code))
 
-    def _ratio(self, part: Array, whole: Array) -> Estimate:
-        """The area that is `part` over the area that is `whole`."""
-        drawn = np.bincount(self.mapped)[self.mapped]
-        drawn_area = np.bincount(self.mapped, self.area)[self.mapped]
-        stands_for = self.area / drawn_area * self.stratum_area[self.mapped]
-        total = stands_for @ whole
-        if not total:
-            return Estimate(np.nan, np.nan, np.nan)
-        ratio = min(float(stands_for @ part / total), 1.0)
-        residuals = part - ratio * whole
-        means = np.bincount(self.mapped, residuals * self.area)[self.mapped] / drawn_area
-        undrawn = 1 - drawn / self.stratum_crowns[self.mapped]
-        squares = (stands_for * (residuals - means)) ** 2 * drawn / np.maximum(drawn - 1, 1)
-        half = Z_95 * float(np.sqrt(squares @ undrawn) / total)
-        if part.sum() in (0, whole.sum()) and undrawn[whole].any():
-            # Where all answers agree the variance is zero, which few crowns cannot prove.
-            low, high = np.clip(wilson_interval(np.array(ratio), whole.sum()), 0, 1)
-            return Estimate(ratio, min(float(low), ratio), max(float(high), ratio))
-        return Estimate(ratio, max(ratio - half, 0.0), min(ratio + half, 1.0))
+    def producer(self, code: int) -> Estimate:
+        """The interval holds each p for which found x (1 - p) - missed x p may be zero."""
+        parts = self._strata(self.reference == code)
+        true_area = parts[0] * self.stratum_area
+        if not true_area.any():
+            return _UNDEFINED
+        value = float(true_area[code] / true_area.sum())
+        tried = np.append(np.linspace(0, 1, 1001), value)
+        _, low, high = _weighted_sum((self._is(code) - tried[:, None]) * self.stratum_area, *parts)
+        possible = np.append(tried[(low <= 0) & (high >= 0)], value)
+        return Estimate(value, float(possible.min()), float(possible.max()))
+
+    def _is(self, code: int) -> Array:
+        return np.asarray(np.arange(len(self.stratum_area)) == code)
+
+    def _total(self, part: Array, areas: Array) -> Estimate:
+        """The share of `areas`, one per stratum, that is `part`."""
+        if not areas.any():
+            return _UNDEFINED
+        found = _weighted_sum(areas / areas.sum(), *self._strata(part))
+        return Estimate(*np.clip(found, 0, 1).tolist())
+
+    def _strata(self, part: Array) -> tuple[Array, Array, Array]:
+        """Each stratum's share that is `part`, and the ends of its interval."""
+        drawn, area, squares, found = (
+            np.bincount(self.mapped, values, len(self.stratum_area))
+            for values in (None, self.area, self.area**2, self.area * part)
+        )
+        with np.errstate(divide="ignore", invalid="ignore"):
+            share = np.nan_to_num(found / area)
+            # Crowns of unequal area count as fewer (Kish), and a stratum drawn whole is certain.
+            effective = area**2 / squares / np.maximum(1 - drawn / self.stratum_crowns, 0)
+        hits, misses = (np.nan_to_num(effective, posinf=0) * each for each in (share, 1 - share))
+        low, high = betaincinv(hits, misses + 1, 0.025), betaincinv(hits + 1, misses, 0.975)
+        sure = ~np.isfinite(effective)
+        return (
+            share,
+            np.where(sure | (hits <= 0), share, low),
+            np.where(sure | (misses <= 0), share, high),
+        )
+
+
+def _weighted_sum(
+    weights: Array, share: Array, low: Array, high: Array
+) -> tuple[Array, Array, Array]:
+    """The sum over the last axis, with the strata's margins added in quadrature on each side."""
+    margins = weights * (low - share), weights * (high - share)
+    down, up = (np.linalg.norm(side(*margins), axis=-1) for side in (np.minimum, np.maximum))
+    total = weights @ share
+    return total, total - down, total + up

@@ -32,7 +32,7 @@ class Model:
         """`data` must hold `feature_names`, in any order and among any others."""
         data = self.own_columns(data)
         probabilities, predicted = self.classify(data)
-        novel = self.familiar.novel(data.features)
+        novel = self.familiar.novel(data.features, data.height)
         return Prediction(probabilities.astype(np.float32), predicted, novel)
 
     def classify(self, data: CrownData) -> tuple[Array, Array]:
@@ -50,7 +50,7 @@ class Model:
         """Raises when the parts do not fit together, as those of a damaged file may not."""
         values = np.full((1, len(self.feature_names)), np.nan, np.float32)
         features = FeatureTable(self.feature_names, self.familiar.scaler.sets, values)
-        self.familiar.novel(features)
+        self.familiar.novel(features, np.zeros(1))
         self.familiar.shifted(features)
         scores = np.zeros((1, len(self.classes)))
         if not self.needs_pixels:

@@ -39,7 +39,7 @@ def prepare(samples: TrainingSet, settings: ModelSettings, progress: Progress) -
     if not names and not pixels:
         cause = "No feature differs between the labelled crowns: all are constant or empty."
         raise Refusal("Features", cause, "Check the input, or choose other feature sets.")
-    data = CrownData(features.select(names), pixels)
+    data = CrownData(features.select(names), pixels, samples.data.height)
     return replace(samples, data=data, unlabelled=_shared_pool(samples.unlabelled, names))
 
 

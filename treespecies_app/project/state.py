@@ -51,9 +51,8 @@ class State:
 
     def crown_data(self, rows: Array, with_pixels: bool = False) -> CrownData:
         features = FeatureTable.side_by_side([table.take(rows) for table in self.tables])
-        return CrownData(
-            features, self.imagery.pixels(rows) if with_pixels and self.imagery else {}
-        )
+        pixels = self.imagery.pixels(rows) if with_pixels and self.imagery else {}
+        return CrownData(features, pixels, np.asarray(self.crowns.height[rows]))
 
     @property
     def features_key(self) -> str:

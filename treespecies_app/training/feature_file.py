@@ -1,6 +1,5 @@
 """A table of features read as a training set."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,12 +13,13 @@ from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings.reading import ReadingSettings
 from treespecies_app.core.table import FeatureTable
 from treespecies_app.core.words import listed
+from treespecies_app.formats.exported import without_predictions
 from treespecies_app.formats.table.cells import merge_spellings
 from treespecies_app.formats.tables import Table, read_table
 from treespecies_app.models.preparing import MOST_CLASSES
+from treespecies_app.training.leaks import find_leaks, gives_away
 
 FEATURE_SET = "table"
-_BOOKKEEPING = re.compile(r"(.*[ _.])?(id|fid|fold|plot|x|y|easting|northing|lat|lon)", re.I)
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ class TableInputs:
     position: Sequence[str] = ()  # the columns of x and y in metres, for spatial blocks
     predict: Path | None = None
     test: Path | None = None
+    keep: Sequence[str] = ()  # features, although they look like numbering, places or the label
 
 
 @dataclass(frozen=True)
@@ -42,17 +43,11 @@ class FeatureFile:
     features: FeatureTable  # of every row of the table
     to_predict: FeatureTable | None
     text_columns: tuple[str, ...]
+    left_out: dict[str, str]  # columns of numbers that are no features, and why
 
 
-def is_bookkeeping(name: str) -> bool:
-    """Whether a column's name suggests a numbering or a place, rather than a feature."""
-    return bool(_BOOKKEEPING.fullmatch(name))
-
-
-def list_columns(path: Path, reading: ReadingSettings) -> dict[str, bool]:
-    """Each column of a table, and whether it holds numbers."""
-    table = read_table(path, reading)
-    return {name: bool(table.is_numeric(name)) for name in table.names}
+def read_labelled(path: Path, reading: ReadingSettings) -> Table:
+    return without_predictions(read_table(path, reading))
 
 
 def read_features(table: Table, names: Sequence[str]) -> FeatureTable:
@@ -70,12 +65,10 @@ def read_feature_file(
     inputs: TableInputs, reading: ReadingSettings, progress: Progress
 ) -> FeatureFile:
     progress.step("Reading the table")
-    table, test, predict = (
-        read_table(path, reading) if path else None
-        for path in (inputs.path, inputs.test, inputs.predict)
-    )
-    assert table is not None
-    names, text_columns = _feature_names(table, inputs, progress)
+    table = read_labelled(inputs.path, reading)
+    test = read_labelled(inputs.test, reading) if inputs.test else None
+    predict = read_table(inputs.predict, reading) if inputs.predict else None
+    names, text_columns, left_out = _feature_names(table, inputs, progress)
     tables = [table, test] if test else [table]
     labels, merged = merge_spellings(np.concatenate([each.text(inputs.label) for each in tables]))
     values = np.vstack([read_features(each, names).values for each in tables])
@@ -97,14 +90,14 @@ def read_feature_file(
         test=~own[labelled] if test else None,
         unlabelled=lambda: FeatureTable.of(FEATURE_SET, names, np.vstack(pool)),
     )
-    return FeatureFile(samples, labels[own], features.take(own), to_predict, text_columns)
+    return FeatureFile(samples, labels[own], features.take(own), to_predict, text_columns, left_out)
 
 
 def _feature_names(
     table: Table, inputs: TableInputs, progress: Progress
-) -> tuple[list[str], tuple[str, ...]]:
+) -> tuple[list[str], tuple[str, ...], dict[str, str]]:
     named = [inputs.label, *filter(None, [inputs.group]), *inputs.ignore, *inputs.position]
-    for name in named:
+    for name in (*named, *inputs.keep):
         table.cells(name)  # refuses a column that is not there
     taken = {table.find(name) for name in named}
     free = [name for name in table.names if name not in taken]
@@ -112,12 +105,26 @@ def _feature_names(
     if not names:
         cause = "It has no column of numbers to learn from."
         raise Refusal(table.path, cause, "Choose a table with a row per tree and numeric features.")
-    if doubtful := [name for name in names if is_bookkeeping(name)]:
+    labels, asked = table.text(inputs.label), set(map(table.find, inputs.keep))
+    leaks = find_leaks(table, names, labels)
+    left_out = {name: reason for name, reason in leaks.items() if name not in asked}
+    chosen = [name for name in names if name not in left_out]
+    described = listed([f"{name} ({reason})" for name, reason in left_out.items()], 20)
+    if not chosen:
+        cause = f"None of its columns of numbers looks like a feature: {described}."
+        raise Refusal(table.path, cause, "Add measurements, or ask for these columns (--keep).")
+    if left_out:
         progress.warn(
-            f"These columns are used as features, but look like numbering or places:"
-            f" {listed(doubtful)}. If they are, ignore them (--ignore), or accuracy will mislead."
+            f"These columns would flatter the accuracy, and are left out: {described}."
+            " If one is a measurement, ask for it (--keep)."
         )
-    return names, tuple(name for name in free if name not in set(names))
+    sure = [n for n in chosen if n in leaks or gives_away(table.numbers(n), labels)]
+    if sure:
+        progress.warn(
+            f"These features give the label away on their own, or are ids or positions:"
+            f" {listed(sure)}. The accuracy holds only if new trees have them measured too."
+        )
+    return chosen, tuple(name for name in free if name not in set(names)), left_out
 
 
 def _check_labels(inputs: TableInputs, labels: Array, test_labels: Array) -> None:

@@ -42,9 +42,15 @@ def classify(
 
     map_threads(classify_from, range(0, count, step), workers, progress, "Classifying the crowns")
     if result.novel.sum() > _MANY_NOVEL * count:
+        heights = model.familiar.heights
+        covered = (
+            f" (its crowns cover heights of {heights[0]:.0f} to {heights[1]:.0f} m)"
+            if heights
+            else ""
+        )
         progress.warn(
-            f"{result.novel.mean():.0%} of the crowns are unlike any that the model was trained on."
-            " The measured accuracy does not hold for them; label some of them."
+            f"{result.novel.mean():.0%} of the crowns are unlike any that the model was trained on"
+            f"{covered}. The measured accuracy does not hold for them; label some of them."
         )
     return result
 

@@ -50,6 +50,7 @@ def run_table(
         "group_column": inputs.group,
         "ignored_columns": list(inputs.ignore),
         "columns_without_numbers": found.text_columns,
+        "columns_left_out": found.left_out,
         "feature_columns": len(found.features.names),
     }
     paths = {kind: [str(path)] for kind, path in files.items() if path}

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QWidget
 from treespecies_app.core.learning import Evaluation
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings import DECLARED, Settings
+from treespecies_app.formats.tables import Table
 from treespecies_app.gui.dialogs import (
     Dialog,
     browsable,
@@ -26,7 +27,8 @@ from treespecies_app.gui.model.files import TABLES, start_table_job
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.widgets import button, label, row
 from treespecies_app.labels.species import palette_colour
-from treespecies_app.training.feature_file import TableInputs, is_bookkeeping, list_columns
+from treespecies_app.training.feature_file import TableInputs, read_labelled
+from treespecies_app.training.leaks import find_leaks
 
 _SETTINGS = "model", "goal", "validation"
 
@@ -37,10 +39,11 @@ def ask_for_table(window: QWidget, session: Session) -> None:
 
 
 def _read(window: QWidget, session: Session, path: Path) -> None:
-    def work(settings: Settings, _: Progress) -> tuple[Settings, Path, Mapping[str, bool]]:
-        return settings, path, list_columns(path, settings.reading)
+    def work(settings: Settings, _: Progress) -> tuple[Settings, Table, Mapping[str, bool]]:
+        table = read_labelled(path, settings.reading)
+        return settings, table, {name: table.is_numeric(name) for name in table.names}
 
-    def show(found: tuple[Settings, Path, Mapping[str, bool]]) -> None:
+    def show(found: tuple[Settings, Table, Mapping[str, bool]]) -> None:
         TableDialog(window, session, *found).open()
 
     start_table_job(session, "Reading the table", Settings(), work, show)
@@ -54,9 +57,10 @@ class TableDialog(Dialog):
         window: QWidget,
         session: Session,
         settings: Settings,
-        path: Path,
+        table: Table,
         columns: Mapping[str, bool],
     ) -> None:
+        path = table.path
         super().__init__(window, f"Train on {path.name}", "Train")
         self._window, self._session, self._path = window, session, path
         self._base = settings
@@ -68,9 +72,12 @@ class TableDialog(Dialog):
         self.group.choose(by_meaning.get("plot"))
         self.group.setToolTip("Rows of one plot are held out together when accuracy is measured")
         self.features = QListWidget()
-        for name in filter(columns.__getitem__, columns):
-            tick = Qt.CheckState.Unchecked if is_bookkeeping(name) else Qt.CheckState.Checked
-            QListWidgetItem(name, self.features).setCheckState(tick)
+        self._table, self._numeric = table, list(filter(columns.__getitem__, columns))
+        self._leaks: dict[str, str] = {}
+        for name in self._numeric:
+            QListWidgetItem(name, self.features).setCheckState(Qt.CheckState.Checked)
+        self._untick_leaks()
+        self.species.currentIndexChanged.connect(self._untick_leaks)
         self.settings = {name: Choice(options_of(DECLARED[name])) for name in _SETTINGS}
         self.predict = QLineEdit(placeholderText="optional: a table with the same features")
         self.test = QLineEdit(placeholderText="optional: labelled trees, never trained on")
@@ -83,6 +90,15 @@ class TableDialog(Dialog):
             confirm(self, "Replace the results?", text, "Replace", self._train)
         else:
             self._train()
+
+    def _untick_leaks(self) -> None:
+        leaks = find_leaks(self._table, self._numeric, self._table.text(self.species.currentData()))
+        for at, name in enumerate(self._numeric):
+            if (reason := leaks.get(name)) != self._leaks.get(name):
+                item = self.features.item(at)
+                item.setText(f"{name} ({reason})" if reason else name)
+                item.setCheckState(Qt.CheckState.Unchecked if reason else Qt.CheckState.Checked)
+        self._leaks = leaks
 
     def _lay_out(self) -> None:
         browsing = partial(browsable, start=self._path.parent)
@@ -108,15 +124,19 @@ class TableDialog(Dialog):
         return typed_path(self.folder, self._path.parent)
 
     def _train(self) -> None:
-        items = map(self.features.item, range(self.features.count()))
-        ignored = [item.text() for item in items if item.checkState() != Qt.CheckState.Checked]
+        ticked = [
+            name
+            for at, name in enumerate(self._numeric)
+            if self.features.item(at).checkState() == Qt.CheckState.Checked
+        ]
         inputs = TableInputs(
             self._path,
             self.species.currentData(),
             self.group.currentData(),
-            ignored,
+            [name for name in self._numeric if name not in ticked],
             predict=self._optional(self.predict),
             test=self._optional(self.test),
+            keep=[name for name in ticked if name in self._leaks],
         )
         settings = self._base.changed(
             {name: box.currentData() for name, box in self.settings.items()}

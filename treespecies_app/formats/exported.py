@@ -1,0 +1,42 @@
+"""Our own exports, read back. Their `species` is mostly predicted, and must not be learnt."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from treespecies_app.formats.tables import Table
+
+NAME_FIELDS = ("species", "label", "predicted", "class")
+MODEL_FIELDS = ("confidence", "suspicion", "unusual", "dbh_pred")
+
+
+def is_export(table: Table) -> bool:
+    return bool(table.find("predicted") and (table.find("species") or table.find("class")))
+
+
+def without_predictions(table: Table) -> Table:
+    """`species` and `class` keep only the labels, and the species that the user has changed."""
+    if not is_export(table):
+        return table
+    blank = np.full(len(table), "", object)
+    species, label, predicted, group = (
+        table.text(name) if table.find(name) else blank for name in NAME_FIELDS
+    )
+    # `class` was written equal to `species`, so it tells which of two differing fields was edited.
+    was_label = (label != "") & (group == label)
+    changed = (species != "") & (species != label) & (species != group)
+    changed &= (species != predicted) | was_label
+    own = np.where(changed, species, label)
+    of_model = (label == "") | ((group == predicted) & (species != label))
+    kept = {"species": own, "class": np.where(changed | of_model, own, group)}
+    columns = {
+        found: "\0".join(values) for name, values in kept.items() if (found := table.find(name))
+    }
+    warnings = list(table.warnings)
+    if dropped := int(((own == "") & (predicted != "")).sum()):
+        warnings.append(
+            f"This is an exported map. Its {((own != '') & ~changed).sum():,} labels and the"
+            f" {changed.sum():,} species that you changed are learnt, and its {dropped:,}"
+            " predictions are not. To confirm a prediction, enter it in the field label."
+        )
+    return replace(table, columns=table.columns | columns, warnings=warnings)
