@@ -1,55 +1,26 @@
 """`auto`: unlike classifiers, combined as far as inner validation trusts each."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from treespecies_app.core.arrays import Array
-from treespecies_app.core.learning import CrownData
+import numpy as np
+
 from treespecies_app.models import forest, kernel, linear
-from treespecies_app.models.linear import fit_discriminant
-from treespecies_app.models.pixel.choice import IMAGE_SETS, richest_source
-from treespecies_app.models.pixel.discriminant import fit_spectral
 from treespecies_app.models.pixel.gaps import with_fallback
+from treespecies_app.models.pixel.members import pixel_members
 from treespecies_app.models.stacking import combine
-from treespecies_app.models.training_fold import Classifier, Fit, TrainingFold
+from treespecies_app.models.training_fold import Fit, TrainingFold
 
-
-@dataclass(frozen=True)
-class OnFeatures:
-    names: tuple[str, ...]
-    classifier: Classifier
-
-    def scores(self, data: CrownData) -> Array:
-        return self.classifier.scores(CrownData(data.features.select(self.names)))
-
-
-def _discriminant_on(train_fold: TrainingFold, names: tuple[str, ...]) -> Fit:
-    fit = fit_discriminant(
-        replace(train_fold, data=CrownData(train_fold.data.features.select(names)))
-    )
-    return replace(fit, classifier=OnFeatures(names, fit.classifier))
-
-
-def pixel_members(train_fold: TrainingFold) -> dict[str, Fit]:
-    """An image of many bands speaks through its pixels, and any other through its features.
-
-    Among all features those of a camera are few, and drown unless they have a member of their own.
-    """
-    source, features = richest_source(train_fold), train_fold.data.features
-    members = {"pixel discriminant": fit_spectral(train_fold, source)} if source else {}
-    names = tuple(
-        name
-        for name, its_set in zip(features.names, features.sets, strict=True)
-        if its_set in IMAGE_SETS and not name.startswith(f"{source}_")
-    )
-    if 0 < len(names) < len(features.names):
-        members["image discriminant"] = _discriminant_on(train_fold, names)
-    return members
+_LEAST_IMPORTANCE = 1e-3
 
 
 def fit(train_fold: TrainingFold) -> Fit:
+    trees = forest.fit_light(train_fold)
+    assert isinstance(trees.classifier, forest.Forest)
+    # In a kernel all features count alike, and the many that say nothing would blur it.
+    scaler = train_fold.scaler.weighted(np.sqrt(trees.classifier.importance() + _LEAST_IMPORTANCE))
     of_features = {
         "linear discriminant": linear.fit_discriminant(train_fold),
-        "kernel logistic regression": kernel.fit(train_fold),
-        "randomised trees": forest.fit_light(train_fold),
+        "kernel logistic regression": kernel.fit(replace(train_fold, scaling=scaler)),
+        "randomised trees": trees,
     }
     return with_fallback(train_fold, combine(train_fold, of_features, pixel_members(train_fold)))

@@ -8,7 +8,9 @@ import numpy as np
 
 from treespecies_app.core.arrays import Array, offsets_of
 from treespecies_app.core.learning import CrownData
+from treespecies_app.models.axes import on_axes
 from treespecies_app.models.forest_walk import sum_leaves
+from treespecies_app.models.pixel.choice import wants_axes
 from treespecies_app.models.random_trees import grow_tree
 from treespecies_app.models.scaling import Scaler
 from treespecies_app.models.training_fold import Fit, TrainingFold
@@ -16,6 +18,7 @@ from treespecies_app.models.training_fold import Fit, TrainingFold
 _TREES = 500
 _LIGHT_TREES = 200
 _MOST_TRIED = 50  # features per split
+_IMPORTANT_LEVELS = 5
 _CHANCES = 2**14  # random numbers, which the nodes read from random places
 _TREES_PER_STEP = 20  # between looks at Cancel
 
@@ -44,6 +47,15 @@ class Forest:
         ):
             raise ValueError("The trees do not hold together.")
 
+    def importance(self) -> Array:
+        """For each column of the matrix, about how many splits of all crowns it makes per tree."""
+        found, nodes = np.zeros(max(len(self.scaler.standardiser.columns), 1)), self.roots
+        for level in range(_IMPORTANT_LEVELS):
+            nodes = nodes[self.features[nodes] >= 0]
+            found += np.bincount(self.features[nodes], minlength=len(found)) / 2**level
+            nodes = self.children[nodes].ravel()
+        return found / len(self.roots)
+
     def scores(self, data: CrownData) -> Array:
         return self.scores_of(self.scaler.apply(data.features))
 
@@ -65,6 +77,10 @@ Grower = Callable[[TrainingFold, Array, int, np.random.Generator], list[Tree]]
 
 
 def fit(train_fold: TrainingFold) -> Fit:
+    return on_axes(train_fold, _fit) if wants_axes(train_fold) else _fit(train_fold)
+
+
+def _fit(train_fold: TrainingFold) -> Fit:
     grower = breiman(_class_weights(train_fold), min_samples_leaf=_leaf_size(train_fold, 2))
     return grow(train_fold, grower, _TREES, f"a random forest of {_TREES} trees")
 
@@ -147,7 +163,9 @@ def grow(train_fold: TrainingFold, grower: Grower, count: int, method: str) -> F
             grown += grower(
                 train_fold, known, min(_TREES_PER_STEP, count // len(splits) - done), random
             )
-        held_out[unseen] = forest_of(train_fold.scaler, grown).scores_of(train_fold.matrix[unseen])
+        held_out[unseen] = forest_of(train_fold.scaler, grown).scores_of(
+            train_fold.unseen_matrix[unseen]
+        )
         trees += grown
     return Fit(forest_of(train_fold.scaler, trees), held_out, method, decides=False)
 

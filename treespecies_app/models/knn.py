@@ -6,7 +6,9 @@ import numpy as np
 
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.learning import CrownData
+from treespecies_app.models.axes import on_axes
 from treespecies_app.models.distances import reduce_distances
+from treespecies_app.models.pixel.choice import wants_axes
 from treespecies_app.models.pixel.envelopes import Envelopes, fit_envelopes
 from treespecies_app.models.pixel.gaps import with_fallback
 from treespecies_app.models.pixel.voting import vote_scores
@@ -48,6 +50,10 @@ def make_neighbours(train_fold: TrainingFold) -> Neighbours:
 
 
 def fit(train_fold: TrainingFold) -> Fit:
+    return on_axes(train_fold, _fit) if wants_axes(train_fold) else _fit(train_fold)
+
+
+def _fit(train_fold: TrainingFold) -> Fit:
     measure = fit_envelopes(train_fold).describe()
     words = f"the {train_fold.settings.neighbours} nearest crowns by {measure}"
     return with_fallback(train_fold, cross_fit(train_fold, make_neighbours, words))

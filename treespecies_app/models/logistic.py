@@ -31,9 +31,9 @@ def solve_logistic(design: Array, truth: Array, penalty: float, start: Array) ->
 
     def cost(values: Array) -> tuple[float, Array]:
         coefficients = values.reshape(scale.shape) * scale
-        probabilities = softmax(design @ coefficients)
+        probabilities = softmax((design @ coefficients.astype(design.dtype)).astype(float))
         loss = -np.log(np.einsum("ij,ij->i", probabilities, truth) + 1e-300).sum()
-        slope = design.T @ (probabilities - truth) + penalties * coefficients
+        slope = design.T @ (probabilities - truth).astype(design.dtype) + penalties * coefficients
         return loss + (penalties * coefficients**2).sum() / 2, (slope * scale).ravel()
 
     options = {"ftol": 1e-5, "maxiter": 100, "maxcor": 5}
@@ -43,7 +43,7 @@ def solve_logistic(design: Array, truth: Array, penalty: float, start: Array) ->
 
 def tune_logistic(train_fold: TrainingFold, columns: Array, penalties: Array) -> Logistic:
     """Follows `penalties`, strongest first, until the held-out loss rises."""
-    design = np.column_stack([columns, np.ones(len(columns))])
+    design = np.column_stack([columns, np.ones(len(columns))]).astype(np.float32)
     truth = np.eye(train_fold.class_count)[train_fold.codes]
     splits = list(train_fold.splits())
     solutions = [

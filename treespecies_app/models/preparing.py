@@ -15,6 +15,7 @@ from treespecies_app.core.settings.model import ModelSettings, parse_class_weigh
 from treespecies_app.core.table import FeatureTable
 from treespecies_app.core.words import listed
 from treespecies_app.models.folds import inner_folds
+from treespecies_app.models.pixel.choice import as_in_paper
 from treespecies_app.models.registry import BLIND_TO_PIXELS, MODELS
 from treespecies_app.models.scaling import TRANSFORMS, varying_columns
 from treespecies_app.models.training_fold import TrainingFold
@@ -30,13 +31,14 @@ def prepare(samples: TrainingSet, settings: ModelSettings, progress: Progress) -
         cause = f"There are {count:,} classes, and the limit is {MOST_CLASSES}."
         raise Refusal("Labels", cause, "Check that the labels are species, or group them.")
     _check_classes(samples.labels[usable], settings, progress)
-    pixels = {} if entry.name in BLIND_TO_PIXELS else samples.data.pixels
+    blind = entry.name in BLIND_TO_PIXELS and as_in_paper(settings)
+    pixels = {} if blind else samples.data.pixels
     if entry.needs == "pixels" and not pixels:
         cause = "This classifier learns from image pixels, and there are none."
         raise Refusal(entry.name, cause, "Add an image, or choose another classifier.")
     features = _chosen_sets(samples.data.features, settings)
     names = _informative(features.take(usable), progress)
-    if not names and not pixels:
+    if not names and (not pixels or entry.name in BLIND_TO_PIXELS):
         cause = "No feature differs between the labelled crowns: all are constant or empty."
         raise Refusal("Features", cause, "Check the input, or choose other feature sets.")
     data = CrownData(features.select(names), pixels, samples.data.height)

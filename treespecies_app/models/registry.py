@@ -24,4 +24,5 @@ MODELS = Registry(
 )
 
 PAPER_SVMS = ("svm", "wsvm-class", "wsvm-kmeans", "wsvm-unlabeled")
-BLIND_TO_PIXELS = (*PAPER_SVMS, "forest")
+BLIND_TO_PIXELS = (*PAPER_SVMS, "forest")  # in their papers' form
+ON_AXES = (*BLIND_TO_PIXELS, "knn")

@@ -1,6 +1,6 @@
 """Features made fit to learn from: gaps filled, long tails drawn in, all on one scale."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -90,6 +90,12 @@ class Scaler:
         """(crowns, at least one column) float32, all finite."""
         matrix = self.standardiser.apply(_transformed(features.values, self.sets, self.transforms))
         return matrix if matrix.shape[1] else np.zeros((len(matrix), 1), np.float32)
+
+    def weighted(self, weights: Array) -> "Scaler":
+        """Each column of the matrix in proportion to its weight, with the same total variance."""
+        factors = (weights / np.sqrt(np.mean(weights**2))).astype(np.float32)
+        own = self.standardiser
+        return replace(self, standardiser=replace(own, deviation=own.deviation / factors))
 
 
 def _transformed(values: Array, sets: tuple[str, ...], transforms: dict[str, Transform]) -> Array:

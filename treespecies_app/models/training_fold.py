@@ -51,6 +51,9 @@ class TrainingFold:
     settings: ModelSettings = field(default_factory=ModelSettings)
     progress: Progress = field(default_factory=Progress)
     unlabelled: Callable[[], FeatureTable] | None = None
+    scaling: Scaler | None = None  # in place of standardising
+    # Where `data` was itself fitted on the labels: each crown as it comes out when held out.
+    unseen_data: CrownData | None = None
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -65,12 +68,18 @@ class TrainingFold:
 
     @cached_property
     def scaler(self) -> Scaler:
-        return fit_scaler(self.data.features, self.codes, self.settings.seed)
+        return self.scaling or fit_scaler(self.data.features, self.codes, self.settings.seed)
 
     @cached_property
     def matrix(self) -> Array:
         """The features filled and standardised, float32."""
         return self.scaler.apply(self.data.features)
+
+    @cached_property
+    def unseen_matrix(self) -> Array:
+        """As `matrix`, for scoring crowns that are held out."""
+        unseen = self.unseen_data
+        return self.matrix if unseen is None else self.scaler.apply(unseen.features)
 
     @cached_property
     def checkable(self) -> Array:
@@ -90,8 +99,8 @@ class TrainingFold:
         """These rows, and only the classes among them."""
         present, codes = np.unique(self.codes[rows], return_inverse=True)
         classes = tuple(self.classes[code] for code in present)
-        data = self.data.take(rows)
-        return replace(self, data=data, codes=codes, classes=classes, folds=self.folds[rows])
+        data, folds = self.data.take(rows), self.folds[rows]
+        return replace(self, data=data, codes=codes, classes=classes, folds=folds, unseen_data=None)
 
     def blank_scores(self) -> Array:
         return np.full((len(self), self.class_count), np.nan)
@@ -110,9 +119,9 @@ def widen(scores: Array, present: Array, class_count: int) -> Array:
 
 
 def held_out_scores(train_fold: TrainingFold, make: Callable[[TrainingFold], Classifier]) -> Array:
-    scores = train_fold.blank_scores()
+    scores, data = train_fold.blank_scores(), train_fold.unseen_data or train_fold.data
     for known, unseen in train_fold.splits():
-        part = make(train_fold.take(known)).scores(train_fold.data.take(unseen))
+        part = make(train_fold.take(known)).scores(data.take(unseen))
         scores[unseen] = widen(part, np.unique(train_fold.codes[known]), train_fold.class_count)
     return scores
 

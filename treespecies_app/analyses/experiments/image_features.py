@@ -32,7 +32,7 @@ def trimmed_means(
         steps["Bands, texture and shape"] = ["bands", "texture", "shape"]
     steps["All features"] = [*others, "shape"]
     samples = replace(samples, data=CrownData(features, samples.data.pixels))
-    settings = replace(project.settings.learning, model=model)
+    settings = replace(project.settings.learning, model=model, representation="paper")
     workers = project.settings.computing.workers
     return half_splits(samples, settings, steps, repeats, progress, workers)
 

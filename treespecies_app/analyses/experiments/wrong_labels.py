@@ -42,6 +42,7 @@ def wrong_label_experiment(
     if other := [name for name in models if name not in PAPER_SVMS]:
         cause = "The wrong-label experiment is made for the SVMs."
         raise Refusal(other[0], cause, f"Use any of {', '.join(PAPER_SVMS)}.")
+    settings = replace(settings, representation="paper")  # the pool to mislabel has no pixels
     samples = prepare(samples, replace(settings, model=models[0]), progress)
     split, pool, how = _divide(samples, settings, progress)
     clean = training_fold_of(

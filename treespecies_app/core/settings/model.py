@@ -99,6 +99,16 @@ class ModelSettings:
         choices=("scaled", "paper"),
         advanced=True,
     )
+    representation: str = setting(
+        "auto",
+        "Representation",
+        "What the SVMs, knn, forest and fusion learn from: the axes that best part the species, or"
+        " the features and bands as their papers take them. Auto takes the axes with an image.",
+        choices=("auto", "axes", "paper"),
+        advanced=True,
+        added=True,
+        format_1="paper",
+    )
     neighbours: int = setting(
         4,
         "Neighbours",
@@ -139,6 +149,18 @@ class ModelSettings:
     )
     bayes_stages: int = setting(
         2, "Bayes stages", "The number of stages of bayes-two-stage.", bounds=(2, 20), advanced=True
+    )
+    fusion_radius: float | None = setting(
+        None,
+        "Fusion neighbourhood",
+        "The widest of the three radii within which fusion pools pixels and returns; Tusa 2020 has"
+        " 5 m. When not stated, half the radius of a typical labelled crown.",
+        float,
+        unit="m",
+        bounds=(0.5, 5),
+        advanced=True,
+        added=True,
+        format_1=5.0,
     )
     sunlit_share: float = setting(
         0.65,

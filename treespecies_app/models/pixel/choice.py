@@ -3,20 +3,47 @@
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.learning import CrownData
 from treespecies_app.core.pixels import CrownPixels
-from treespecies_app.models.registry import MODELS
+from treespecies_app.core.settings.model import ModelSettings
+from treespecies_app.models.registry import BLIND_TO_PIXELS, MODELS, ON_AXES, PAPER_SVMS
 from treespecies_app.models.training_fold import TrainingFold
 
 IMAGE_SETS = frozenset({"bands", "sunlit", "indices", "texture", "grain"})
-_FEWEST_BANDS_FOR_AUTO = 5  # with fewer, the crown features already say all that pixels could
+FEWEST_SPECTRAL_BANDS = 5  # with fewer, the crown features already say all that pixels could
+
+
+def wants_axes(train_fold: TrainingFold) -> bool:
+    """Whether a classifier that can is to learn from discriminant axes."""
+    settings = train_fold.settings
+    if settings.model not in ON_AXES or as_in_paper(settings):
+        return False
+    if settings.representation == "axes":
+        return bool(train_fold.data.features.names)
+    return bool(train_fold.data.features.names) and _richest(train_fold, 1) is not None
+
+
+def as_in_paper(settings: ModelSettings) -> bool:
+    """Settings that only a paper's own form obeys ask for that form."""
+    usual = ModelSettings()
+    own = (
+        ("envelope", "dark_limit")
+        if settings.model == "knn"
+        else ("svm_grid",) * (settings.model in PAPER_SVMS)
+    )
+    stated = any(getattr(settings, name) != getattr(usual, name) for name in own)
+    return settings.representation == "paper" or (settings.representation == "auto" and stated)
 
 
 def richest_source(train_fold: TrainingFold) -> str | None:
     """The image with most bands among those that see two classes; None if none is wanted."""
+    combines = train_fold.settings.model == "auto" or wants_axes(train_fold)
+    return _richest(train_fold, FEWEST_SPECTRAL_BANDS if combines else 1)
+
+
+def _richest(train_fold: TrainingFold, least: int) -> str | None:
     settings = train_fold.settings
     by_choice = settings.feature_sets and not IMAGE_SETS & set(train_fold.data.features.sets)
     if by_choice and MODELS[settings.model].needs != "pixels":
         return None
-    least = _FEWEST_BANDS_FOR_AUTO if settings.model == "auto" else 1
     bands = {
         name: pixels.values.shape[1]
         for name, pixels in train_fold.data.pixels.items()
@@ -26,7 +53,8 @@ def richest_source(train_fold: TrainingFold) -> str | None:
 
 
 def uses_pixels(train_fold: TrainingFold) -> bool:
-    return richest_source(train_fold) is not None
+    blind = train_fold.settings.model in BLIND_TO_PIXELS and not wants_axes(train_fold)
+    return not blind and richest_source(train_fold) is not None
 
 
 def pixels_of(data: CrownData, source: str, bands: int) -> CrownPixels:

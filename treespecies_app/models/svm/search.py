@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from treespecies_app.core.arrays import Array
-from treespecies_app.models.distances import rbf
+from treespecies_app.models.distances import rbf, squared_distances
 from treespecies_app.models.metrics import goal_score
 from treespecies_app.models.svm.machine import class_scores, self_distances, solve_pairs, vote
 from treespecies_app.models.training_fold import TrainingFold
@@ -40,6 +40,11 @@ def search_grid(train_fold: TrainingFold, weights: Array) -> Search:
             middle, float(costs[0]), np.zeros((len(gammas), len(costs))), train_fold.blank_scores()
         )
     distances = self_distances(train_fold.matrix)
+    apart = (
+        squared_distances(train_fold.unseen_matrix, train_fold.matrix)
+        if train_fold.unseen_data
+        else None
+    )
     scored = np.concatenate([unseen for _, unseen in splits])
 
     def try_width(gamma: float) -> tuple[list[float], Array]:
@@ -49,7 +54,8 @@ def search_grid(train_fold: TrainingFold, weights: Array) -> Search:
             found, intercepts = solve_pairs(
                 kernel, known, train_fold.codes, weights, count, costs, _TOLERANCE
             )
-            parts.append(np.tensordot(kernel[unseen], found, 1) + intercepts)
+            near = kernel[unseen] if apart is None else rbf(apart[unseen], gamma)
+            parts.append(np.tensordot(near, found, 1) + intercepts)
         decisions, truth = np.concatenate(parts), train_fold.codes[scored]
         goals = [
             goal_score(truth, v, count, train_fold.settings.goal) for v in vote(decisions, count).T

@@ -9,7 +9,9 @@ from treespecies_app.core.arrays import Array
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.learning import CrownData
 from treespecies_app.core.table import FeatureTable
+from treespecies_app.models.axes import on_axes
 from treespecies_app.models.class_weights import PAPER_BALANCE, class_weights, stated_weights
+from treespecies_app.models.pixel.choice import wants_axes
 from treespecies_app.models.scaling import Scaler
 from treespecies_app.models.svm.machine import WeightedSVC, fit_svc
 from treespecies_app.models.svm.sample_weights import kmeans_weights, neighbour_weights
@@ -74,7 +76,18 @@ def check_size(train_fold: TrainingFold) -> None:
 
 def _fit(train_fold: TrainingFold, variant: str, weighting: str) -> Fit:
     check_size(train_fold)
-    weights = weights_of(train_fold, variant)
+    if not wants_axes(train_fold):
+        return _tune(train_fold, weights_of(train_fold, variant), variant, weighting)
+
+    def fit(projected: TrainingFold) -> Fit:
+        # Unlabelled crowns come without their pixels, so their density is that of the features.
+        weights = weights_of(train_fold if variant == "wsvm-unlabeled" else projected, variant)
+        return _tune(projected, weights, variant, weighting)
+
+    return on_axes(train_fold, fit)
+
+
+def _tune(train_fold: TrainingFold, weights: Array, variant: str, weighting: str) -> Fit:
     found = search_grid(train_fold, weights)
     machine = fit_svc(
         train_fold.matrix,
