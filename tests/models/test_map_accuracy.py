@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.stats import binomtest
 
 from treespecies_app.models.map_accuracy import CheckedSample, allocate, draw_sample
 
@@ -14,10 +15,13 @@ def test_the_worked_example_of_olofsson_2014():
         return estimate.value * scale, (estimate.value - estimate.low) * scale
 
     assert with_margin(sample.overall()) == pytest.approx((0.95, 0.02), abs=0.005)
-    assert with_margin(sample.user(0)) == pytest.approx((0.88, 0.07), abs=0.005)
-    assert with_margin(sample.producer(0)) == pytest.approx((0.75, 0.21), abs=0.005)
-    assert with_margin(sample.share(0), 900_000) == pytest.approx((21_158, 6158), abs=2)
-    assert with_margin(sample.share(1), 900_000) == pytest.approx((11_686, 3756), abs=2)
+    assert (sample.user(0).value, sample.producer(0).value) == pytest.approx(
+        (0.88, 0.75), abs=0.005
+    )
+    hectares = [900_000 * sample.share(code).value for code in (0, 1)]
+    assert hectares == pytest.approx([21_158, 11_686], abs=2)
+    exact = binomtest(66, 75).proportion_ci()
+    assert (sample.user(0).low, sample.user(0).high) == pytest.approx(exact, abs=1e-3)
 
 
 def test_intervals_cover_the_true_share_of_crowns_that_differ_in_area():
@@ -34,6 +38,22 @@ def test_intervals_cover_the_true_share_of_crowns_that_differ_in_area():
     assert 0.89 <= np.mean(covered) <= 0.99
 
 
+@pytest.mark.parametrize(("wrong", "size"), [(0.3, 200), (0.1, 100), (0.5, 300)])
+def test_intervals_cover_a_species_with_a_share_of_two_per_cent(wrong, size):
+    random, shares = np.random.default_rng(0), [0.6, 0.28, 0.1, 0.02]
+    truth, area = random.choice(4, 8000, p=shares), random.lognormal(3, 0.6, 8000)
+    mapped = np.where(random.random(8000) < wrong, random.choice(4, 8000, p=shares), truth)
+    rare, strata = area * (truth == 3), (np.bincount(mapped), np.bincount(mapped, area))
+    true_values, covered = (rare.sum() / area.sum(), rare[mapped == 3].sum() / rare.sum()), []
+    for seed in range(200):
+        rows = draw_sample(mapped, size, seed)
+        sample = CheckedSample(mapped[rows], truth[rows], area[rows], *strata)
+        found = zip((sample.share(3), sample.producer(3)), true_values, strict=True)
+        covered.append([each.low <= value <= each.high for each, value in found])
+        assert sample.share(3).high < 0.2
+    assert (np.mean(covered, axis=0) >= 0.92).all()
+
+
 def test_rare_classes_get_more_than_their_share_and_no_more_than_there_are():
     assert allocate(np.array([9000, 900, 100]), 120).tolist() == pytest.approx([74, 25, 21], abs=1)
     assert allocate(np.array([500, 3, 0]), 50).tolist() == [47, 3, 0]
@@ -43,4 +63,4 @@ def test_rare_classes_get_more_than_their_share_and_no_more_than_there_are():
 def test_a_sample_without_errors_does_not_prove_a_perfect_map():
     mapped, sizes = np.repeat([0, 1], 15), np.array([4000, 500])
     found = CheckedSample(mapped, mapped, np.ones(30), sizes, sizes).user(1)
-    assert (found.low, found.value) == pytest.approx((0.8, 1), abs=0.01)
+    assert (found.low, found.value) == pytest.approx((0.78, 1), abs=0.01)

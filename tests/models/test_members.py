@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-from sklearn.ensemble import RandomForestClassifier
+from sklearn.ensemble import ExtraTreesClassifier, RandomForestClassifier
 from sklearn.linear_model import LogisticRegression
 
 from tests.models.trees import make_trees, training_fold_from
@@ -9,6 +9,8 @@ from treespecies_app.core.table import FeatureTable
 from treespecies_app.models import forest, kernel, linear
 from treespecies_app.models.calibration import fit_calibration, softmax
 from treespecies_app.models.decision import macro_f1_rule
+from treespecies_app.models.forest_walk import sum_leaves
+from treespecies_app.models.growers import copied, joined_trees, randomised
 from treespecies_app.models.logistic import solve_logistic
 from treespecies_app.models.metrics import goal_score
 from treespecies_app.models.scaling import fit_scaler
@@ -48,10 +50,23 @@ def test_the_discriminant_agrees_with_scikit_learn(train_fold, monkeypatch):
 def test_the_stored_forest_agrees_with_scikit_learn(train_fold):
     peer = RandomForestClassifier(10, min_samples_leaf=3, random_state=0)
     peer.fit(train_fold.matrix, train_fold.codes)
-    flat = forest._flatten(train_fold, [(tree.tree_, peer.classes_) for tree in peer.estimators_])
+    trees = [copied(tree.tree_, peer.classes_, 3) for tree in peer.estimators_]
+    flat = forest.Forest(train_fold.scaler, *joined_trees(trees))
     crowns = np.random.default_rng(0).normal(size=(600, 5)).astype(np.float32)
     shares = np.exp(flat.scores_of(crowns)) - 0.1 / 3
     assert shares == pytest.approx(peer.predict_proba(crowns), abs=1e-5)
+
+
+def test_the_randomised_trees_agree_with_scikit_learn(train_fold):
+    weights, matrix, codes = np.array([1.0, 3.0, 1.0]), train_fold.matrix, train_fold.codes
+    peer = ExtraTreesClassifier(300, min_samples_leaf=3, max_features=3, random_state=0)
+    peer.fit(matrix, codes, weights[codes])
+    trees = randomised(weights, 3, 3)(matrix, codes, 300, np.random.default_rng(0))
+    crowns = np.random.default_rng(0).normal(size=(200, 5)).astype(np.float32)
+    shares = sum_leaves(crowns, *joined_trees(trees)) / 300
+    assert np.abs(shares - peer.predict_proba(crowns)).mean() < 0.02
+    sizes = [len(tree.features) for tree in trees], [e.tree_.node_count for e in peer.estimators_]
+    assert np.mean(sizes[0]) == pytest.approx(np.mean(sizes[1]), rel=0.05)
 
 
 def test_the_kernel_classifier_learns_a_ring():

@@ -11,6 +11,13 @@ from treespecies_app.core.arrays import Array, offsets_of, take_groups
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.progress import Progress
 
+PAPER_RADIUS = 5.0  # m: the widest neighbourhood of Tusa et al. (2020), and the widest allowed
+
+
+def three_radii(widest: float) -> Array:
+    """In the paper's proportions of 5, 3 and 1."""
+    return np.array([5, 3, 1]) * widest / 5
+
 
 @dataclass(frozen=True)
 class PixelGrid:
@@ -142,11 +149,12 @@ class FusedPixels:
     covers the pixel too. Each is absent where the data do not give it.
     """
 
-    read: Callable[[Progress], CrownPixels]
+    read: Callable[[Progress, float], CrownPixels]
     crowns: Array
 
     def take(self, crowns: Array) -> "FusedPixels":
         return FusedPixels(self.read, self.crowns[crowns])
 
-    def load(self, progress: Progress) -> CrownPixels:
-        return self.read(progress).take(self.crowns)
+    def load(self, progress: Progress, radius: float = PAPER_RADIUS) -> CrownPixels:
+        """`radius` is that of the widest neighbourhood."""
+        return self.read(progress, radius).take(self.crowns)

@@ -73,7 +73,7 @@ def _classify(
     under = flat_index(grid, *block.centres_of(*np.indices(block.shape)))
     index = np.unique(under)
     everything = Cut(grid, index, np.array([0, len(index)]), np.array([[grid.west, grid.north]]))
-    pixels = fuse(source, survey, everything, progress)
+    pixels = fuse(source, survey, everything, progress, fusion.radius)
     pixels = pixels.where(fusion.masks.passed(pixels))
     classes = np.full(grid.rows * grid.columns, np.nan, np.float32)
     places = flat_index(grid, pixels.extras["x"], pixels.extras["y"])

@@ -6,7 +6,7 @@ import numpy as np
 
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.bands import NAMED_BANDS, band_near, bands_near
-from treespecies_app.core.pixels import CrownPixels
+from treespecies_app.core.pixels import PAPER_RADIUS, CrownPixels
 from treespecies_app.core.progress import Progress
 from treespecies_app.features.image import cylinders, filtering
 from treespecies_app.features.image.filling import pixels_inside
@@ -14,22 +14,24 @@ from treespecies_app.formats.images.source import ImageSource
 from treespecies_app.imagery.cutting import FINEST_SPECTRUM, Cut, cut_crowns, flat_index
 from treespecies_app.survey.crown_map import CrownMap
 
-MARGIN = filtering.RADII[-1]
+MARGIN = PAPER_RADIUS
 _BLUE_RANGE = (450.0, 550.0)
 _POINT_BUDGET = 20_000_000
 
 
 def fuse_crowns(
-    source: ImageSource, survey: CrownMap, rows: Array, progress: Progress
+    source: ImageSource, survey: CrownMap, rows: Array, progress: Progress, radius: float
 ) -> CrownPixels:
     cut = cut_crowns(survey, rows, source.lattice(FINEST_SPECTRUM), MARGIN)
-    pixels = fuse(source, survey, cut, progress)
+    pixels = fuse(source, survey, cut, progress, radius)
     owner = _owners(survey, cut)[flat_index(cut.grid, pixels.extras["x"], pixels.extras["y"])]
     owned = (owner == rows[pixels.crown]) | (owner < 0)
     return replace(pixels, extras=pixels.extras | {"owned": owned})
 
 
-def fuse(source: ImageSource, survey: CrownMap, cut: Cut, progress: Progress) -> CrownPixels:
+def fuse(
+    source: ImageSource, survey: CrownMap, cut: Cut, progress: Progress, radius: float
+) -> CrownPixels:
     """The grid of `cut` should reach `MARGIN` beyond its pixels."""
     image = source.read(cut.grid)
     pixels = cut.pixels(image, source.wavelengths)
@@ -41,8 +43,8 @@ def fuse(source: ImageSource, survey: CrownMap, cut: Cut, progress: Progress) ->
         extras["height"] = survey.raster("chm", area, _POINT_BUDGET).at(x, y)
         # Reading points has steps of its own, which would drown the count of blocks.
         cloud = survey.points(area, _POINT_BUDGET, progress.quiet())
-        extras["lidar"] = cylinders.pixel_features(cloud, cut.grid, index, progress)
-    filtered = filtering.filter_pixels(image, cut.grid.cell, index)
+        extras["lidar"] = cylinders.pixel_features(cloud, cut.grid, index, progress, radius)
+    filtered = filtering.filter_pixels(image, cut.grid.cell, index, radius)
     return replace(pixels, values=filtered, extras=extras)
 
 

@@ -59,8 +59,8 @@ def _purest(
 @njit(nogil=True, cache=True)
 def grow_tree(
     matrix: Array,
-    rows: Array,
     codes: Array,
+    rows: Array,
     weights: Array,
     tried: int,
     leaf: int,

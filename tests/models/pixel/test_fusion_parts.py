@@ -84,7 +84,7 @@ def test_selection_finds_the_telling_features_of_two_sets():
     codes, values = random.integers(4, size=400), random.normal(size=(400, 20)).astype(np.float32)
     values[:, 7] += 5 * (codes // 2)
     values[:, 13] += 5 * (codes % 2)
-    judge = HalfSplitScorer(values, codes, np.ones(400), np.arange(400) < 200, 0, Progress())
+    judge = HalfSplitScorer(values, codes, np.ones(4), np.arange(400) < 200, 0, Progress())
     sets = [select_within(judge, str(at), list(range(at, at + 10))) for at in (0, 10)]
     assert [selected.columns[0] for selected in sets] == [7, 13]
     first, second = stack_sets(judge, sets)

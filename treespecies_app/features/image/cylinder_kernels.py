@@ -1,25 +1,30 @@
-"""Statistics of the returns in cylinders. Returns come sorted by height, and binned by place."""
+"""Statistics of the returns in cylinders. Returns come sorted by height, and binned by place.
+
+Bins are 1 m. The three `radii` come widest first, and each cylinder is picked from the one before.
+"""
 
 import numpy as np
 from numba import njit
 
 from treespecies_app.core.arrays import Array
 
-RADII = (5, 3, 1)  # m, widest first: each cylinder is picked from the one before. Bins are 1 m.
 PERCENTILES = (10, 20, 30, 40, 50, 60, 70, 80, 90, 95)
+_RINGS = 3
 HEIGHT_STATISTICS = 9 + len(PERCENTILES)
 
 
 @njit(nogil=True, cache=True)
-def peak_counts(xy: Array, bins: Array, members: Array, starts: Array, width: int) -> Array:
+def peak_counts(
+    xy: Array, bins: Array, members: Array, starts: Array, width: int, radii: Array
+) -> Array:
     """For each return, in how many of the three radii it is the highest."""
     counts = np.zeros(len(xy))
     for point in range(len(xy)):
-        for radius in RADII[::-1]:
-            highest = True
-            for row in range(-radius, radius + 1):
+        for radius in radii[::-1]:
+            highest, reach = True, int(np.ceil(radius))
+            for row in range(-reach, reach + 1):
                 centre = bins[point] + row * width
-                for place in range(starts[centre - radius], starts[centre + radius + 1]):
+                for place in range(starts[centre - reach], starts[centre + reach + 1]):
                     other = members[place]
                     dx, dy = xy[other, 0] - xy[point, 0], xy[other, 1] - xy[point, 1]
                     if other > point and dx * dx + dy * dy <= radius * radius:
@@ -33,7 +38,13 @@ def peak_counts(xy: Array, bins: Array, members: Array, starts: Array, width: in
 
 @njit(nogil=True, cache=True)
 def describe_cylinders(
-    returns: Array, near: Array, centres: Array, heights: Array, means: Array, spreads: Array
+    returns: Array,
+    near: Array,
+    centres: Array,
+    radii: Array,
+    heights: Array,
+    means: Array,
+    spreads: Array,
 ) -> None:
     """`returns` has x, y, height and further values; `near` lists candidates from low to high.
 
@@ -45,15 +56,15 @@ def describe_cylinders(
         x, y, count = returns[centres[number], 0], returns[centres[number], 1], 0
         for point in near:
             dx, dy = returns[point, 0] - x, returns[point, 1] - y
-            if dx * dx + dy * dy <= RADII[0] ** 2:
+            if dx * dx + dy * dy <= radii[0] ** 2:
                 inside[count, 0], inside[count, 1] = dx, dy
                 for column in range(2, 6):
                     inside[count, column] = returns[point, column]
                 count += 1
-        for ring in range(len(RADII)):
+        for ring in range(_RINGS):
             kept = count if ring == 0 else 0
             for point in range(kept, count):
-                if inside[point, 0] ** 2 + inside[point, 1] ** 2 <= RADII[ring] ** 2:
+                if inside[point, 0] ** 2 + inside[point, 1] ** 2 <= radii[ring] ** 2:
                     for column in range(6):
                         inside[kept, column] = inside[point, column]
                     kept += 1
@@ -94,9 +105,9 @@ def _add_heights(z: Array, total: Array) -> None:
     deviations = np.sqrt(second), _median_deviation(z, median), from_median / count
     found = (z[0], z[count - 1], mean, *deviations, from_mean / count, skewness, kurtosis)
     for column in range(len(found)):
-        total[column] += found[column] / len(RADII)
+        total[column] += found[column] / _RINGS
     for column in range(len(PERCENTILES)):
-        total[len(found) + column] += _percentile(z, PERCENTILES[column]) / len(RADII)
+        total[len(found) + column] += _percentile(z, PERCENTILES[column]) / _RINGS
 
 
 @njit(nogil=True, cache=True)

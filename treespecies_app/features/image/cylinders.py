@@ -4,12 +4,12 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from treespecies_app.core.arrays import Array, offsets_of
-from treespecies_app.core.pixels import CrownPixels, PixelGrid
+from treespecies_app.core.pixels import PAPER_RADIUS, CrownPixels, PixelGrid, three_radii
 from treespecies_app.core.points import GROUND_CLASS, ViewPoints
 from treespecies_app.core.progress import Progress
 from treespecies_app.features.image import cylinder_kernels as kernels
 
-MARGIN = 2.0 * kernels.RADII[0] + 1  # m: a cylinder counts peaks, and each peak has its own
+MARGIN = 2 * PAPER_RADIUS + 1  # m: a cylinder counts peaks, and each peak has its own
 _DENSITY = 12  # returns kept per square metre; the work grows with its square
 _GROUND_HEIGHT = 0.2  # m; stands in for the class where the file has none
 _NEAREST = 1.5  # m that a pixel without returns looks for one
@@ -23,7 +23,13 @@ NAMES = (
 )
 
 
-def pixel_features(cloud: ViewPoints, grid: PixelGrid, index: Array, progress: Progress) -> Array:
+def pixel_features(
+    cloud: ViewPoints,
+    grid: PixelGrid,
+    index: Array,
+    progress: Progress,
+    radius: float = PAPER_RADIUS,
+) -> Array:
     """(pixels, 24) for these pixels of the grid, NaN far from any return.
 
     `cloud` should reach `MARGIN` beyond the pixels.
@@ -35,7 +41,7 @@ def pixel_features(cloud: ViewPoints, grid: PixelGrid, index: Array, progress: P
     centres = np.column_stack(grid.centres_of(*np.divmod(pixels, grid.columns)))
     point, owner = _returns_of_pixels(returns, grid, pixels, centres)
     wanted, place = np.unique(point, return_inverse=True)
-    features = return_features(returns, wanted, progress)[place]
+    features = return_features(returns, wanted, progress, radius)[place]
     grouped = CrownPixels(features, offsets_of(np.bincount(owner, minlength=len(pixels))))
     gaps = np.hypot(*(returns[point, :2] - centres[owner]).T)
     weights = rasterising_weights(gaps, returns[point, 2], owner, grid.cell)
@@ -52,15 +58,17 @@ def rasterising_weights(distance: Array, height: Array, pixel: Array, cell: floa
     return np.asarray(np.exp(-_GAMMA * distance**2 / (2 * cell**2)) * vertical)
 
 
-def return_features(returns: Array, wanted: Array, progress: Progress) -> Array:
+def return_features(
+    returns: Array, wanted: Array, progress: Progress, radius: float = PAPER_RADIUS
+) -> Array:
     """`returns` has x, y, height, intensity and ground (0 or 1), and is sorted by height."""
-    reach = kernels.RADII[0]
+    reach, radii = int(np.ceil(radius)), three_radii(radius)
     across, up = (np.floor(returns[:, :2]) - np.floor(returns[:, :2].min(axis=0)) + reach).T
     width = int(across.max()) + reach + 1
     bins = (up * width + across).astype(np.int64)
     members = np.argsort(bins, kind="stable")
     starts = offsets_of(np.bincount(bins, minlength=(int(up.max()) + reach + 1) * width))
-    peaks = kernels.peak_counts(returns[:, :2].copy(), bins, members, starts, width)
+    peaks = kernels.peak_counts(returns[:, :2].copy(), bins, members, starts, width, radii)
     returns = np.column_stack([returns, peaks])
     order = np.argsort(bins[wanted], kind="stable")
     centres = wanted[order]
@@ -73,7 +81,7 @@ def return_features(returns: Array, wanted: Array, progress: Progress) -> Array:
         near = np.concatenate([members[starts[r - reach] : starts[r + reach + 1]] for r in rows])
         part = slice(stop - count, stop)
         outputs = heights[part], means[part], spreads[part]
-        kernels.describe_cylinders(returns, np.sort(near), centres[part], *outputs)
+        kernels.describe_cylinders(returns, np.sort(near), centres[part], radii, *outputs)
     intensity, ground, peak_share, count = np.moveaxis(means, 2, 0)
     least, middle, most = np.moveaxis(np.linalg.eigvalsh(spreads), 2, 0)
     most = np.maximum(most, 1e-9)

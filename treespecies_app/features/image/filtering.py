@@ -4,17 +4,17 @@ import numpy as np
 from scipy import sparse
 
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.pixels import PAPER_RADIUS, three_radii
 
-RADII = (1.0, 3.0, 5.0)
 _CHUNK = 2048
 
 
-def filter_pixels(image: Array, cell: float, index: Array) -> Array:
+def filter_pixels(image: Array, cell: float, index: Array, radius: float = PAPER_RADIUS) -> Array:
     """For these pixels, the mean of the three means within each radius, over pixels with data."""
     rows, columns, bands = image.shape
-    reach = int(RADII[-1] / cell + 1e-9)
+    reach = int(radius / cell + 1e-9)
     down, right = (axis.ravel() - reach for axis in np.indices((2 * reach + 1,) * 2))
-    discs = np.hypot(down, right) * cell <= np.array(RADII)[:, None] + 1e-9
+    discs = np.hypot(down, right) * cell <= three_radii(radius)[::-1, None] + 1e-9
     down, right, discs = down[discs[-1]], right[discs[-1]], discs[:, discs[-1]].astype(np.float32)
     has_data = np.isfinite(image[..., 0]).ravel()
     flat = np.nan_to_num(image.reshape(-1, bands))
@@ -25,7 +25,7 @@ def filter_pixels(image: Array, cell: float, index: Array) -> Array:
         used = (row >= 0) & (row < rows) & (column >= 0) & (column < columns)
         near = np.where(used, row * columns + column, 0)
         used = (used & has_data[near]).astype(np.float32)
-        weights = used * ((1 / np.maximum(used @ discs.T, 1)) @ discs) / len(RADII)
+        weights = used * ((1 / np.maximum(used @ discs.T, 1)) @ discs) / len(discs)
         offsets = np.arange(len(near) + 1) * len(down)
         matrix = sparse.csr_array((weights.ravel(), near.ravel(), offsets), (len(near), len(flat)))
         filtered[start : start + _CHUNK] = matrix @ flat

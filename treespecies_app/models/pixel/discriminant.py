@@ -38,6 +38,9 @@ class SpectralDiscriminant:
         spectra = pixels.mean(_log_shape(pixels), pixels.central)
         return np.asarray(spectra @ self.coefficients + self.intercepts)
 
+    def pixel_scores(self, pixels: CrownPixels) -> Array:
+        return np.asarray(_log_shape(pixels) @ self.coefficients + self.intercepts)
+
 
 class _Scatter(NamedTuple):
     products: Array  # of the pixels' differences from their crown's mean

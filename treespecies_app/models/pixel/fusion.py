@@ -1,16 +1,17 @@
 """A random forest on fused image and LiDAR pixels, and a vote per crown (Tusa et al. 2020)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.learning import CrownData
-from treespecies_app.core.pixels import CrownPixels
+from treespecies_app.core.pixels import PAPER_RADIUS, CrownPixels
 from treespecies_app.core.progress import Progress
 from treespecies_app.models.forest import Forest
 from treespecies_app.models.pixel.choice import pixels_of
+from treespecies_app.models.pixel.discriminant import SpectralDiscriminant
 from treespecies_app.models.pixel.feature_sets import SensorSets
 from treespecies_app.models.pixel.gaps import FallbackClassifier
 from treespecies_app.models.pixel.masks import Masks
@@ -50,6 +51,8 @@ class Fusion:
     forest: Forest
     classes: Array  # of the forest, among the model's
     class_count: int
+    radius: float = PAPER_RADIUS
+    spectral: SpectralDiscriminant | None = None  # its scores take the place of the bands
 
     def scores(self, data: CrownData) -> Array:
         progress = Progress()
@@ -57,10 +60,12 @@ class Fusion:
         return self.vote(voters, self.pixel_scores(voters, progress))
 
     def voters(self, data: CrownData, progress: Progress) -> CrownPixels:
-        pixels = pixels_of(data, self.source, len(self.features.image.centre))
-        return self.masks.voters(fused(pixels, progress))
+        bands = self.spectral.bands if self.spectral else len(self.features.image.centre)
+        return self.masks.voters(fused(pixels_of(data, self.source, bands), progress, self.radius))
 
     def pixel_scores(self, pixels: CrownPixels, progress: Progress) -> Array:
+        if self.spectral:
+            pixels = with_scores(pixels, self.spectral.pixel_scores(pixels))
         values = self.features.of(pixels, progress)
         return self.forest.scores_of(self.forest.scaler.standardiser.apply(values))
 
@@ -79,11 +84,15 @@ class Fusion:
         return widen(found, self.classes, self.class_count)
 
 
-def fused(pixels: CrownPixels, progress: Progress) -> CrownPixels:
+def with_scores(pixels: CrownPixels, scores: Array) -> CrownPixels:
+    return replace(pixels, values=(scores - scores.mean(axis=1, keepdims=True)).astype(np.float32))
+
+
+def fused(pixels: CrownPixels, progress: Progress, radius: float) -> CrownPixels:
     if pixels.fused is None:
         cause = "These pixels do not come from an image of a project."
         raise Refusal("fusion", cause, "Add an image, or choose another classifier.")
-    return pixels.fused.load(progress)
+    return pixels.fused.load(progress, radius)
 
 
 def fusion_of(classifier: Classifier) -> Fusion | None:

@@ -8,12 +8,14 @@ import numpy as np
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.learning import CrownData
-from treespecies_app.core.pixels import CrownPixels
+from treespecies_app.core.pixels import PAPER_RADIUS, CrownPixels
 from treespecies_app.core.table import FeatureTable
-from treespecies_app.models.forest import Forest, breiman, grow
-from treespecies_app.models.pixel.choice import richest_source
+from treespecies_app.models.forest import Forest, grow
+from treespecies_app.models.growers import Grower, breiman, randomised
+from treespecies_app.models.pixel.choice import FEWEST_SPECTRAL_BANDS, as_in_paper, richest_source
+from treespecies_app.models.pixel.discriminant import SpectralDiscriminant, fit_spectral
 from treespecies_app.models.pixel.feature_sets import SET_NAMES, fit_sensor_sets
-from treespecies_app.models.pixel.fusion import Fusion, PixelFeatures, fused
+from treespecies_app.models.pixel.fusion import Fusion, PixelFeatures, fused, with_scores
 from treespecies_app.models.pixel.gaps import with_fallback
 from treespecies_app.models.pixel.masks import Masks, fit_masks, pure
 from treespecies_app.models.pixel.selection import (
@@ -22,12 +24,13 @@ from treespecies_app.models.pixel.selection import (
     select_within,
     stack_sets,
 )
-from treespecies_app.models.training_fold import Fit, TrainingFold
+from treespecies_app.models.training_fold import Fit, TrainingFold, widen
 
 TREES = 1000
 _FEWEST_PIXELS = 5  # per crown
 _FEWEST_TREES, _LEAST_SHARE = 6, 0.01  # of a class that is not "other"
 _SAMPLE = 2000  # pixels for the decompositions, for selection, and for each tree
+_LEAF = 6
 _MOST_PIXELS = 30_000
 
 
@@ -36,29 +39,43 @@ def fit(train_fold: TrainingFold) -> Fit:
     if source is None:
         cause = "The images cover labelled crowns of fewer than two species."
         raise Refusal("fusion", cause, "Label crowns on the image, or choose another classifier.")
-    masks, pixels = _training_pixels(
-        train_fold, fused(train_fold.data.pixels[source], train_fold.progress)
-    )
-    grouped = group_rare(train_fold.classes, train_fold.codes, pixels.counts)
+    raw, progress = train_fold.data.pixels[source], train_fold.progress
+    radius = train_fold.settings.fusion_radius or crown_scaled_radius(raw)
+    masks, pixels = _training_pixels(train_fold, fused(raw, progress, radius))
+    spectral, unseen, literal = None, pixels, as_in_paper(train_fold.settings)
+    if raw.values.shape[1] >= FEWEST_SPECTRAL_BANDS and not literal:
+        spectral, pixels, unseen = _on_axes(train_fold, source, pixels)
+    grouped = np.arange(train_fold.class_count)
+    if literal:
+        grouped = group_rare(train_fold.classes, train_fold.codes, pixels.counts)
     classes, codes = np.unique(grouped[train_fold.codes[pixels.crown]], return_inverse=True)
     folds = train_fold.folds[pixels.crown]
     features, sets, steps = _choose_features(train_fold, pixels, codes, folds)
 
     names = [str(column) for column in features.columns]
-    table = FeatureTable.of("pixel", names, features.of(pixels, train_fold.progress))
-    titles = tuple(train_fold.classes[code] for code in classes)
-    of_pixels = replace(train_fold, data=CrownData(table), codes=codes, classes=titles, folds=folds)
-    grower = breiman(
-        _inverse_frequency(codes), min_samples_leaf=3, max_samples=min(1.0, _SAMPLE / len(codes))
+    data = CrownData(FeatureTable.of("pixel", names, features.of(pixels, progress)))
+    unseen_data = (
+        CrownData(replace(data.features, values=features.of(unseen, progress)))
+        if spectral
+        else None
     )
-    grown = grow(of_pixels, grower, TREES, "")
+    titles = tuple(train_fold.classes[code] for code in classes)
+    of_pixels = replace(
+        train_fold, data=data, codes=codes, classes=titles, folds=folds, unseen_data=unseen_data
+    )
+    grown = grow(of_pixels, _grower(codes, len(names), literal), TREES, "")
     assert isinstance(grown.classifier, Forest)
-    fusion = Fusion(source, masks, features, grown.classifier, classes, train_fold.class_count)
+    fusion = Fusion(
+        source, masks, features, grown.classifier, classes, train_fold.class_count, radius, spectral
+    )
 
     pooled = [name for code, name in enumerate(train_fold.classes) if grouped[code] != code]
     method = (
         f"a class-weighted forest of {TREES} trees on {len(codes):,} pure, sunlit pixels and "
-        f"{len(names)} features chosen from {len(sets)} sets, with a vote per crown"
+        f"{len(names)} features chosen from {len(sets)} sets, with a vote per crown; "
+        f"neighbourhoods reach {radius:g} m"
+        + ", and the bands were projected onto discriminant axes"
+        * bool(spectral)
     )
     if pooled:
         other = train_fold.classes[grouped[train_fold.classes.index(pooled[0])]]
@@ -69,6 +86,39 @@ def fit(train_fold: TrainingFold) -> Fit:
     return with_fallback(
         train_fold, Fit(fusion, held_out, method, details=details, pixel_answers=answers)
     )
+
+
+def _grower(codes: Array, width: int, literal: bool) -> Grower:
+    weights = _inverse_frequency(codes)
+    if literal:
+        return breiman(weights, min_samples_leaf=3, max_samples=min(1.0, _SAMPLE / len(codes)))
+    return randomised(weights, max(width // 3, 2), _LEAF, _SAMPLE)
+
+
+def crown_scaled_radius(pixels: CrownPixels) -> float:
+    """Half the typical crown's radius; in steps, so that folds share the pixels that they read."""
+    typical = np.sqrt(np.median(pixels.counts[pixels.counts > 0]) / np.pi) * pixels.cell
+    return float(np.clip(np.rint(typical) / 2, 0.5, PAPER_RADIUS))
+
+
+def _on_axes(
+    train_fold: TrainingFold, source: str, pixels: CrownPixels
+) -> tuple[SpectralDiscriminant, CrownPixels, CrownPixels]:
+    """The discriminant, the pixels by its scores, and by those of one that never saw their fold."""
+    spectral = fit_spectral(train_fold, source).classifier
+    assert isinstance(spectral, SpectralDiscriminant)
+    own = spectral.pixel_scores(pixels)
+    held_out, seen = own.copy(), train_fold.data.pixels[source].counts > 0
+    for known, unseen in train_fold.splits():
+        if seen[known].any():
+            part, chosen = (
+                fit_spectral(train_fold.take(known), source).classifier,
+                np.isin(pixels.crown, unseen),
+            )
+            assert isinstance(part, SpectralDiscriminant)
+            present = np.unique(train_fold.codes[known])
+            held_out[chosen] = widen(part.pixel_scores(pixels.where(chosen)), present, own.shape[1])
+    return spectral, with_scores(pixels, own), with_scores(pixels, held_out)
 
 
 def group_rare(classes: tuple[str, ...], codes: Array, pixel_counts: Array) -> Array:
@@ -118,7 +168,7 @@ def _choose_features(
         sensors["image"], sensors.get("LiDAR"), np.arange(sum(widths.values()))
     )
     half = np.unique(folds[chosen], return_inverse=True)[1] % 2 == 0
-    values, weights = features.of(sample, progress), _inverse_frequency(codes)[codes]
+    values, weights = features.of(sample, progress), _inverse_frequency(codes)
     judge = HalfSplitScorer(values, codes, weights, half, train_fold.settings.seed, progress)
     spans = np.split(features.columns, np.cumsum(list(widths.values()))[:-1])
     sets = [select_within(judge, n, span.tolist()) for n, span in zip(widths, spans, strict=True)]

@@ -1,17 +1,20 @@
 """Feature selection within sets by importance, and across sets by F1 (Tusa et al. 2020, 3.8).
 
 The paper tries every number of features with a forest of 1,000 trees. Here the numbers double,
-and small forests judge them on a sample of pixels, so that it can be repeated in every fold.
+and small forests of randomised trees judge them on a sample of pixels, so
+that it can be repeated in every fold.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from sklearn.tree import DecisionTreeClassifier
 
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.progress import Progress
+from treespecies_app.models.forest_walk import sum_leaves
+from treespecies_app.models.growers import joined_trees, randomised, split_counts
 
+_LEAF = 10
 _TREES = 12
 _RANKING_TREES = 30
 _MOST_FROM_A_SET = 64
@@ -31,7 +34,7 @@ class HalfSplitScorer:
 
     values: Array
     codes: Array
-    weights: Array
+    weights: Array  # of the classes
     half: Array
     seed: int
     progress: Progress
@@ -41,9 +44,9 @@ class HalfSplitScorer:
         count = self.codes.max() + 1
         values, votes = self.values[:, columns], np.zeros((len(self.codes), count))
         for side in (self.half, ~self.half):
-            for tree in self._forest(values[side], side, _TREES):
-                shares = tree.predict_proba(values[~side].copy(), check_input=False)
-                votes[np.ix_(~side, tree.classes_)] += shares
+            if side.any():
+                forest = self._forest(values[side], side, _TREES)
+                votes[~side] = sum_leaves(np.ascontiguousarray(values[~side]), *forest)
         predicted = votes.argmax(axis=1)
         hits = np.bincount(self.codes[predicted == self.codes], minlength=count)
         sizes = np.bincount(self.codes) + np.bincount(predicted, minlength=count)
@@ -51,22 +54,18 @@ class HalfSplitScorer:
 
     def by_importance(self, columns: list[int]) -> list[int]:
         everything = np.ones(len(self.codes), bool)
-        trees = self._forest(self.values[:, columns], everything, _RANKING_TREES)
-        importance = np.sum([tree.feature_importances_ for tree in trees], axis=0)
+        roots, features, _, children, _ = self._forest(
+            self.values[:, columns], everything, _RANKING_TREES
+        )
+        importance = split_counts(roots, features, children, len(columns))
         return [columns[place] for place in np.argsort(-importance, kind="stable")]
 
-    def _forest(self, values: Array, rows: Array, count: int) -> list[DecisionTreeClassifier]:
-        """Bare trees: a scikit-learn forest this small spends most of its time on checks."""
+    def _forest(self, values: Array, rows: Array, count: int) -> tuple[Array, ...]:
         self.progress.check()
-        random, codes = np.random.RandomState(self.seed), self.codes[rows]
-        values, trees = np.asfortranarray(values), []
-        for _ in range(count if len(codes) else 0):
-            drawn = np.bincount(random.randint(len(codes), size=len(codes)), minlength=len(codes))
-            tree = DecisionTreeClassifier(
-                max_features="sqrt", min_samples_leaf=5, random_state=random
-            )
-            trees.append(tree.fit(values, codes, drawn * self.weights[rows], check_input=False))
-        return trees
+        grower = randomised(self.weights, max(values.shape[1] // 3, 2), _LEAF)
+        return joined_trees(
+            grower(values, self.codes[rows], count, np.random.default_rng(self.seed))
+        )
 
 
 def select_within(judge: HalfSplitScorer, name: str, columns: list[int]) -> Selected:
