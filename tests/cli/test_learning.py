@@ -78,7 +78,7 @@ def test_table_writes_its_files_in_the_order_of_the_input(tmp_path):
 def test_table_takes_a_test_set_and_warns_of_a_numbering(tmp_path, capsys):
     files = write(tmp_path / "a.csv", rows_of()), write(tmp_path / "b.csv", rows_of(1)[:40])
     assert run("table", files[0], "--test", files[1], "--out", tmp_path, *QUICK) == 0
-    assert "numbering or places: plot, tree_id" in capsys.readouterr().err
+    assert "left out: plot (numbering), tree_id (numbering)" in capsys.readouterr().err
     assert (
         "test set of 40" in json.loads((tmp_path / "report.json").read_text("utf-8"))["validation"]
     )

@@ -1,12 +1,20 @@
 """Nothing that a user does in review makes the reported accuracy flatter the map."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from treespecies_app.analyses.label_next import is_whole, label_next
 from treespecies_app.analyses.map_check import draw_check, load_check
+from treespecies_app.cli.main import main
+from treespecies_app.core.inputs import Inputs
+from treespecies_app.core.progress import Progress
+from treespecies_app.formats.csv_file import write_csv
 from treespecies_app.project.crown_table import crown_table, sample_table
+from treespecies_app.project.project import Project
+from treespecies_app.training.feature_file import TableInputs, read_feature_file
 
 
 @pytest.fixture
@@ -67,3 +75,72 @@ def test_excluding_most_of_a_class_leaves_it_among_the_scored(project):
     before, labels = retrained(project), project.labels
     project.edit.set_verdict(labels.rows[labels.label == labels.classes[1]][1:], "exclude")
     assert references(retrained(project).accuracy) == references(before.accuracy)
+
+
+@pytest.mark.parametrize("ending", [".gpkg", ".shp", ".csv"])
+def test_an_exported_map_comes_back_with_its_labels_only(demo_project, tmp_path, ending):
+    project, path = demo_project, tmp_path / f"map{ending}"
+    free = np.setdiff1d(np.arange(len(project.crowns)), project.labels.rows)[:3]
+    project.edit.accept(free, crown_table(project, free)["predicted"].tolist())
+    given = project.labels.given.tolist()
+    assert (
+        main(
+            [
+                "export",
+                str(project.folder),
+                "--features" if ending == ".csv" else "--map",
+                str(path),
+            ]
+        )
+        == 0
+    )
+    if ending == ".csv":
+        found = read_feature_file(TableInputs(path), project.settings.reading, Progress())
+        samples = found.samples
+        assert not {"confidence", "suspicion", "crown_id", "x"} & set(found.features.names)
+        assert (samples.labels.tolist(), (samples.reference == "").sum()) == (given, 3)
+        return
+    with Project.create(tmp_path / "again") as again:
+        again.configure(Inputs(images=project.inputs.images, crowns=path))
+        again.update(until="crowns")
+        assert (again.labels.given.tolist(), again.labels.accepted.sum()) == (given, 3)
+        assert any("exported map" in warning for warning in again.warnings)
+
+
+def split_field_table(project, folder, is_test):
+    trees, paths = project.field, {}
+    for name, rows in (("field", ~is_test), ("test_field", is_test)):
+        paths[name] = folder / f"{name}.csv"
+        columns = {"x": trees.x, "y": trees.y, "species": trees.species, "height": trees.height}
+        write_csv(paths[name], {title: values[rows] for title, values in columns.items()})
+    project.configure(replace(project.inputs, **paths))
+
+
+def test_test_trees_of_a_species_that_training_lacks_are_errors(project, tmp_path):
+    lacking, trees = project.labels.classes[1], project.field
+    split_field_table(
+        project, tmp_path, (trees.species == lacking) | (np.arange(len(trees)) % 3 == 0)
+    )
+    accuracy = retrained(project).accuracy
+    assert accuracy.confusion.sum() == project.labels.test.sum()
+    assert accuracy.producer[accuracy.classes.index(lacking)].value == 0
+    assert any("count as errors" in text and lacking in text for text in project.run.warnings)
+
+
+def test_a_test_set_that_labels_no_crown_is_not_replaced_in_silence(project, tmp_path):
+    split_field_table(project, tmp_path, np.arange(len(project.field)) % 3 == 0)
+    project.edit.clear(project.labels.rows[project.labels.test])
+    assert "the test set could not be scored" in retrained(project).validation
+    assert any("No tree of the test set" in text for text in project.run.warnings)
+
+
+def test_crowns_lower_than_any_label_are_unusual_and_suggested_first(project):
+    labels, height = project.labels, np.asarray(project.crowns.height)
+    limit = np.quantile(height, 0.4)
+    project.edit.clear(labels.rows[height[labels.rows] < limit])
+    retrained(project)
+    low = np.flatnonzero(height < 0.85 * limit)
+    assert len(low) > 3 and crown_table(project, low)["unusual"].all()
+    suggested = label_next(project, 6, Progress())
+    assert crown_table(project, suggested[:3])["unusual"].all()
+    assert is_whole(project)[suggested].all() and len(set(suggested)) == 6

@@ -16,6 +16,7 @@ from treespecies_app.core.settings.reading import NO_COLUMN, ReadingSettings
 from treespecies_app.core.words import listed
 from treespecies_app.formats import placing
 from treespecies_app.formats.crs import frame_of, to_frame
+from treespecies_app.formats.exported import NAME_FIELDS, without_predictions
 from treespecies_app.formats.inventory.names import USUAL_NAMES, parse_name
 from treespecies_app.formats.inventory.species import read_species
 from treespecies_app.formats.inventory.stands import LARGE_CROWN_M2, typical_area
@@ -47,8 +48,9 @@ def read_crowns(
     named = {role: _attribute(layer, names) for role, names in _NAMES.items()}
     named |= {role: _attribute(layer, USUAL_NAMES[role]) for role in ("genus", "epithet")}
     named["species"] = _label_column(path, layer, named["species"], reading)
-    used = {name: layer.columns[name] for name in named.values() if name}
-    table = table_of_layer(path, replace(layer, columns=used))
+    wanted = [*named.values(), *(n for n in layer.columns if n.lower() in NAME_FIELDS)]
+    used = {name: layer.columns[name] for name in wanted if name}
+    table = without_predictions(table_of_layer(path, replace(layer, columns=used)))
     blank = np.full(len(layer.shapes), "", object)
     species = read_species(table, named["species"], reading) if named["species"] else blank
     plot = table.text(named["plot"]) if named["plot"] else blank

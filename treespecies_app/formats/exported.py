@@ -1,13 +1,18 @@
 """Our own exports, read back. Their `species` is mostly predicted, and must not be learnt."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
+from treespecies_app.core.arrays import Array
 from treespecies_app.formats.tables import Table
 
 NAME_FIELDS = ("species", "label", "predicted", "class")
-MODEL_FIELDS = ("confidence", "suspicion", "unusual", "dbh_pred")
+MODEL_FIELDS = (
+    *("confidence", "suspicion", "unusual", "accepted", "dbh_pred", "dbh_low", "dbh_high"),
+    *("ba_pred", "vol_pred", "agb_pred", "c_pred"),
+)
 
 
 def is_export(table: Table) -> bool:
@@ -40,3 +45,12 @@ def without_predictions(table: Table) -> Table:
             " predictions are not. To confirm a prediction, enter it in the field label."
         )
     return replace(table, columns=table.columns | columns, warnings=warnings)
+
+
+def were_accepted(fields: Mapping[str, Array], species: Array) -> Array:
+    """Which labels had been accepted from a prediction, and have not been changed since."""
+    fields = {name.lower(): values for name, values in fields.items()}
+    if not {"accepted", "label", "predicted"} <= fields.keys():
+        return np.zeros(len(species), bool)
+    marked = np.isin(fields["accepted"].astype(str), ("1", "1.0", "True"))
+    return np.asarray(marked & (fields["label"] == species))

@@ -124,10 +124,12 @@ class Imagery:
                 progress.check()
             return read_crowns(source, self.survey, rows[group], FINEST_SPECTRUM)
 
-        def read_fused(progress: Progress) -> CrownPixels:
+        def read_fused(progress: Progress, radius: float) -> CrownPixels:
             from treespecies_app.imagery.fusing import fuse_crowns
 
-            return gather(groups, lambda g: fuse_crowns(source, self.survey, rows[g], progress))
+            return gather(
+                groups, lambda g: fuse_crowns(source, self.survey, rows[g], progress, radius)
+            )
 
         def read_others(progress: Progress) -> CrownPixels:
             others = np.setdiff1d(np.arange(len(self.features)), rows)
@@ -150,17 +152,17 @@ class Imagery:
 
 
 class _Once:
-    """Reads once, also when several folds ask at the same time."""
+    """Reads once for the same options, also when several folds ask at the same time."""
 
-    def __init__(self, read: Callable[[Progress], CrownPixels]) -> None:
+    def __init__(self, read: Callable[..., CrownPixels]) -> None:
         self._read, self._lock = read, threading.Lock()
-        self._pixels: CrownPixels | None = None
+        self._pixels: dict[tuple[float, ...], CrownPixels] = {}
 
-    def __call__(self, progress: Progress) -> CrownPixels:
+    def __call__(self, progress: Progress, *options: float) -> CrownPixels:
         with self._lock:
-            if self._pixels is None:
-                self._pixels = self._read(progress)
-            return self._pixels
+            if options not in self._pixels:
+                self._pixels[options] = self._read(progress, *options)
+            return self._pixels[options]
 
 
 def source_facts(source: ImageSource) -> dict[str, Any]:

@@ -8,10 +8,13 @@ from treespecies_app.core.arrays import Array
 from treespecies_app.core.crowns import Crowns, Outlines
 from treespecies_app.core.field import FieldTrees
 from treespecies_app.core.settings.labels import LabelSettings
+from treespecies_app.formats.exported import were_accepted
 from treespecies_app.inputs.sources import Sources
 from treespecies_app.samples.locate import Locator
 from treespecies_app.samples.stand_labels import match_trees_and_stands
 from treespecies_app.store.database import Store
+
+ACCEPTED = "accepted"  # the origin of a label that was taken from a prediction
 
 
 @dataclass(frozen=True)
@@ -86,6 +89,7 @@ def label_from_files(
             origin, tree, crown_of_tree = origin_of_tree[chosen], chosen, own_rows
         else:
             origin, tree = np.full(len(chosen), "crown file", object), np.full(len(chosen), -1)
+            origin[were_accepted(given.attributes, given.species)[chosen]] = ACCEPTED
             all_species = np.concatenate([all_species, given.species])
         own = [own_rows[chosen], given.species[chosen], origin, given.plot[chosen], tree]
         columns = list(map(np.concatenate, zip([*own, unknown, unknown], columns, strict=True)))

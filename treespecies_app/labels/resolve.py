@@ -12,13 +12,13 @@ from treespecies_app.core.crowns import Crowns, find_keys
 from treespecies_app.core.learning import MatchEvidence
 from treespecies_app.core.settings.labels import LabelSettings
 from treespecies_app.labels.annotations import OrphanedEdit, place_annotations, stored_annotations
-from treespecies_app.labels.file_labels import FileLabels
+from treespecies_app.labels.file_labels import ACCEPTED, FileLabels
 from treespecies_app.labels.places import Area
 from treespecies_app.labels.species import Species, choose_colours, order_species
 from treespecies_app.samples.classes import assign_classes, classes_in_test
 from treespecies_app.store.database import Store
 
-USER, ACCEPTED = "you", "accepted"
+USER = "you"
 
 
 @dataclass(frozen=True)
@@ -113,12 +113,13 @@ def resolve_labels(files: FileLabels, store: Store, area: Area, settings: LabelS
 
     verdict = marked("verdict", "", object)
     counts = Counter(given.tolist())
-    accepted = marked("accepted", False, bool) & by_user
+    origin = pick(files.origin, matched, USER)
+    origin[marked("accepted", False, bool) & by_user] = ACCEPTED
     earlier = [
         spelling.get(n.casefold(), n) for n in _renamed(marked("original", "", object), aliases)
     ]
     original = np.array(earlier, object)
-    original = np.where((original == "") & ~accepted, given, original)
+    original = np.where((original == "") & (origin != ACCEPTED), given, original)
     names += sorted({*counts, *original} - {*names, ""})
     groups = {name: stored.get(name, {}).get("group", "") for name in names}
     trained = Counter(given[(verdict != "exclude") & ~test].tolist())
@@ -150,7 +151,7 @@ def resolve_labels(files: FileLabels, store: Store, area: Area, settings: LabelS
         rows=rows,
         given=given,
         label=label,
-        origin=np.where(accepted, ACCEPTED, pick(files.origin, matched, USER)),
+        origin=origin,
         original=original,
         reference=reference,
         plot=pick(files.plot, in_files, ""),

@@ -37,6 +37,7 @@ def crown_table(project: Project, rows: Array) -> dict[str, Array]:
         "class": np.where(trusted & (learnt_class != ""), learnt_class, predicted_class),
         "unusual": novel,
         "tree_uid": project.tree_ids.texts(state.survey, rows),
+        "accepted": pick(labels.accepted, at, False),
     }
 
 

@@ -13,7 +13,7 @@ from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings.reading import ReadingSettings
 from treespecies_app.core.table import FeatureTable
 from treespecies_app.core.words import listed
-from treespecies_app.formats.exported import without_predictions
+from treespecies_app.formats.exported import were_accepted, without_predictions
 from treespecies_app.formats.table.cells import merge_spellings
 from treespecies_app.formats.tables import Table, read_table
 from treespecies_app.models.preparing import MOST_CLASSES
@@ -81,6 +81,7 @@ def read_feature_file(
         progress.warn(warning)
     own, labelled = np.arange(len(labels)) < len(table), labels != ""
     _check_labels(inputs, labels[own & labelled], labels[~own & labelled])
+    accepted = np.concatenate([_accepted(each, inputs.label) for each in tables])
     pool = [values[own & ~labelled], *([to_predict.values] if to_predict else [])]
     samples = TrainingSet(
         CrownData(features.take(labelled)),
@@ -89,6 +90,7 @@ def read_feature_file(
         _positions(tables, inputs.position, labelled),
         test=~own[labelled] if test else None,
         unlabelled=lambda: FeatureTable.of(FEATURE_SET, names, np.vstack(pool)),
+        original=np.where(accepted, "", labels)[labelled],
     )
     return FeatureFile(samples, labels[own], features.take(own), to_predict, text_columns, left_out)
 
@@ -108,11 +110,10 @@ def _feature_names(
     labels, asked = table.text(inputs.label), set(map(table.find, inputs.keep))
     leaks = find_leaks(table, names, labels)
     left_out = {name: reason for name, reason in leaks.items() if name not in asked}
+    if len(left_out) == len(names):
+        left_out = {}  # there is nothing else that the user can have meant
     chosen = [name for name in names if name not in left_out]
     described = listed([f"{name} ({reason})" for name, reason in left_out.items()], 20)
-    if not chosen:
-        cause = f"None of its columns of numbers looks like a feature: {described}."
-        raise Refusal(table.path, cause, "Add measurements, or ask for these columns (--keep).")
     if left_out:
         progress.warn(
             f"These columns would flatter the accuracy, and are left out: {described}."
@@ -138,6 +139,13 @@ def _check_labels(inputs: TableInputs, labels: Array, test_labels: Array) -> Non
         raise Refusal(inputs.path, cause, "Name the column that holds the species, or group them.")
     if inputs.test and not len(test_labels):
         raise Refusal(inputs.test, "No row has a label.", "A test set needs the true species.")
+
+
+def _accepted(table: Table, label: str) -> Array:
+    fields = {
+        name: table.text(name) for name in ("accepted", "label", "predicted") if table.find(name)
+    }
+    return were_accepted(fields, table.text(label))
 
 
 def _groups(tables: list[Table], column: str | None) -> Array:

@@ -1,8 +1,8 @@
 """Feature selection within sets by importance, and across sets by F1 (Tusa et al. 2020, 3.8).
 
 The paper tries every number of features with a forest of 1,000 trees. Here the numbers double,
-and small forests of randomised trees judge them on a sample of pixels, so
-that it can be repeated in every fold.
+and small forests of randomised trees judge them on a sample of pixels, so that it can be repeated
+in every fold.
 """
 
 from dataclasses import dataclass
