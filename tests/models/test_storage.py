@@ -75,7 +75,7 @@ def test_models_of_the_first_release_still_give_their_answers(name):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (replace_text(b'"format": 1', b'"format": 2'), "newer release"),
+        (replace_text(b'"format": ', b'"format": 9'), "newer release"),
         (replace_text(b'["forest"', b'["os:system"'), "newer release"),
         (lambda members: members.update({"0.npy": npy(np.array([{}], object))}), "damaged"),
         (lambda members: members.pop("3.npy"), "damaged"),
