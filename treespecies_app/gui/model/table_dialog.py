@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QWidget
 from treespecies_app.core.learning import Evaluation
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings import DECLARED, Settings
-from treespecies_app.formats.tables import Table
+from treespecies_app.formats.table.cells import Table
 from treespecies_app.gui.dialogs import (
     Dialog,
     browsable,
