@@ -13,9 +13,10 @@ import numpy as np
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.learning import CrownData
 from treespecies_app.core.table import FeatureTable
+from treespecies_app.models import forest
 from treespecies_app.models.calibration import fit_calibration
 from treespecies_app.models.linear import fit_discriminant
-from treespecies_app.models.pixel.choice import richest_source
+from treespecies_app.models.pixel.choice import richest_source, wants_axes
 from treespecies_app.models.pixel.gaps import with_fallback
 from treespecies_app.models.pixel.members import pixel_members
 from treespecies_app.models.scaling import Scaler, Standardiser
@@ -101,3 +102,7 @@ def on_axes(train_fold: TrainingFold, fit: Callable[[TrainingFold], Fit]) -> Fit
     method = f"{found.method}, on {axes.basis.shape[1]} discriminant axes of the {source}"
     classifier = OnAxes(axes, found.classifier)
     return with_fallback(train_fold, replace(found, classifier=classifier, method=method))
+
+
+def fit_forest(train_fold: TrainingFold) -> Fit:
+    return on_axes(train_fold, forest.fit) if wants_axes(train_fold) else forest.fit(train_fold)

@@ -6,10 +6,8 @@ import numpy as np
 
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.learning import CrownData
-from treespecies_app.models.axes import on_axes
 from treespecies_app.models.forest_walk import sum_leaves
 from treespecies_app.models.growers import Grower, breiman, joined_trees, randomised, split_counts
-from treespecies_app.models.pixel.choice import wants_axes
 from treespecies_app.models.scaling import Scaler
 from treespecies_app.models.training_fold import Fit, TrainingFold
 
@@ -57,10 +55,6 @@ class Forest:
 
 
 def fit(train_fold: TrainingFold) -> Fit:
-    return on_axes(train_fold, _fit) if wants_axes(train_fold) else _fit(train_fold)
-
-
-def _fit(train_fold: TrainingFold) -> Fit:
     grower = breiman(_class_weights(train_fold), min_samples_leaf=_leaf_size(train_fold, 2))
     return grow(train_fold, grower, _TREES, f"a random forest of {_TREES} trees")
 

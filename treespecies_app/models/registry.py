@@ -13,7 +13,7 @@ MODELS = Registry(
         "SVM, class and unlabelled-neighbour weights",
         "models.svm.variants:fit_unlabelled",
     ),
-    Entry("forest", "Random forest", "models.forest:fit"),
+    Entry("forest", "Random forest", "models.axes:fit_forest"),
     Entry("knn", "Nearest neighbours", "models.knn:fit"),
     Entry("bayes-mean", "Bayes on crown means", "models.bayes:fit_mean"),
     Entry("bayes-pixel", "Bayes on pixels", "models.bayes:fit_pixel", needs="pixels"),

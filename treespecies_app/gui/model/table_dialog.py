@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QWidget
 from treespecies_app.core.learning import Evaluation
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings import DECLARED, Settings
+from treespecies_app.formats.table.cells import Table
 from treespecies_app.gui.dialogs import (
     Dialog,
     browsable,
@@ -26,7 +27,7 @@ from treespecies_app.gui.model.files import TABLES, start_table_job
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.widgets import button, label, row
 from treespecies_app.labels.species import palette_colour
-from treespecies_app.training.feature_file import Table, TableInputs, read_labelled
+from treespecies_app.training.feature_file import TableInputs, read_labelled
 from treespecies_app.training.leaks import find_leaks
 
 _SETTINGS = "model", "goal", "validation"
