@@ -1,5 +1,6 @@
 """Nothing that a user does in review makes the reported accuracy flatter the map."""
 
+import json
 from collections import Counter
 from dataclasses import replace
 
@@ -8,9 +9,11 @@ import pytest
 
 from treespecies_app.analyses.label_next import is_whole, label_next
 from treespecies_app.analyses.map_check import draw_check, load_check
+from treespecies_app.analyses.species_shares import species_shares
 from treespecies_app.cli.main import main
 from treespecies_app.core.inputs import Inputs
 from treespecies_app.core.progress import Progress
+from treespecies_app.export.report import write_project_report
 from treespecies_app.formats.csv_file import write_csv
 from treespecies_app.project.crown_table import crown_table, sample_table
 from treespecies_app.project.project import Project
@@ -144,3 +147,27 @@ def test_crowns_lower_than_any_label_are_unusual_and_suggested_first(project):
     suggested = label_next(project, 6, Progress())
     assert crown_table(project, suggested[:3])["unusual"].all()
     assert is_whole(project)[suggested].all() and len(set(suggested)) == 6
+
+
+def test_shares_and_review_reach_the_report_and_the_command_line(project, tmp_path, capsys):
+    labels = project.labels
+    project.edit.label(labels.rows[labels.given != labels.classes[0]][:2], labels.classes[0])
+    project.update()
+    shares, everything = species_shares(project), np.arange(len(project.crowns))
+    on_map = Counter(crown_table(project, everything)["species"])
+    assert dict(zip(shares.names, shares.counts, strict=True)) == on_map
+    assert sum(each.value for each in shares.estimates) == pytest.approx(1)
+    assert all(each.low < each.value < each.high for each in shares.estimates)
+    page = write_project_report(project, tmp_path)
+    facts = json.loads((tmp_path / "report.json").read_text("utf-8"))
+    assert facts["species_shares"][shares.names[0]]["share"] == shares.estimates[0].value
+    assert main(["status", str(project.folder)]) == 0
+    for text in (page, capsys.readouterr().out):
+        assert "changed after a prediction was seen (2)" in text and "Estimated share" in text
+
+
+def test_accepting_the_whole_map_leaves_the_estimated_shares_as_they_are(demo_project):
+    before = species_shares(demo_project)
+    free = np.setdiff1d(np.arange(len(demo_project.crowns)), demo_project.labels.rows)
+    demo_project.edit.accept(free, crown_table(demo_project, free)["predicted"].tolist())
+    assert species_shares(demo_project).estimates == before.estimates

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from tests.released.make import facts_of, pin_times
+from treespecies_app.analyses.species_shares import species_shares
 from treespecies_app.project.project import Project
 from treespecies_app.store.database import MIGRATIONS
 
@@ -52,3 +53,9 @@ def test_the_first_format_opens_read_only_and_is_left_as_it_is(tmp_path):
         assert facts_of(project) == json.loads((tmp_path / "facts.json").read_text("utf-8"))
         assert not project.crowns_are_stale
     assert (tmp_path / "project.treespecies").read_bytes() == before
+
+
+def test_its_species_shares_are_estimated_from_the_confusion_matrix(project):
+    shares = species_shares(project)
+    assert sum(shares.counts) == len(project.crowns)
+    assert sum(each.value for each in shares.estimates) == pytest.approx(1)

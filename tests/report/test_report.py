@@ -55,7 +55,7 @@ def test_the_page_is_self_contained_and_shows_user_text_as_text(tmp_path, conten
     assert page.links == []
     assert "script" not in page.tags
     assert "svg" in page.tags
-    for words in (MARKUP, "Confusion matrix", "Without the labels excluded", "Folds", "by plot"):
+    for words in (MARKUP, "Confusion matrix", "as review left them", "Folds", "by plot"):
         assert words in page.text
 
 

@@ -87,6 +87,8 @@ def count_up_to(most: int) -> Callable[[str], int]:
 def fraction(estimate: "Estimate") -> str:
     if estimate.value != estimate.value:
         return "-"
+    if estimate.low != estimate.low:
+        return f"{estimate.value:.3f}"
     return f"{estimate.value:.3f} ({estimate.low:.2f} to {estimate.high:.2f})"
 
 

@@ -34,6 +34,7 @@ COMMANDS = {
     "compare": "compare classifiers on the same folds",
     "importance": "show how much each feature and feature set matters",
     "wrong-labels": "show how accuracy falls as wrong labels are added",
+    "thin-rare": "show when the SVMs' weights pay, as the rare species get fewer labels",
     "feature-sets": "score each feature set against each grouping of the species",
     "liddell": "test whether one of two models is right more often",
     "correlate": "measure how far two feature sets say the same (canonical correlation)",

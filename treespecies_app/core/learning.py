@@ -1,12 +1,21 @@
 """What goes into training, and what comes out."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.pixels import CrownPixels
 from treespecies_app.core.table import FeatureTable
+
+_REVIEW = {
+    "excluded_crowns": "Labels excluded in review ({:,}) were kept out of training only.",
+    "revised_labels": "Labels changed after a prediction was seen ({:,}) were learnt as changed,"
+    " and scored as they were before.",
+    "accepted_labels": "Labels accepted from a prediction ({:,}) were learnt, but not scored.",
+    "cleared_labels": "Labels removed after a prediction was seen ({:,}) could not be scored,"
+    " which may flatter the figures.",
+}
 
 
 @dataclass(frozen=True)
@@ -116,6 +125,14 @@ class Evaluation:
     details: dict[str, Any] = field(default_factory=dict)  # plain JSON values for the report
     pixel_accuracy: Accuracy | None = None  # of a model that classifies each pixel
 
+    def review_notes(self) -> list[str]:
+        """What review did to the labels, and how `accuracy` deals with it."""
+        return [
+            text.format(count)
+            for name, text in _REVIEW.items()
+            if (count := self.details.get(name))
+        ]
+
 
 @dataclass(frozen=True)
 class MapAccuracy:
@@ -132,3 +149,33 @@ class MapAccuracy:
     mapped_shares: tuple[float, ...]
     crown_area: float  # square metres in all
     warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class ShareEstimates:
+    """Commonest on the map first. Shares are of the number of crowns."""
+
+    names: tuple[str, ...]
+    counts: tuple[int, ...]  # on the map
+    estimates: tuple[Estimate, ...]  # corrected for the model's errors; NaN where they are unknown
+    unusual: int  # predicted crowns that training does not cover
+
+    def rows(self) -> list[tuple[str, int, float, Estimate]]:
+        """Each name with its count, its share as mapped and its estimated share."""
+        total = max(sum(self.counts), 1)
+        lines = zip(self.names, self.counts, self.estimates, strict=True)
+        return [(name, count, count / total, estimate) for name, count, estimate in lines]
+
+    @classmethod
+    def of(
+        cls, names: Sequence[str], counts: Array, estimates: Sequence[Estimate], unusual: int
+    ) -> "ShareEstimates":
+        order = [
+            at for at in (-counts).argsort(kind="stable") if counts[at] or estimates[at].value > 0
+        ]
+        return cls(
+            tuple(names[at] for at in order),
+            tuple(counts[order].tolist()),
+            tuple(estimates[at] for at in order),
+            unusual,
+        )

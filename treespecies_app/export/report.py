@@ -5,11 +5,13 @@ from typing import Any
 
 from treespecies_app.analyses.inventory.figures import project_inventory
 from treespecies_app.analyses.map_check import map_accuracy
+from treespecies_app.analyses.species_shares import species_shares
 from treespecies_app.cache.atomic import replacing
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.inputs import paths_by_kind
 from treespecies_app.core.progress import Progress
 from treespecies_app.export.report_maps import report_maps
+from treespecies_app.labels.resolve import USER
 from treespecies_app.project.crown_table import map_colours, predicted_names
 from treespecies_app.project.project import Project
 from treespecies_app.report.facts import ReportContent
@@ -59,6 +61,7 @@ def _content(project: Project) -> ReportContent:
         colours=_legend(project),
         map_accuracy=map_accuracy(project),
         methods=_methods(project),
+        shares=species_shares(project) if run else None,
     )
 
 
@@ -83,6 +86,8 @@ def _methods(project: Project) -> str:
             f"and height (Nguyen et al. 2019, equation 2, w = {settings.height_weight:g}), leaving "
             f"out stems under {settings.min_stem_height:g} % of its height."
         )
+    if own := int((project.labels.origin == USER).sum()):
+        sentences.append(f"Of the labels, {own:,} were given or changed by the user.")
     return " ".join(sentences)
 
 
@@ -94,6 +99,8 @@ def _label_facts(project: Project) -> dict[str, Any]:
         "unmatched_field_trees": int((labels.crown_of_tree < 0).sum()),
         "moved_field_trees": int(((trees.x != read.x) | (trees.y != read.y)).sum()),
         "excluded_in_review": int((labels.verdict == "exclude").sum()),
+        "changed_after_a_prediction": int(labels.revised.sum()),
+        "accepted_from_a_prediction": int(labels.accepted.sum()),
         "crowns_per_species": {item.name: item.count for item in labels.species},
         "class_of_species": {name: to or "set aside" for name, to in labels.class_of.items()},
     }

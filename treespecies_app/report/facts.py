@@ -5,7 +5,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from treespecies_app import __version__
-from treespecies_app.core.learning import Accuracy, Estimate, Evaluation, MapAccuracy
+from treespecies_app.core.learning import (
+    Accuracy,
+    Estimate,
+    Evaluation,
+    MapAccuracy,
+    ShareEstimates,
+)
 from treespecies_app.inventory.result import ForestInventory
 from treespecies_app.report.inventory_facts import inventory_facts
 from treespecies_app.report.maps import MapPanel
@@ -30,6 +36,7 @@ class ReportContent:
     methods: str = ""  # how crowns, features and labels were made; the model's part is added
     inventory: ForestInventory | None = None
     about_maps: str = ""
+    shares: ShareEstimates | None = None
 
 
 def report_facts(content: ReportContent) -> dict[str, Any]:
@@ -39,6 +46,12 @@ def report_facts(content: ReportContent) -> dict[str, Any]:
         facts |= _evaluation_facts(evaluation)
     if content.map_accuracy:
         facts["map_accuracy"] = map_accuracy_facts(content.map_accuracy)
+    if content.shares:
+        facts["unusual_crowns"] = content.shares.unusual
+        facts["species_shares"] = {
+            name: {"crowns": count, "mapped_share": mapped, **_with_intervals(share=estimate)}
+            for name, count, mapped, estimate in content.shares.rows()
+        }
     if content.inventory:
         facts["inventory"] = inventory_facts(content.inventory)
     facts |= {"warnings": content.warnings, "methods": methods_paragraph(content)}
@@ -115,6 +128,11 @@ def methods_paragraph(content: ReportContent) -> str:
     sentences = [f"The data were processed with TreeSpecies {__version__}.", content.methods]
     if content.evaluation:
         sentences += _learning(content.evaluation)
+    if content.shares:
+        sentences.append(
+            "Species shares were estimated from calibrated probabilities, adapted in part to the"
+            " mapped forest (Saerens et al. 2002)."
+        )
     if found := content.map_accuracy:
         sentences.append(
             f"The map's accuracy and the species' shares were estimated from {found.checked:,}"
@@ -138,8 +156,4 @@ def _learning(evaluation: Evaluation) -> list[str]:
             "The 95 % intervals come from 1,000 bootstrap samples (of whole plots or blocks where"
             " ten or more were held out, else of crowns), and are at least as wide as Wilson's.",
         ]
-    if excluded := details["excluded_crowns"]:
-        sentences.append(
-            f"Labels excluded in review ({excluded:,}) were kept out of training only."
-        )
-    return sentences
+    return sentences + evaluation.review_notes()

@@ -46,8 +46,20 @@ class FeatureFile:
     left_out: dict[str, str]  # columns of numbers that are no features, and why
 
 
-def read_labelled(path: Path, reading: ReadingSettings) -> Table:
+def _read_labelled(path: Path, reading: ReadingSettings) -> Table:
     return without_predictions(read_table(path, reading))
+
+
+class TableColumns:
+    """What a form needs to offer the columns of a table."""
+
+    def __init__(self, path: Path, reading: ReadingSettings) -> None:
+        self.path, self._table = path, _read_labelled(path, reading)
+        self.names = self._table.names
+        self.numeric = [name for name in self.names if self._table.is_numeric(name)]
+
+    def leaks(self, label: str) -> dict[str, str]:
+        return find_leaks(self._table, self.numeric, self._table.text(label))
 
 
 def read_features(table: Table, names: Sequence[str]) -> FeatureTable:
@@ -65,8 +77,8 @@ def read_feature_file(
     inputs: TableInputs, reading: ReadingSettings, progress: Progress
 ) -> FeatureFile:
     progress.step("Reading the table")
-    table = read_labelled(inputs.path, reading)
-    test = read_labelled(inputs.test, reading) if inputs.test else None
+    table = _read_labelled(inputs.path, reading)
+    test = _read_labelled(inputs.test, reading) if inputs.test else None
     predict = read_table(inputs.predict, reading) if inputs.predict else None
     names, text_columns, left_out = _feature_names(table, inputs, progress)
     tables = [table, test] if test else [table]

@@ -13,6 +13,7 @@ from treespecies_app.core.learning import CrownData
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.words import listed
 from treespecies_app.models.model import Model
+from treespecies_app.models.shares import true_class_rates
 
 CrownSource = Callable[[Array, bool], CrownData]  # rows, with pixels
 
@@ -25,12 +26,24 @@ class Classified(NamedTuple):
     predicted: Array  # int16, into the model's classes
     confidence: Array  # float32
     novel: Array
+    rates: Array  # of `true_class_rates`
 
 
 def classify(
-    model: Model, count: int, crown_data: CrownSource, progress: Progress, workers: int | None
+    model: Model,
+    count: int,
+    crown_data: CrownSource,
+    progress: Progress,
+    workers: int | None,
+    labelled: Array | None = None,
 ) -> Classified:
-    result = Classified(*(np.zeros(count, kind) for kind in (np.int16, np.float32, bool)))
+    """`labelled` marks the crowns of known species, which take no part in the rates."""
+    result = Classified(
+        np.zeros(count, np.int16), np.zeros(count, np.float32), np.zeros(count, bool), np.empty(0)
+    )
+    sample = np.arange(count) if labelled is None else np.flatnonzero(~labelled)
+    sample = sample[:: 1 + len(sample) // _RANGE_SAMPLE]
+    probabilities = np.zeros((len(sample), len(model.classes)))
     step = _CHUNK_WITH_PIXELS if model.needs_pixels else _CHUNK
 
     def classify_from(start: int) -> None:
@@ -39,6 +52,8 @@ def classify(
         found = model.predict(crown_data(rows, model.needs_pixels))
         result.predicted[rows], result.novel[rows] = found.predicted, found.novel
         result.confidence[rows] = found.probabilities[np.arange(len(rows)), found.predicted]
+        own = slice(*np.searchsorted(sample, (start, start + step)))
+        probabilities[own] = found.probabilities[sample[own] - start]
 
     map_threads(classify_from, range(0, count, step), workers, progress, "Classifying the crowns")
     if result.novel.sum() > _MANY_NOVEL * count:
@@ -52,7 +67,8 @@ def classify(
             f"{result.novel.mean():.0%} of the crowns are unlike any that the model was trained on"
             f"{covered}. The measured accuracy does not hold for them; label some of them."
         )
-    return result
+    prior = model.calibration.prior
+    return result._replace(rates=true_class_rates(probabilities, result.predicted[sample], prior))
 
 
 def check_fits(

@@ -60,6 +60,12 @@ class Run:
         return self.array("sample_labels").astype(object)
 
     @cached_property
+    def sample_reference(self) -> Array:
+        """The labels as they were scored; empty for those that were not."""
+        stored = (self.folder / "sample_reference.npy").exists()
+        return self.array("sample_reference").astype(object) if stored else self.sample_labels
+
+    @cached_property
     def keys(self) -> Array:
         return self.array("keys")
 
@@ -75,6 +81,11 @@ class Run:
     @cached_property
     def novel(self) -> Array:
         return self.array("novel")
+
+    @cached_property
+    def rates(self) -> Array | None:
+        """What the crowns mapped as each class truly are; None in a run of format 1."""
+        return self.array("rates") if (self.folder / "rates.npy").exists() else None
 
     def save_model(self, path: Path) -> None:
         """A file that `apply_model` takes in any other project."""
@@ -132,13 +143,17 @@ def make_run(
     progress: Progress,
 ) -> Run:
     from treespecies_app.models.training import train
+    from treespecies_app.models.validation import flags
     from treespecies_app.training.predicting import classify
 
     own, workers = SubProgress(progress), settings.computing.workers
     model, evaluation = train(samples, settings.learning, own, workers)
     model = replace(model, made_with=made_with(settings))
-    found = classify(model, len(crown_keys), crown_data, own, workers)
+    known = (samples.reference != "") & ~flags(samples.excluded, samples)
+    labelled = np.isin(crown_keys, sample_keys[known])
+    found = classify(model, len(crown_keys), crown_data, own, workers, labelled)
     arrays = {"sample_keys": sample_keys, "sample_labels": samples.labels.astype(str)}
+    arrays["sample_reference"] = samples.reference.astype(str)
     facts = {"title": evaluation.model_title, "settings": asdict(settings.learning)}
     facts |= {"key": key, "warnings": own.warnings, "applied_from": ""}
     return _store(folder, facts, model, evaluation, arrays | found._asdict() | {"keys": crown_keys})

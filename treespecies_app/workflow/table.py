@@ -8,13 +8,14 @@ import numpy as np
 from treespecies_app.cache.atomic import replacing
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.errors import Refusal
-from treespecies_app.core.learning import CrownData, Evaluation
+from treespecies_app.core.learning import CrownData, Evaluation, ShareEstimates
 from treespecies_app.core.progress import Progress, SubProgress
 from treespecies_app.core.settings import Settings
 from treespecies_app.core.table import FeatureTable
 from treespecies_app.formats.csv_file import write_csv
 from treespecies_app.formats.tables import read_table
 from treespecies_app.models.model import Model
+from treespecies_app.models.shares import estimate_shares, tested_counts
 from treespecies_app.models.storage import load_model, save_model
 from treespecies_app.models.training import train
 from treespecies_app.report.facts import ReportContent
@@ -25,7 +26,7 @@ from treespecies_app.training.feature_file import (
     read_feature_file,
     read_features,
 )
-from treespecies_app.training.predicting import check_fits, classify
+from treespecies_app.training.predicting import Classified, check_fits, classify
 from treespecies_app.training.runs import MODEL_SUFFIX
 
 _SAMPLES, _PREDICTIONS = "samples.csv", "predictions.csv"
@@ -40,9 +41,10 @@ def run_table(
     found = read_feature_file(inputs, settings.reading, progress)
     model, evaluation = train(found.samples, settings.learning, progress, workers)
     samples = _sample_columns(found, model, evaluation, progress, workers)
-    predictions = None
+    predictions = shares = None
     if found.to_predict:
-        predictions = _predict(model, inputs.path, found.to_predict, progress, workers)
+        classified = _predict(model, inputs.path, found.to_predict, progress, workers)
+        predictions, shares = _columns(model, classified), _shares(model, classified, evaluation)
     facts = {
         "rows": len(found.labels),
         "labelled_rows": int((found.labels != "").sum()),
@@ -61,6 +63,7 @@ def run_table(
         progress.warnings,
         {"Table": facts},
         evaluation,
+        shares=shares,
     )
     with replacing(folder / _SAMPLES, stale=[folder / _PREDICTIONS]) as temporary:
         write_csv(temporary, samples)
@@ -80,8 +83,8 @@ def apply_to_table(
     features = read_features(table, model.feature_names)
     for warning in table.warnings:
         progress.warn(warning)
-    columns = _predict(model, model_path, features, progress, settings.computing.workers)
-    write_csv(folder / _PREDICTIONS, columns)
+    found = _predict(model, model_path, features, progress, settings.computing.workers)
+    write_csv(folder / _PREDICTIONS, _columns(model, found))
 
 
 def _check_folder(folder: Path, inputs: list[Path]) -> None:
@@ -97,12 +100,22 @@ def _check_folder(folder: Path, inputs: list[Path]) -> None:
 
 def _predict(
     model: Model, source: Path, features: FeatureTable, progress: Progress, workers: int | None
-) -> dict[str, Array]:
+) -> Classified:
     def rows_of(rows: Array, with_pixels: bool) -> CrownData:
         return CrownData(features.take(rows))
 
     check_fits(model, source, len(features), rows_of, progress)
-    found = classify(model, len(features), rows_of, progress, workers)
+    return classify(model, len(features), rows_of, progress, workers)
+
+
+def _shares(model: Model, found: Classified, evaluation: Evaluation) -> ShareEstimates:
+    counts = np.bincount(found.predicted, minlength=len(model.classes))
+    tested = tested_counts(evaluation.accuracy, model.classes, len(evaluation.samples.predicted))
+    estimates = estimate_shares(counts, found.rates, tested, 0 * counts)
+    return ShareEstimates.of(model.classes, counts, estimates, int(found.novel.sum()))
+
+
+def _columns(model: Model, found: Classified) -> dict[str, Array]:
     return {
         "predicted": np.array(model.classes, object)[found.predicted],
         "confidence": found.confidence.round(4),
@@ -125,7 +138,9 @@ def _sample_columns(
         columns[name] = np.full(len(labelled), "" if text else np.nan, values.dtype)
         columns[name][labelled] = values if text else values.round(5)
     if not labelled.all():
-        rest = _predict(model, Path(), found.features.take(~labelled), progress, workers)
+        rest = _columns(
+            model, _predict(model, Path(), found.features.take(~labelled), progress, workers)
+        )
         columns["predicted"][~labelled] = rest["predicted"]
         columns["confidence"][~labelled] = rest["confidence"].astype(float).round(4)
     return columns

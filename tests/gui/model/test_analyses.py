@@ -2,6 +2,7 @@ import csv
 
 import numpy as np
 from openpyxl import Workbook
+from PySide6.QtCore import Qt
 
 from treespecies_app.gui.model.classify_dialog import ClassifyDialog
 from treespecies_app.gui.model.table_dialog import TableDialog, TableResults
@@ -68,6 +69,8 @@ def test_a_table_of_features_is_learnt_and_another_classified_without_a_project(
     open_table(user, tmp_path / "trees.csv")
     dialog = user.dialog(TableDialog)
     assert (dialog.species.currentData(), dialog.group.currentData()) == ("taxon", "plot")
+    first = dialog.features.item(0)
+    assert (first.text(), first.checkState()) == ("tree_id (numbering)", Qt.CheckState.Unchecked)
     dialog.settings["model"].choose("svm")
     user.accept(TableDialog)
     assert user.dialog(TableResults).view.figures["overall"].text() == "100 %"

@@ -79,7 +79,7 @@ def test_the_map_page_counts_the_species_as_they_are_exported(demo_user):
     shares = demo_user.go_to_step("Map").shares
     demo_user.settle()
     exported = crown_table(demo_user.project, np.arange(len(demo_user.project.crowns)))["species"]
-    assert {name: int(count) for name, count, _ in shares.table.texts()} == Counter(exported)
+    assert {name: int(count) for name, count, *_ in shares.table.texts()} == Counter(exported)
 
 
 def test_workers_can_be_set(demo_user):

@@ -47,6 +47,11 @@ class WrongLabels:
     mean_class: Array
     producer: Array  # (models, steps, classes)
     description: str
+    step_title = "Wrong labels added"
+
+    @property
+    def steps(self) -> Array:
+        return self.added
 
     def curves(self) -> dict[str, Array]:
         """Each figure by its title."""
@@ -64,6 +69,47 @@ class WrongLabels:
             "model": np.repeat(np.array(self.models, object), len(self.added)),
             "wrong_labels": np.tile(self.added, len(self.models)),
             **{name: values.ravel().round(4) for name, values in curves},
+        }
+
+
+@dataclass(frozen=True)
+class Thinning:
+    """Fractions as (tunings, models, steps), of all repeats together."""
+
+    models: tuple[str, ...]
+    titles: tuple[str, ...]
+    tunings: dict[str, str]  # the name and the title of each
+    classes: tuple[str, ...]
+    steps: Array  # per cent of the rare species' training crowns that are kept
+    overall: Array
+    mean_class: Array
+    producer: Array  # (tunings, models, steps, classes)
+    description: str
+    step_title = "Labels of rare species kept (%)"
+
+    def curves(self) -> dict[str, Array]:
+        """Each figure by its title, with each tuning."""
+        figures = {"Mean class accuracy": self.mean_class, "Overall accuracy": self.overall}
+        figures |= {
+            f"Producer's: {name}": self.producer[..., k] for k, name in enumerate(self.classes)
+        }
+        return {
+            f"{figure}, {tuning}": curves
+            for figure, values in figures.items()
+            for tuning, curves in zip(self.tunings.values(), values, strict=True)
+        }
+
+    def columns(self) -> dict[str, Array]:
+        tuning, model, step = np.indices(self.overall.shape).reshape(3, -1)
+        producer = {
+            f"producer_{name}": self.producer[..., k] for k, name in enumerate(self.classes)
+        }
+        figures = {"overall": self.overall, "mean_class": self.mean_class, **producer}
+        return {
+            "tuning": np.array(list(self.tunings), object)[tuning],
+            "model": np.array(self.models, object)[model],
+            "kept_pct": self.steps[step],
+            **{name: values.ravel().round(4) for name, values in figures.items()},
         }
 
 

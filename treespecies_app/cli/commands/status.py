@@ -4,6 +4,7 @@ import argparse
 from typing import TYPE_CHECKING
 
 from treespecies_app.cli.console import print_table
+from treespecies_app.cli.learning import fraction
 from treespecies_app.cli.options import add_project, open_project
 from treespecies_app.core.progress import Progress
 
@@ -18,10 +19,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace, progress: Progress) -> None:
+    from treespecies_app.analyses.species_shares import species_shares
     from treespecies_app.workflow.steps import network_offer, steps
 
     with open_project(args) as project:
-        labels = project.labels
+        labels, shown, shares = project.labels, project.run, species_shares(project)
         tables: dict[tuple[str, ...], list[tuple[object, ...]]] = {
             ("Step", "State", ""): [(s.title, _STATES[s.state], s.summary) for s in steps(project)],
             ("Species", "Crowns", "Class"): [
@@ -29,15 +31,23 @@ def run(args: argparse.Namespace, progress: Progress) -> None:
                 for item in labels.species
             ],
             ("Run", "Model", "Overall", "Kappa", "Mean class", "Macro-F1"): _runs(project),
+            ("On the map", "Crowns", "Share", "Estimated share (95 % interval)"): [
+                (name, count, f"{mapped:.3f}", fraction(estimate))
+                for name, count, mapped, estimate in (shares.rows() if shown else ())
+            ],
             ("No longer fits", "What", "Why"): _orphans(project),
         }
         for header, rows in tables.items():
             if rows:
                 print_table(header, rows)
                 print()
+        for note in shown.evaluation.review_notes() if shown and shown.evaluation else ():
+            print(note)
+        if shares.unusual:
+            print(f"Predicted crowns unlike any labelled one: {shares.unusual:,}.")
         if offer := network_offer(project):
             print(f"{offer} Run it with --segmenter auto.")
-        for warning in project.warnings:
+        for warning in (*project.warnings, *(shown.warnings if shown else ())):
             progress.warn(warning)
 
 

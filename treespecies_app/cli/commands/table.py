@@ -34,7 +34,11 @@ def run(args: argparse.Namespace, progress: Progress) -> None:
         apply_to_table(args.path, args.saved_model, args.out, settings, progress)
     elif (result := run_table(table_inputs(args), args.out, settings, progress)).accuracy:
         found = result.accuracy
-        print(f"Measured by {result.validation}, with 95 % intervals.\n")
+        print(
+            f"Measured by {result.validation}, with 95 % intervals.",
+            *result.review_notes(),
+            end="\n\n",
+        )
         figures = found.overall, found.mean_class, found.kappa, found.macro_f1
         print_table(("Overall", "Mean class", "Kappa", "Macro-F1"), [tuple(map(fraction, figures))])
         rows = zip(

@@ -69,10 +69,13 @@ class AccuracyPanel(QWidget):
         )
         rows = labels.crowns.rows_of(run.sample_keys)
         at = labels.positions_of(rows)
-        inside = np.any([(run.sample_labels == a) & (predicted == b) for a, b in cells], axis=0)
+        as_reviewed = self.view.accuracy is not project.run.evaluation.accuracy
+        scored = run.sample_labels if as_reviewed else run.sample_reference
+        inside = np.any([(scored == a) & (predicted == b) for a, b in cells], axis=0)
+        inside &= run.sample_reference != ""
         if labels.test.any():
             inside &= pick(labels.test, at, False)
-        if self.view.accuracy is not project.run.evaluation.accuracy:
+        if as_reviewed:
             inside &= pick(labels.verdict, at, "") != "exclude"
         self._session.select(rows[inside], reveal=True)
         self._session.said.emit(f"{counted(len(self._session.selection), 'crown')} selected")

@@ -13,8 +13,8 @@ from treespecies_app.gui.dialogs import choose_target
 from treespecies_app.gui.editors import Choice
 from treespecies_app.gui.model.experiment_views import (
     ComparisonView,
+    CurvesView,
     ImportanceView,
-    WrongLabelsView,
 )
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.watch import Watch
@@ -28,7 +28,7 @@ class Experiment:
     title: str
     about: str
     view: Callable[[], Any]
-    function: str  # of project.learning.analyses
+    function: str  # of analyses.experiments.files
     all_models: bool = False
 
 
@@ -49,8 +49,15 @@ EXPERIMENTS = {
     "wrong_labels": Experiment(
         "Add wrong labels",
         "How the plain and the weighted SVM bear more and more wrongly labelled crowns.",
-        WrongLabelsView,
+        CurvesView,
         "wrong_label_experiment",
+    ),
+    "thinning": Experiment(
+        "Thin the rare species",
+        "When the weights pay: the four SVMs with fewer and fewer labels of the rare species,"
+        " tuned as in the paper and as here. This can take minutes.",
+        CurvesView,
+        "thinning_experiment",
     ),
     "importance": Experiment(
         "Feature importance",
@@ -101,7 +108,7 @@ class AnalysesPanel(QWidget):
         running = any(job.title == EXPERIMENTS[name].title for job in self._session.jobs.jobs)
         self.compute_button.setEnabled(ready and not running)
         self.save_button.setEnabled(found is not None)
-        self.plot_button.setVisible(found is not None and name == "wrong_labels")
+        self.plot_button.setVisible(found is not None and EXPERIMENTS[name].view is CurvesView)
         self.stale.setVisible(bool(found and project and source != _source(project)))
         needed = (
             project.labels_needed

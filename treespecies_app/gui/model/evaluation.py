@@ -17,6 +17,12 @@ MEASURES = (
     ("mean_class", "Mean class", "Mean class accuracy: every species counts the same."),
     ("macro_f1", "Macro-F1", "Producer's and user's accuracy joined, averaged over the species."),
 )
+_IN_SHORT = {
+    "overall": "trees named right",
+    "kappa": "gain over guessing",
+    "mean_class": "each species alike",
+    "macro_f1": "with false alarms",
+}
 
 
 def measure_text(name: str, estimate: Estimate) -> tuple[str, str]:
@@ -37,13 +43,15 @@ class EvaluationView(QWidget):
         tiles = []
         for name, title, meaning in MEASURES:
             value = row(self.figures[name], self._intervals[name], None)
-            tiles.append(holder(column(label(title, "muted", wrap=False), value, spacing=0)))
+            heading = label(f"{title}: {_IN_SHORT[name]}", "muted", wrap=False)
+            heading.setMinimumWidth(heading.fontMetrics().horizontalAdvance(title))
+            tiles.append(holder(column(heading, value, spacing=0)))
             tiles[-1].setToolTip(f"{meaning}\nBeside it stands its 95 % interval.")
         self.kept_only = QCheckBox()
         self.kept_only.setToolTip(
             tooltip(
-                "Excluding the labels that the model disagrees with flatters it, so excluded "
-                "labels count unless you leave them out here."
+                "Excluding or changing the labels that the model disagrees with flatters it, so "
+                "they count as they were before, unless you tick this."
             )
         )
         self.kept_only.toggled.connect(self._refresh)
@@ -76,10 +84,14 @@ class EvaluationView(QWidget):
         self.kept_only.setVisible(bool(every and kept))
         if every and kept:
             self.kept_only.setText(
-                f"Leave out the excluded labels (overall {percent(kept.overall.value)} without, "
-                f"{percent(every.overall.value)} with them)"
+                f"Score the labels as review left them (overall {percent(kept.overall.value)}, "
+                f"against {percent(every.overall.value)} on the original labels)"
             )
-        self.method.setText(f"{evaluation.model_title}. {evaluation.validation}")
+        self.method.setText(
+            " ".join(
+                [f"{evaluation.model_title}. {evaluation.validation}.", *evaluation.review_notes()]
+            )
+        )
         self.method.setToolTip(tooltip(evaluation.method))
         self._refresh()
 

@@ -1,4 +1,4 @@
-"""The results of the experiments: classifiers compared, wrong labels, and feature importance."""
+"""The results of the experiments: classifiers compared, curves, and feature importance."""
 
 import math
 from collections.abc import Sequence
@@ -7,7 +7,14 @@ from dataclasses import replace
 import pyqtgraph as pg
 from PySide6.QtWidgets import QHeaderView, QWidget
 
-from treespecies_app.analyses.experiments.results import Comparison, Effect, Importance, WrongLabels
+from treespecies_app.analyses.experiments.results import (
+    Comparison,
+    Effect,
+    Importance,
+    Thinning,
+    WrongLabels,
+)
+from treespecies_app.core.feature_titles import feature_title
 from treespecies_app.core.learning import Estimate
 from treespecies_app.gui.editors import Choice
 from treespecies_app.gui.icons import swatch
@@ -43,13 +50,13 @@ class ComparisonView(TextTable):
         return f"Under each species stands its producer's accuracy. {found.validation}"
 
 
-class WrongLabelsView(QWidget):
+class CurvesView(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self._found: WrongLabels | None = None
+        self._found: WrongLabels | Thinning | None = None
         self.figure = Choice()
         self.figure.setAccessibleName("Figure to plot")
-        self.figure.setMinimumContentsLength(18)
+        self.figure.setMinimumContentsLength(30)
         self.figure.activated.connect(self._draw)
         self.plot = pg.PlotWidget(enableMenu=False)
         self.plot.setMinimumHeight(90)
@@ -61,7 +68,7 @@ class WrongLabelsView(QWidget):
         layout.setStretch(0, 1)
         self.setLayout(layout)
 
-    def show_result(self, found: WrongLabels) -> str:
+    def show_result(self, found: WrongLabels | Thinning) -> str:
         self._found, chosen = found, self.figure.currentData()
         self.figure.set_options([(title, title) for title in found.curves()])
         self.figure.setCurrentIndex(max(self.figure.findData(chosen), 0))
@@ -76,7 +83,7 @@ class WrongLabelsView(QWidget):
         scale, unit = (1, "Kappa") if title == "Kappa" else (100, "%")
         self.plot.clear()
         self.plot.setBackground(theme.base)
-        for side, text in (("left", unit), ("bottom", "Wrong labels added")):
+        for side, text in (("left", unit), ("bottom", self._found.step_title)):
             axis = self.plot.getAxis(side)
             axis.setLabel(text)
             axis.enableAutoSIPrefix(False)
@@ -86,7 +93,7 @@ class WrongLabelsView(QWidget):
             colour = palette_colour(at)
             marks = {"symbol": "ostd"[at % 4], "symbolBrush": colour, "symbolPen": None}
             pen = pg.mkPen(colour, width=2)
-            self.plot.plot(self._found.added, scale * curve, pen=pen, antialias=True, **marks)
+            self.plot.plot(self._found.steps, scale * curve, pen=pen, antialias=True, **marks)
 
 
 class ImportanceView(QWidget):
@@ -98,7 +105,7 @@ class ImportanceView(QWidget):
     def show_result(self, found: Importance) -> str:
         titles = {entry.name: entry.title for entry in choices("feature_sets")}
         self.sets.show_effects([replace(e, name=titles.get(e.name, e.name)) for e in found.sets])
-        self.features.show_effects(found.features)
+        self.features.show_effects([replace(e, name=feature_title(e.name)) for e in found.features])
         return (
             f"What shuffling costs: in log loss (bars), and in points of {found.goal} (drop, "
             f"from {percent(found.baseline)}). Similar features hide each other."

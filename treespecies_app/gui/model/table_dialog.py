@@ -1,6 +1,5 @@
 """Training on a table of features, without a project."""
 
-from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 
@@ -10,7 +9,6 @@ from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QWidget
 from treespecies_app.core.learning import Evaluation
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings import DECLARED, Settings
-from treespecies_app.formats.table.cells import Table
 from treespecies_app.gui.dialogs import (
     Dialog,
     browsable,
@@ -27,8 +25,7 @@ from treespecies_app.gui.model.files import TABLES, start_table_job
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.widgets import button, label, row
 from treespecies_app.labels.species import palette_colour
-from treespecies_app.training.feature_file import TableInputs, read_labelled
-from treespecies_app.training.leaks import find_leaks
+from treespecies_app.training.feature_file import TableColumns, TableInputs
 
 _SETTINGS = "model", "goal", "validation"
 
@@ -39,40 +36,38 @@ def ask_for_table(window: QWidget, session: Session) -> None:
 
 
 def _read(window: QWidget, session: Session, path: Path) -> None:
-    def work(settings: Settings, _: Progress) -> tuple[Settings, Table, Mapping[str, bool]]:
-        table = read_labelled(path, settings.reading)
-        return settings, table, {name: table.is_numeric(name) for name in table.names}
+    def work(settings: Settings, _: Progress) -> tuple[Settings, TableColumns]:
+        return settings, TableColumns(path, settings.reading)
 
-    def show(found: tuple[Settings, Table, Mapping[str, bool]]) -> None:
+    def show(found: tuple[Settings, TableColumns]) -> None:
         TableDialog(window, session, *found).open()
 
     start_table_job(session, "Reading the table", Settings(), work, show)
 
 
 class TableDialog(Dialog):
-    """`columns` says of each column whether it holds numbers."""
-
     def __init__(
         self,
         window: QWidget,
         session: Session,
         settings: Settings,
-        table: Table,
-        columns: Mapping[str, bool],
+        columns: TableColumns,
     ) -> None:
-        path = table.path
+        path = columns.path
         super().__init__(window, f"Train on {path.name}", "Train")
         self._window, self._session, self._path = window, session, path
         self._base = settings
-        names = [(name, name) for name in columns]
-        by_meaning = {name.casefold(): name for name in columns}
-        first_text = next((name for name, numeric in columns.items() if not numeric), names[0][0])
+        names = [(name, name) for name in columns.names]
+        by_meaning = {name.casefold(): name for name in columns.names}
+        first_text = next(
+            (name for name in columns.names if name not in columns.numeric), names[0][0]
+        )
         self.species, self.group = Choice(names), Choice([(None, "None"), *names])
         self.species.choose(by_meaning.get("species", first_text))
         self.group.choose(by_meaning.get("plot"))
         self.group.setToolTip("Rows of one plot are held out together when accuracy is measured")
         self.features = QListWidget()
-        self._table, self._numeric = table, list(filter(columns.__getitem__, columns))
+        self._columns, self._numeric = columns, columns.numeric
         self._leaks: dict[str, str] = {}
         for name in self._numeric:
             QListWidgetItem(name, self.features).setCheckState(Qt.CheckState.Checked)
@@ -92,7 +87,7 @@ class TableDialog(Dialog):
             self._train()
 
     def _untick_leaks(self) -> None:
-        leaks = find_leaks(self._table, self._numeric, self._table.text(self.species.currentData()))
+        leaks = self._columns.leaks(self.species.currentData())
         for at, name in enumerate(self._numeric):
             if (reason := leaks.get(name)) != self._leaks.get(name):
                 item = self.features.item(at)

@@ -1,14 +1,18 @@
 """How much of the map each species takes."""
 
+import math
 import time
 
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
+from treespecies_app.analyses.species_shares import species_shares
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.learning import Estimate, ShareEstimates
+from treespecies_app.core.numbers import interval
 from treespecies_app.core.progress import Progress
 from treespecies_app.gui.icons import swatch
-from treespecies_app.gui.map.colouring import Colouring, colour_crowns
+from treespecies_app.gui.map.colouring import Colouring
 from treespecies_app.gui.map.scales import Categories
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.tables import TextTable, percent
@@ -32,34 +36,49 @@ class SpeciesShares(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self.table = TextTable(["On the map", "Crowns", "Share"], figures=1)
+        self.table = TextTable(["On the map", "Crowns", "Share", "Estimate"], figures=1)
         self._about = label(role="muted")
         self.setLayout(column(self.table, self._about))
-        self._show([])
+        self._show(ShareEstimates((), (), (), 0))
         Watch(self, session, self._refresh, "labels", "model", "crowns")
 
     def _refresh(self) -> None:
         if project := self._session.project:
-            colouring, count = colour_crowns(project, "species"), len(project.crowns)
-            rest = _REST_SECONDS if count > _MANY_CROWNS else 0
+            rest = _REST_SECONDS if len(project.crowns) > _MANY_CROWNS else 0
 
-            def work(progress: Progress) -> list[tuple[str, int]]:
+            def work(progress: Progress) -> ShareEstimates:
                 time.sleep(rest)
                 progress.check()
-                return count_species(colouring, np.arange(count))
+                return species_shares(project)
 
             self._session.fetch("shares", work, self._show)
 
-    def _show(self, counts: list[tuple[str, int]]) -> None:
-        total = sum(count for _, count in counts)
+    def _show(self, shares: ShareEstimates) -> None:
         colours = map_colours(self._session.project) if self._session.project else {}
-        items = self.table.set_rows([(name, f"{n:,}", percent(n / total)) for name, n in counts])
-        for (name, _), item in zip(counts, items, strict=True):
+        rows = [
+            (name, f"{n:,}", percent(mapped), _with_margin(estimate))
+            for name, n, mapped, estimate in shares.rows()
+        ]
+        for item, name, estimate in zip(
+            self.table.set_rows(rows), shares.names, shares.estimates, strict=True
+        ):
             item.setIcon(0, swatch(colours.get(name, "grey")))
+            item.setToolTip(3, interval(estimate) and f"95 % interval: {interval(estimate)}")
+        estimated = any(math.isfinite(each.value) for each in shares.estimates)
+        self.table.setColumnHidden(3, not estimated)
         self.table.fit_height(12)
-        self.table.setVisible(bool(counts))
-        self._about.setText(
-            "These counts carry the model's errors. Checking a sample of the map corrects them."
-            if counts
-            else "The map has no species yet."
-        )
+        self.table.setVisible(bool(rows))
+        notes = [
+            "The map has no species yet." * (not rows),
+            "The counts carry the model's errors, and the estimates correct for them." * estimated,
+            f"Hatched, as unlike any label: {shares.unusual:,}. Suggest offers these first."
+            * bool(shares.unusual),
+        ]
+        self._about.setText(" ".join(filter(None, notes)))
+
+
+def _with_margin(estimate: Estimate) -> str:
+    margin = max(estimate.high - estimate.value, estimate.value - estimate.low)
+    if not math.isfinite(margin):
+        return percent(estimate.value)
+    return f"{100 * estimate.value:.0f} ± {math.ceil(100 * margin)} %"
