@@ -27,12 +27,13 @@ _PASSES = (6.0, 6.0, 3.0, 3.0, 3.0, 1.5, 1.5, 1.0)
 _RISE = 0.2  # how far a return may lie above the TIN, per metre of cell: about 11 degrees
 _ROUGHNESS = 0.1  # m
 _PIT_DEPTH = (1.0, 6.0)  # m; an even layer that is higher may be a closed canopy
+_BRINK_CELLS, _BRINK_STEP, _CLIFF_DROP = 20, 0.5, 8.0  # cells; m; m
 _PIT_REACH = 3  # cells
 _PIT_CELLS = 4  # the most that a pit holds
 _FLOOR_CELLS, _FLOOR_SPREAD = 12, 0.1  # so many cells lie within this share of the pit's depth
 
 
-def classify_ground(points: Points, bounds: Bounds) -> Array:
+def classify_ground(points: Points, bounds: Bounds, to_brinks: bool = False) -> Array:
     """Rows of the ground returns: at most one in each square metre."""
     rows = _lowest(points, bounds, _PASSES[-1])
     rows = rows[~_in_pits(points.take(rows), bounds)]
@@ -44,7 +45,22 @@ def classify_ground(points: Points, bounds: Bounds) -> Array:
         candidates = candidates[~ground[candidates]]
         above = _above_tin(low, np.flatnonzero(ground), candidates, bounds, max(cell / 3, 1.0))
         ground[candidates[above < _ROUGHNESS + _RISE * cell]] = True
-    return rows[ground]
+    return rows[_to_brinks(low, ground, bounds) if to_brinks else ground]
+
+
+def _to_brinks(low: Points, ground: Array, bounds: Bounds) -> Array:
+    """A TIN cuts the edge off a cliff, so there the ground is followed from cell to cell."""
+    grid = Grid.covering(bounds, _PASSES[-1])
+    cells = cell_numbers(grid, low.x, low.y)
+    floor, known = (np.full(grid.shape, np.nan, np.float32) for _ in range(2))
+    floor.ravel()[cells], known.ravel()[cells[ground]] = low.z, low.z[ground]
+    open_cells = dilate(known, _BRINK_CELLS) - erode(known, _BRINK_CELLS) > _CLIFF_DROP
+    open_cells &= dilate(floor - erode(known, 2) > _CLIFF_DROP, _BRINK_CELLS)
+    for _ in range(_BRINK_CELLS if open_cells.any() else 0):
+        highest = dilate(known, 1)
+        joins = open_cells & (np.abs(floor - highest) < _BRINK_STEP)
+        known = np.where(joins, floor, known)
+    return np.asarray(~np.isnan(known.ravel()[cells]))
 
 
 def _in_pits(low: Points, bounds: Bounds) -> Array:

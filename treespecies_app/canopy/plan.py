@@ -34,6 +34,7 @@ _GROUND_WORDS = {
     "file": "Terrain is a TIN of the returns classified as ground.",
     "classify": "Ground was classified by TIN densification; terrain is a TIN of those returns.",
     "normalised": "The cloud's heights are already above ground, so its terrain is not known.",
+    "dtm": "Terrain comes from the terrain model.",
 }
 
 
@@ -101,7 +102,7 @@ class CrownPlan:
         """What the user should be warned of."""
         if self.ground in _NO_POINTS:
             return []
-        notes = [] if self.ground == "file" else [_GROUND_WORDS[self.ground]]
+        notes = [] if self.ground in ("file", "dtm") else [_GROUND_WORDS[self.ground]]
         if 0 < self.density < _SPARSE:
             notes.append(f"With under {_SPARSE:g} pulses per m², only the larger trees are found.")
         return notes

@@ -8,23 +8,32 @@ import numpy as np
 
 from treespecies_app.canopy.cells import cell_numbers, interpolate, occupied, padded
 from treespecies_app.canopy.chm import HOLE_REACH, fill_canopy, highest_returns
-from treespecies_app.canopy.filters import dilate
+from treespecies_app.canopy.filters import dilate, erode
 from treespecies_app.canopy.ground import classify_ground
 from treespecies_app.canopy.outliers import find_outliers
 from treespecies_app.canopy.plan import TALLEST_TREE, CrownPlan
+from treespecies_app.canopy.screening import SHAPES, find_non_trees
+from treespecies_app.canopy.structures import beside_removed
 from treespecies_app.canopy.terrain import build_terrain
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.grid import Grid, Raster
 from treespecies_app.core.pixels import PixelGrid
-from treespecies_app.core.points import GROUND_CLASS, UNCLASSIFIED, Points
+from treespecies_app.core.points import (
+    BESIDE_STRUCTURE,
+    GROUND_CLASS,
+    NO_TREE,
+    UNCLASSIFIED,
+    Points,
+)
 
+NO_TERRAIN = "no terrain"
 _MARGIN = HOLE_REACH + 1  # cells; with it, the edge of the grid is like any place without data
 
 
 @dataclass(frozen=True)
 class Surfaces:
-    """`points` are the rows of the input that the mask `kept` marks: all but the outliers."""
+    """`points` are the rows of the input that the mask `kept` marks: all but what is no tree."""
 
     points: Points
     height: Array  # float32, above ground
@@ -32,29 +41,61 @@ class Surfaces:
     chm: Raster
     kept: Array
     image: Callable[[PixelGrid], Array] | None = None  # reads red, green and blue on a grid
+    removed: dict[str, int] = field(default_factory=dict)  # returns, by the reason
     network_maps: dict[str, Any] = field(default_factory=dict)  # kept for further previews
 
 
-def build_surfaces(points: Points, bounds: Bounds, plan: CrownPlan) -> Surfaces:
+def build_surfaces(
+    points: Points,
+    bounds: Bounds,
+    plan: CrownPlan,
+    screen: bool = False,
+    terrain: Callable[[Grid], Raster] | None = None,
+) -> Surfaces:
+    """With `screen`, what is no tree by its shape is removed, as it always is by its class."""
     grid = Grid.covering(bounds, plan.cell)
     kept = cell_numbers(grid, points.x, points.y) >= 0
     points = _only(points, kept)
     ground = np.flatnonzero(points.classification == GROUND_CLASS)
     points = _drop(points, find_outliers(points, grid.bounds, ground), kept)
     if plan.ground == "classify":
-        points = _with_ground(points, classify_ground(points, grid.bounds))
-
+        points = _with_ground(points, classify_ground(points, grid.bounds, screen))
     wide = padded(grid, _MARGIN)
     cells = cell_numbers(wide, points.x, points.y)
-    terrain = _terrain(points, wide, dilate(occupied(wide, cells), HOLE_REACH), plan)
-    height = heights_above(terrain, points)
+    wanted = dilate(occupied(wide, cells), HOLE_REACH)
+    dtm = _given_terrain(terrain(wide), wanted) if terrain else _terrain(points, wide, wanted, plan)
+    height = heights_above(dtm, points)
     too_high = ~(height <= TALLEST_TREE)
+    no_terrain = int(np.isnan(height).sum()) if terrain else 0
     if too_high.any():
         points, cells, height = _drop(points, too_high, kept), cells[~too_high], height[~too_high]
-    chm = fill_canopy(highest_returns(cells, height, *wide.shape))
+    shapes = find_non_trees(points, height, dtm, grid.bounds, plan.density) if screen else {}
+    no_tree = np.logical_or.reduce([points.classification == NO_TREE, *shapes.values()])
+    # Their cells were surveyed, and are open ground to the crowns.
+    highest = highest_returns(cells, np.where(no_tree, np.float32(0), height), *wide.shape)
+    if no_tree.any():
+        if built := [shapes[name] for name in SHAPES[:2] if name in shapes and shapes[name].any()]:
+            near = beside_removed(points, np.logical_or.reduce(built), grid.bounds) & (height > 1)
+            classes = np.where(near, np.uint8(BESIDE_STRUCTURE), points.classification)
+            points = replace(points, classification=classes)
+        points, height = _drop(points, no_tree, kept), height[~no_tree]
+    inner = (
+        v[_MARGIN:-_MARGIN, _MARGIN:-_MARGIN].copy() for v in (dtm.values, fill_canopy(highest))
+    )
+    removed = {NO_TERRAIN: no_terrain} | {
+        name: int(np.count_nonzero(mask)) for name, mask in shapes.items()
+    }
+    return Surfaces(
+        points, height, Raster(grid, next(inner)), Raster(grid, next(inner)), kept, removed=removed
+    )
 
-    dtm, chm = (v[_MARGIN:-_MARGIN, _MARGIN:-_MARGIN].copy() for v in (terrain.values, chm))
-    return Surfaces(points, height, Raster(grid, dtm), Raster(grid, chm), kept)
+
+def _given_terrain(dtm: Raster, wanted: Array) -> Raster:
+    """Carried a few cells past its edge, which seldom falls on that of the points."""
+    values = dtm.values
+    for _ in range(_MARGIN if np.isnan(values[wanted]).any() else 0):
+        values = np.where(np.isnan(values), (dilate(values, 1) + erode(values, 1)) / 2, values)
+    return Raster(dtm.grid, np.where(wanted, values, np.float32(np.nan)))
 
 
 def heights_above(terrain: Raster, points: Points) -> Array:
@@ -72,7 +113,7 @@ def _terrain(points: Points, grid: Grid, wanted: Array, plan: CrownPlan) -> Rast
 def _with_ground(points: Points, ground: Array) -> Points:
     classes = points.classification.copy()
     classes[classes == GROUND_CLASS] = UNCLASSIFIED
-    classes[ground] = GROUND_CLASS
+    classes[ground[classes[ground] != NO_TREE]] = GROUND_CLASS
     return replace(points, classification=classes)
 
 

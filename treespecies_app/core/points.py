@@ -8,6 +8,25 @@ import numpy as np
 from treespecies_app.core.arrays import Array
 
 UNCLASSIFIED, GROUND_CLASS = 1, 2
+VEGETATION_CLASSES = (3, 4, 5)
+# Classes of our own, which no file is given.
+STATED_VEGETATION, BESIDE_STRUCTURE, NO_TREE = 253, 254, 255
+CHANNELS = 4
+DOUBTS = (
+    "",
+    "smooth like a roof",
+    "thin like a wire",
+    "part of a building or a line",
+    "at the edge of a rock",
+    "hanging in the air",
+)
+CLASS_NAMES = {
+    **dict(enumerate(("never classified", "unclassified", "ground", "low vegetation"))),
+    **dict(enumerate(("medium vegetation", "high vegetation", "building", "low noise"), 4)),
+    **dict(enumerate(("key point", "water", "rail", "road", "overlap", "wire guard", "wire"), 8)),
+    **dict(enumerate(("pylon", "insulator", "bridge", "high noise", "overhead structure"), 15)),
+    20: "ignored ground",
+}
 TREE_ID = "tree_id:"
 ID_DIGITS = 2**16  # tree ids are stored in two parts, as features have only 24 bits
 
@@ -26,6 +45,9 @@ class Points:
     gps_time: Array | None = None  # float64; shared by the returns of one pulse
     scan_angle: Array | None = None  # float32, degrees
     rgb: Array | None = None  # (n, 3) uint8
+    nir: Array | None = None  # uint8
+    channel: Array | None = None  # uint8
+    line: Array | None = None  # int32: the flight line (0 if unknown) x `CHANNELS` + the channel
     tree_id: Array | None = None  # float64; asked for as `TREE_ID` and the attribute's name
 
     def __len__(self) -> int:

@@ -11,6 +11,11 @@ FEATURE_SETS = Registry(
     Entry("geometry", "Crown size and form", "features.geometry:compute", "points"),
     Entry("surface", "Canopy surface around the top", "features.surface:compute", "points"),
     Entry("layers", "Returns by depth in the crown", "features.layers:compute", "points"),
+    Entry("colour", "Colours of the points", "features.carried:compute_colour", "rgb"),
+    Entry("infrared", "Near infrared of the points", "features.carried:compute_infrared", "nir"),
+    Entry(
+        "channels", "Intensity by scanner channel", "features.carried:compute_channels", "channel"
+    ),
     Entry("bands", "Image band means and deviations", "features.image.bands:compute", "image"),
     Entry(
         "sunlit",

@@ -38,6 +38,7 @@ class LidarFile:
     xy_unit_m: float
     z_unit_m: float
     rgb_bits: int
+    nir_bits: int = 16
 
     @property
     def has_waveforms(self) -> bool:
@@ -169,6 +170,7 @@ def _placed(found: Inspection, frame: MapFrame) -> LidarFile:
         found.xy_unit or 1.0,
         found.z_unit,
         found.rgb_bits,
+        found.nir_bits,
     )
     west, south, east, north = found.box
     x, y, _ = file.to_frame(np.array([west, east] * 2), np.repeat([south, north], 2), np.zeros(4))
@@ -218,7 +220,10 @@ def points_of(batch: Array, file: LidarFile, extra: Collection[str] = ()) -> Poi
         classes,
         batch["gps_time"].copy() if "gps_time" in wanted else None,
         records.scan_angles_of(batch) if "scan_angle" in wanted else None,
-        _colours(batch, file.rgb_bits) if "rgb" in wanted else None,
+        _colours(batch["rgb"], file.rgb_bits) if "rgb" in wanted else None,
+        _colours(batch["nir"], file.nir_bits) if "nir" in wanted else None,
+        records.channels_of(batch) if "channel" in extra else None,
+        records.lines_of(batch) if "line" in extra else None,
         tree_id=next(
             (a.values(batch) for a in file.header.attributes if TREE_ID + a.name.lower() in extra),
             None,
@@ -228,5 +233,5 @@ def points_of(batch: Array, file: LidarFile, extra: Collection[str] = ()) -> Poi
     return points if keep.all() else points.take(keep)
 
 
-def _colours(batch: Array, bits: int) -> Array:
-    return np.minimum(batch["rgb"] >> (bits - 8), 255).astype(np.uint8)
+def _colours(values: Array, bits: int) -> Array:
+    return np.minimum(values >> (bits - 8), 255).astype(np.uint8)

@@ -36,6 +36,7 @@ class Inspection:
     rgb_bits: int
     reference: Reference
     warnings: tuple[str, ...] = ()
+    nir_bits: int = 16
 
     @property
     def xy_unit(self) -> float | None:
@@ -70,6 +71,7 @@ def _inspect(path: Path, reading: ReadingSettings, progress: Progress) -> Inspec
     found = Inspection(path, header, count, Bounds(*header.box), place, _bits(sample), reference)
     if not count:
         return found
+    found = replace(found, nir_bits=_bits(sample, "nir"))
     warnings = [*_count_warnings(found), *reference.warnings]
     if not _box_is_believable(found, x, y):
         found = replace(found, box=_measured_box(found, progress))
@@ -111,10 +113,10 @@ def _middle(values: Array) -> float:
     return float(np.partition(values, len(values) // 2)[len(values) // 2])
 
 
-def _bits(sample: Array) -> int:
+def _bits(sample: Array, name: str = "rgb") -> int:
     """Colours should fill 16 bits, but many files leave them at 8."""
-    has_colours = "rgb" in (sample.dtype.names or ())
-    return 8 if has_colours and 0 < sample["rgb"].max(initial=0) < 256 else 16
+    has_colours = name in (sample.dtype.names or ())
+    return 8 if has_colours and 0 < sample[name].max(initial=0) < 256 else 16
 
 
 def _count_warnings(found: Inspection) -> list[str]:

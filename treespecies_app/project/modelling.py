@@ -80,7 +80,11 @@ def saved_model_settings(path: Path, settings: Settings, state: State) -> dict[s
 
 def brightness_settings(state: State) -> dict[str, Any]:
     """How bright the data are, so that a model can bring another survey to the same scale."""
-    return {"model_images": json.dumps(state.imagery.for_model) if state.imagery else None}
+    profile = state.survey and state.survey.manifest.decided.get("intensity")
+    return {
+        "model_images": json.dumps(state.imagery.for_model) if state.imagery else None,
+        "model_intensity": json.dumps(profile) if profile else None,
+    }
 
 
 def covered_crowns(state: State) -> tuple[Array, "CrownSource"]:

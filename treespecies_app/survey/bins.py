@@ -45,7 +45,7 @@ class Binned:
         starts = np.concatenate([[0], np.flatnonzero(numbers[1:] != numbers[:-1]) + 1])
         row, column = np.divmod(numbers[starts].astype(np.int64), columns)
         bins = np.column_stack([column, row]) + corner
-        return cls(_joined([points], [order], [1]), bins, np.append(starts, len(points)))
+        return cls(_joined([points], [order]), bins, np.append(starts, len(points)))
 
     def save(self, path: Path) -> None:
         arrays = {"bins": self.bins, "offsets": self.offsets}
@@ -56,10 +56,32 @@ class Binned:
         return cls(Points(**file.group("points")), file["bins"], file["offsets"])
 
 
-def cut_out(sources: Sequence[Binned], gains: Sequence[float], box: Bounds) -> tuple[Points, int]:
+@dataclass(frozen=True)
+class Correction:
+    """What is changed in a file's points: intensity, also line by line, and classes."""
+
+    gain: float = 1.0
+    line_gains: tuple[tuple[int, float], ...] = ()
+    classes: tuple[tuple[int, int], ...] = ()
+
+    def apply(self, intensity: Array, classes: Array, lines: Array | None) -> None:
+        """In place."""
+        if self.gain != 1:
+            intensity *= np.float32(self.gain)
+        for line, gain in self.line_gains:
+            np.multiply(intensity, np.float32(gain), intensity, where=lines == line)
+        if self.classes:
+            table = np.arange(256, dtype=np.uint8)
+            table[[old for old, _ in self.classes]] = [new for _, new in self.classes]
+            classes[:] = table[classes]
+
+
+def cut_out(
+    sources: Sequence[Binned], corrections: Sequence[Correction], box: Bounds
+) -> tuple[Points, int]:
     """The distinct points in `box`, and the number of repeats that were dropped.
 
-    Each source's intensity is multiplied by its gain. Of equal points the first source's is kept.
+    Each source gets its correction. Of equal points the first source's is kept.
     """
     if not sources:
         return Points.empty(), 0
@@ -72,7 +94,7 @@ def cut_out(sources: Sequence[Binned], gains: Sequence[float], box: Bounds) -> t
         picked.append(rows[:kept])
         repeats += dropped
     del table
-    return _joined([source.points for source in sources], picked, gains), repeats
+    return _joined([source.points for source in sources], picked, corrections), repeats
 
 
 def _runs(sources: Sequence[Binned], box: Bounds) -> tuple[list[Array], Array]:
@@ -89,7 +111,9 @@ def _runs(sources: Sequence[Binned], box: Bounds) -> tuple[list[Array], Array]:
     return np.split(runs, ends[:-1]), np.zeros(starts[-1], np.int64)
 
 
-def _joined(clouds: Sequence[Points], rows: Sequence[Array], gains: Sequence[float]) -> Points:
+def _joined(
+    clouds: Sequence[Points], rows: Sequence[Array], corrections: Sequence[Correction] = ()
+) -> Points:
     """As taking the rows and concatenating, with one copy instead of two."""
     used = [vars(cloud) for cloud, its in zip(clouds, rows, strict=True) if len(its)]
     if not used:
@@ -99,12 +123,15 @@ def _joined(clouds: Sequence[Points], rows: Sequence[Array], gains: Sequence[flo
         name: np.empty((offsets[-1], *values.shape[1:]), values.dtype)
         for name, values in used[0].items()
         if all(columns[name] is not None for columns in used)
+        and not (corrections and name == "line")
     }
     for number in np.flatnonzero(np.diff(offsets)).tolist():
         part = slice(*offsets[number : number + 2])
         for name, values in joined.items():
             # In the default mode numpy would copy through a buffer.
             getattr(clouds[number], name).take(rows[number], 0, values[part], "clip")
-        if gains[number] != 1:
-            joined["intensity"][part] *= np.float32(gains[number])
+        if corrections:
+            correction, lines = corrections[number], clouds[number].line
+            lines = lines[rows[number]] if lines is not None and correction.line_gains else None
+            correction.apply(joined["intensity"][part], joined["classification"][part], lines)
     return Points(**joined)

@@ -37,9 +37,7 @@ def build_tiles(
     job: SurveyJob, store: TileCache, progress: Progress, on_tile: Callable[[str], None]
 ) -> TileManifest:
     cloud = open_cloud(job, store.folder, progress)
-    catalog = ChunkCatalog(
-        cloud.files, job.settings.reading.for_lidar(), cloud.extra, store, job.area
-    )
+    catalog = ChunkCatalog(job, cloud, store)
     if not catalog.chunks:
         cause = "No file of the point cloud reaches into this area."
         raise Refusal(job.inputs.area or "Area", cause, "Choose another area.")
@@ -49,6 +47,13 @@ def build_tiles(
     ):
         decided = estimate_parameters(job, cloud, catalog, workers, progress)
         catalog.usual_brightness = decided["brightness"]
+        catalog.reference_range = decided["reference_range"]
+        catalog.review()
+        if catalog.gains.lines or catalog.gains.overall != 1:
+            # Gains shift with each chunk that is read, and every shift would redo tiles.
+            catalog.read(
+                set(range(len(catalog.chunks))) - catalog.indexes.keys(), workers, progress
+            )
         parameters = TileParameters.of(job, cloud, decided)
         size, buffer = (
             job.settings.computing.tile_size,
@@ -89,6 +94,9 @@ def _manifest_of(
     warnings = [
         *cloud.warnings,
         *parameters.plan.notes(),
+        *decided.get("warnings", ()),
+        *catalog.roles.warnings(),
+        *catalog.gains.warnings,
         *about_files(catalog, parameters.plan),
         *about_points(counts),
         *about_tiles,
@@ -103,7 +111,12 @@ def _manifest_of(
         complete=not failures and not catalog.failures,
         warnings=warnings,
         summary=_summary(catalog, parameters, tiling, len(done), len(failures)),
-        decided=decided | {"tiling": asdict(tiling)},
+        decided=decided
+        | {
+            "tiling": asdict(tiling),
+            "intensity": catalog.gains.profile,
+            "classes": catalog.roles.listing(),
+        },
         cloud=_to_reopen(job, cloud),
         pieces=[chunk.key for chunk in catalog.chunks],
         blocks=blocks,
@@ -136,7 +149,9 @@ def _summary(
         "files": len(catalog.files),
         "points": int(sum(index.counts.sum() for index in catalog.indexes.values())),
         "method": parameters.plan.describe(),
-        "intensity": parameters.calibration.describe(),
+        "intensity": parameters.calibration.describe(
+            bool(catalog.gains.lines) or catalog.gains.overall != 1
+        ),
         "tiles": done,
         "failed_tiles": failed,
         "tile_size_m": tiling.size,

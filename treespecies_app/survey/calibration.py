@@ -40,7 +40,7 @@ class Calibration:
         known = ranges[ranges > 0]
         return float(f"{np.median(known):.2g}") if len(known) else self.flying_height or 1000.0
 
-    def apply(self, points: Points, height: Array) -> tuple[Points, int]:
+    def apply(self, points: Points, height: Array | None) -> tuple[Points, int]:
         """Also the number of points whose range is not known."""
         if not self.reference:
             return points, 0
@@ -51,7 +51,11 @@ class Calibration:
         ranges = sensor_ranges(points, height, self.trajectory, self.flying_height)
         return np.full(len(points), np.nan) if ranges is None else ranges
 
-    def describe(self) -> str:
+    def describe(self, harmonised: bool = False) -> str:
+        if harmonised:
+            return (
+                f"Harmonised. {self.describe() if self.reference else 'Not calibrated by range.'}"
+            )
         if not self.reference:
             return "As recorded."
         source = "the trajectory" if self.trajectory else "the flying height and the scan angle"

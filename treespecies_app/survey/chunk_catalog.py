@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
 from statistics import median
@@ -11,16 +11,22 @@ from typing import Any
 import numpy as np
 
 from treespecies_app.cache.atomic import StorageRefusal
+from treespecies_app.cache.keys import stamp
 from treespecies_app.cache.workers import Workers
+from treespecies_app.canopy.intensity import RANGE_EXPONENT
 from treespecies_app.core.arrays import Array, offsets_of
 from treespecies_app.core.boxes import envelope, touching
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.progress import Progress
-from treespecies_app.formats.lidar import LidarFile
-from treespecies_app.survey.bins import bin_boxes
+from treespecies_app.survey.bins import Correction, bin_boxes
+from treespecies_app.survey.chunk_traits import COMMON_RANGE, TraitReader
 from treespecies_app.survey.chunks import ChunkIndex, PointChunk, chunks_of, read_chunk
+from treespecies_app.survey.cloud import Cloud
+from treespecies_app.survey.gains import Gains, find_gains
 from treespecies_app.survey.gathering import ChunkSource
+from treespecies_app.survey.job import SurveyJob
 from treespecies_app.survey.limits import reaches
+from treespecies_app.survey.review import ClassRoles, refuse_mixed_heights, review_classes
 from treespecies_app.survey.tile_cache import TileCache
 
 SCRATCH_LIMIT = 20 * 2**30  # bytes; chunks beyond it are decoded again by the tiles that need them
@@ -35,15 +41,17 @@ _log = logging.getLogger(__name__)
 class ChunkCatalog:
     """Chunks are numbered in the order of their files. `boxes` has the header's box until read."""
 
-    def __init__(
-        self,
-        files: Sequence[LidarFile],
-        reading: dict[str, object],
-        extra: tuple[str, ...],
-        store: TileCache,
-        area: str = "",
-    ) -> None:
-        self.files, self.extra, self.store, self.area = files, extra, store, area
+    def __init__(self, job: SurveyJob, cloud: Cloud, store: TileCache) -> None:
+        files, area, reading = cloud.files, job.area, job.settings.reading.for_lidar()
+        self.files, self.extra, self.store, self.area = files, cloud.extra, store, area
+        self._settings, self._traits = (
+            job.settings,
+            TraitReader(job.settings.reading, cloud.calibration),
+        )
+        if job.trajectory and self._traits.attributes:
+            reading["trajectory"] = stamp(job.trajectory)
+        self.roles, self.gains = ClassRoles(), Gains()
+        self.reference_range: float | None = None
         by_file = [
             chunks_of(file, reading) if reaches(area, file.bounds.grown(_AROUND_AREA)) else []
             for file in files
@@ -80,7 +88,7 @@ class ChunkCatalog:
             spill = self.store.scratch / chunk.key
         on_end = partial(self._read, number, spill is not None, then)
         index_path = self.store.path("index", chunk.key)
-        workers.start(on_end, read_chunk, chunk, self.extra, index_path, spill)
+        workers.start(on_end, read_chunk, chunk, self.extra, self._traits, index_path, spill)
 
     def read(self, numbers: Iterable[int], workers: Workers, progress: Progress) -> None:
         """Index these chunks, and spill them to disk as far as there is room."""
@@ -92,6 +100,26 @@ class ChunkCatalog:
             if self.is_worth_reading(number):
                 self.start_reading(number, workers)
         workers.finish_all(progress)
+        self.review()
+
+    def review(self) -> None:
+        """Settle classes and gains by all that has been read. Tiles made with others are redone."""
+        reading = self._settings.reading
+        read = [(int(self.file_of[n]), self.indexes[n].traits) for n in sorted(self.indexes)]
+        of_files = [(self.files[file], traits) for file, traits in read]
+        if self._settings.crowns.ground == "auto":
+            refuse_mixed_heights(of_files)
+        self.roles = review_classes(of_files, reading)
+        lines = [(f, self.gain(f), t["profiles"], t["places"]) for f, t in read if "profiles" in t]
+        offset = RANGE_EXPONENT * math.log(COMMON_RANGE / (self.reference_range or COMMON_RANGE))
+        names = [file.path.name for file in self.files]
+        self.gains = find_gains(lines, names, reading.model_intensity, offset)
+
+    def correction(self, number: int) -> Correction:
+        file = int(self.file_of[number])
+        classes = self.roles.new_classes(self.files[file], self.indexes[number].traits)
+        gain = self.gain(file) * self.gains.overall
+        return Correction(gain, self.gains.lines.get(file, ()), classes)
 
     def _read(
         self, number: int, spilled: bool, then: Callable[[int], None] | None, future: Any
@@ -142,10 +170,10 @@ class ChunkCatalog:
     def sources(self, numbers: Iterable[int]) -> tuple[ChunkSource, ...]:
         sources = []
         for number in numbers:
-            chunk, index, file = self.chunks[number], self.indexes[number], self.file_of[number]
+            chunk, index = self.chunks[number], self.indexes[number]
             spill = self.store.scratch / chunk.key if number in self.spilled else None
             sources.append(
-                ChunkSource(chunk.file, self.gain(file), index.spans, index.boxes, spill)
+                ChunkSource(chunk.file, self.correction(number), index.spans, index.boxes, spill)
             )
         return tuple(sources)
 
@@ -166,8 +194,14 @@ class ChunkCatalog:
         files = range(len(self.files))
         indexes = [self.indexes[number] for number in sorted(self.indexes)]
         counts = [sum(len(index.spans) for index in self.indexes_of(file)) for file in files]
+        lines = [(file, *pair) for file, pairs in self.gains.lines.items() for pair in pairs]
+        classes = {
+            (self.file_of[n], *pair) for n in self.indexes for pair in self.correction(n).classes
+        }
         return {
-            "gains": np.array([self.gain(file) for file in files]),
+            "gains": np.array([self.gain(file) * self.gains.overall for file in files]),
+            "line_gains": np.reshape(lines, (-1, 3)),
+            "classes": np.reshape(sorted(classes), (-1, 3)),
             "offsets": offsets_of(np.array(counts)),
             "spans": np.vstack([index.spans for index in indexes]),
             "boxes": np.vstack([index.boxes for index in indexes]),

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from treespecies_app import __version__
-from treespecies_app.cache.arrayfile import open_if_whole, write_arrays
+from treespecies_app.cache.arrayfile import grouped, open_if_whole, write_arrays
 from treespecies_app.cache.keys import digest, stamp
 from treespecies_app.canopy.cells import extent_of
 from treespecies_app.core.arrays import Array
@@ -18,6 +18,7 @@ from treespecies_app.core.frame import Bounds
 from treespecies_app.core.points import GROUND_CLASS, Points
 from treespecies_app.formats.lidar import LidarFile, read_points
 from treespecies_app.survey.bins import Binned
+from treespecies_app.survey.chunk_traits import TraitReader
 from treespecies_app.survey.job import FORMAT
 
 CHUNK_POINTS = 1_000_000
@@ -43,6 +44,7 @@ class ChunkIndex:
     brightness: float  # the 99th percentile of intensity
     ground: int  # points classified as ground
     lost: int  # records in damaged blocks
+    traits: dict[str, Array] = field(default_factory=dict)  # see `TraitReader`
 
     @classmethod
     def load(cls, path: Path) -> "ChunkIndex | None":
@@ -50,11 +52,13 @@ class ChunkIndex:
         if file is None:
             return None
         arrays: dict[str, Any] = {name: file[name].copy() for name in file.layout}
-        return cls(**arrays, **file.facts)
+        traits = {name: arrays.pop(f"traits.{name}") for name in file.group("traits")}
+        return cls(**arrays, **file.facts, traits=traits)
 
     def save(self, path: Path) -> None:
         facts = {"brightness": self.brightness, "ground": self.ground, "lost": self.lost}
-        write_arrays(path, facts, {k: v for k, v in vars(self).items() if k not in facts})
+        arrays = {k: v for k, v in vars(self).items() if k not in (*facts, "traits")}
+        write_arrays(path, facts, arrays | grouped("traits", self.traits))
 
 
 def _block_size(file: LidarFile) -> int:
@@ -72,9 +76,13 @@ def chunks_of(file: LidarFile, reading: dict[str, object]) -> list[PointChunk]:
 
 
 def read_chunk(
-    chunk: PointChunk, extra: tuple[str, ...], index_path: Path, spill: Path | None
+    chunk: PointChunk,
+    extra: tuple[str, ...],
+    traits: TraitReader,
+    index_path: Path,
+    spill: Path | None,
 ) -> ChunkIndex:
-    runs = _readable_runs(chunk, extra)
+    runs = _readable_runs(chunk, (*extra, *traits.attributes))
     blocks = [block for run in runs for block in _blocks(*run, _block_size(chunk.file))]
     points = runs[0][2] if len(runs) == 1 else Points.concatenate([run[2] for run in runs])
     binned = Binned.of(points)
@@ -89,6 +97,7 @@ def read_chunk(
         float(np.percentile(some, 99)) if len(some) else 0.0,
         int(np.count_nonzero(points.classification == GROUND_CLASS)),
         chunk.count - sum(count for _, count, _ in runs),
+        traits(points),
     )
     index.save(index_path)
     return index

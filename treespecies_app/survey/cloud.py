@@ -14,6 +14,7 @@ from treespecies_app.core.words import listed
 from treespecies_app.features.registry import FEATURE_SETS
 from treespecies_app.formats.lidar import LidarFile, LidarSurvey, open_lidar
 from treespecies_app.survey.calibration import Calibration, open_calibration
+from treespecies_app.survey.carried import carried_attributes
 from treespecies_app.survey.job import SurveyJob, files_key
 from treespecies_app.survey.waveforms import open_waveforms
 
@@ -68,7 +69,10 @@ def _open(job: SurveyJob, folder: Path, notes: Progress) -> Cloud:
         files, with_waveforms = open_waveforms(files, settings, folder / "peaks", notes)
     calibration = open_calibration(lidar, job.trajectory, settings.reading, notes)
     asked = {FEATURE_SETS[name].name for name in _names(settings.features.extra_features)}
-    available = ("points", "waveforms") if with_waveforms else ("points",)
+    # An order that stays when folders move, as the stored index refers to files by number.
+    in_order = tuple(sorted(files, key=lambda file: stamp(file.path) or ()))
+    carried = carried_attributes(in_order) if settings.reading.point_colours else ()
+    available = ("points", *carried, *["waveforms"] * bool(with_waveforms))
     sets = tuple(
         entry.name
         for entry in FEATURE_SETS
@@ -78,9 +82,8 @@ def _open(job: SurveyJob, folder: Path, notes: Progress) -> Cloud:
     if name := settings.crowns.tree_id:
         _require_attribute(files, name)
         extra += (TREE_ID + name.lower(),)
+    extra += carried
     warnings = tuple(notes.warnings)
-    # An order that stays when folders move, as the stored index refers to files by number.
-    in_order = tuple(sorted(files, key=lambda file: stamp(file.path) or ()))
     return Cloud(lidar.frame, in_order, with_waveforms, calibration, sets, extra, warnings)
 
 

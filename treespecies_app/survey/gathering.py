@@ -16,7 +16,7 @@ from treespecies_app.core.frame import Bounds
 from treespecies_app.core.points import Points
 from treespecies_app.core.progress import Progress
 from treespecies_app.formats.lidar import LidarFile, read_points
-from treespecies_app.survey.bins import Binned, cut_out
+from treespecies_app.survey.bins import Binned, Correction, cut_out
 from treespecies_app.survey.tile_result import groups_of
 
 _CACHED_BLOCKS = 100  # about 140 MB
@@ -28,7 +28,7 @@ class ChunkSource:
     """Where to get points: the spill file if there is one, else these blocks of `file`."""
 
     file: LidarFile
-    gain: float
+    correction: Correction
     spans: Array  # (n, 2) first record and number of records
     boxes: Array
     spill: Path | None = None
@@ -63,7 +63,8 @@ def gather(
         return Binned.of(Points.concatenate(list(blocks)))
 
     sources = [source for source in sources if source.spans_in(box)]
-    return cut_out(list(map(binned, sources)), [source.gain for source in sources], box)
+    extra += ("line",) * any(source.correction.line_gains for source in sources)
+    return cut_out(list(map(binned, sources)), [source.correction for source in sources], box)
 
 
 def inside(box: Bounds, points: Points) -> Points:
@@ -78,12 +79,26 @@ def _remembered(
 
 
 def stored_sources(
-    files: Sequence[LidarFile], blocks: dict[str, Array], box: Bounds
+    files: Sequence[LidarFile], blocks: dict[str, Array], box: Bounds, roles: bool = True
 ) -> tuple[ChunkSource, ...]:
-    """One for each file with points in `box`; `blocks` comes from `ChunkCatalog.blocks`."""
+    """One for each file with points in `box`; `blocks` comes from `ChunkCatalog.blocks`.
+
+    Without `roles`, points keep the classes that they have in their files.
+    """
     rows = touching(box, blocks["boxes"])
     spans, boxes = blocks["spans"][rows], blocks["boxes"][rows]
     return tuple(
-        ChunkSource(files[file], float(blocks["gains"][file]), spans[positions], boxes[positions])
+        ChunkSource(
+            files[file], _stored_correction(blocks, file, roles), spans[positions], boxes[positions]
+        )
         for file, positions in groups_of(np.searchsorted(blocks["offsets"], rows, "right") - 1)
+    )
+
+
+def _stored_correction(blocks: dict[str, Array], file: int, roles: bool) -> Correction:
+    lines, classes = (blocks.get(name, np.empty((0, 3))) for name in ("line_gains", "classes"))
+    return Correction(
+        float(blocks["gains"][file]),
+        tuple((int(line), gain) for _, line, gain in lines[lines[:, 0] == file].tolist()),
+        tuple((int(old), int(new)) for _, old, new in classes[classes[:, 0] == file] if roles),
     )

@@ -74,7 +74,7 @@ class SurveyJob:
             None if self.lidar else self.frame and asdict(self.frame),
             key_values(crowns) | {"segmenter": method.fingerprint or method.name},
             *self.images_key,
-            *filter(None, [self.area]),
+            *filter(None, [self.area, self.lidar and self.settings.reading.model_intensity]),
         )
 
     @cached_property

@@ -12,6 +12,7 @@ from treespecies_app.cache.arrayfile import open_if_whole, write_arrays
 from treespecies_app.cache.keys import digest
 from treespecies_app.cache.workers import Workers
 from treespecies_app.canopy.plan import CrownPlan, plan_crowns
+from treespecies_app.canopy.roofs import roof_cell
 from treespecies_app.canopy.surfaces import build_surfaces
 from treespecies_app.core.boxes import centres
 from treespecies_app.core.frame import Bounds, MapFrame
@@ -27,6 +28,7 @@ from treespecies_app.survey.calibration import Calibration
 from treespecies_app.survey.chunk_catalog import ChunkCatalog
 from treespecies_app.survey.cloud import Cloud
 from treespecies_app.survey.gathering import gather
+from treespecies_app.survey.heights import Terrain, open_terrain, settle_ground
 from treespecies_app.survey.job import SurveyJob
 from treespecies_app.survey.photo import Photo, find_photo, photo_shift
 
@@ -46,6 +48,8 @@ class TileParameters:
     calibration: Calibration = Calibration()  # noqa: RUF009 (it is frozen)
     extra: tuple[str, ...] = ()  # optional attributes to read
     waveform_files: tuple[LidarFile, ...] = ()
+    screen: bool = False  # for what is no tree
+    terrain: Terrain | None = None
 
     @classmethod
     def of(cls, job: SurveyJob, cloud: Cloud, decided: dict[str, Any]) -> "TileParameters":
@@ -53,9 +57,15 @@ class TileParameters:
         calibration = replace(cloud.calibration, reference=decided["reference_range"])
         key = digest(tile_key(job, decided), calibration.reference, cloud.feature_sets)
         photo = stored_photo(job.inputs, cloud.frame, job.settings, decided)
-        return cls(
+        own = cls(
             plan, cloud.feature_sets, key, photo, calibration, cloud.extra, cloud.waveform_files
         )
+        return replace(own, **_of_surfaces(job, cloud.frame, plan))
+
+
+def _of_surfaces(job: SurveyJob, frame: MapFrame, plan: CrownPlan) -> dict[str, Any]:
+    terrain = open_terrain(job, frame, Progress()) if plan.ground == "dtm" else None
+    return {"screen": job.settings.reading.non_trees == "remove", "terrain": terrain}
 
 
 def tile_key(job: SurveyJob, decided: dict[str, Any]) -> str:
@@ -65,6 +75,7 @@ def tile_key(job: SurveyJob, decided: dict[str, Any]) -> str:
         # These shift when a file is added, and crowns from rasters do not depend on them.
         del method["density"], method["slope"]
     photo = [job.images_key, decided["photo_shift"]] if plan.photo else None
+    method["roof_cell"] = roof_cell(plan.density)
     return digest(job.method_key, method, plan.method.fingerprint, photo)
 
 
@@ -109,10 +120,15 @@ def estimate_parameters(
         sample[box], _ = gather(catalog.sources(numbers), box, cloud.extra)
     levels = [catalog.brightness[file] for file in sampled if catalog.brightness[file]]
     plan = plan_crowns(job.settings.crowns, list(sample.values()))
+    plan, warnings = settle_ground(job, cloud.frame, plan, sample)
+    more = _of_surfaces(job, cloud.frame, plan)
     canopy = (
-        build_surfaces(points, box, plan).chm for box, points in sample.items() if len(points)
+        build_surfaces(points, box, plan, **more).chm
+        for box, points in sample.items()
+        if len(points)
     )
     decided = with_photo(plan, job, cloud.frame, canopy, progress) | {
+        "warnings": warnings,
         "reference_range": cloud.calibration.usual_range(list(sample.values())),
         "brightness": median_low(levels or [0.0]),
         "points_per_m2": _density(catalog),

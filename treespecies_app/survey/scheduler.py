@@ -6,6 +6,7 @@ its chunks, so it is made again when one turns up where its header did not say.
 
 from collections import defaultdict, deque
 from collections.abc import Callable
+from dataclasses import astuple
 from functools import partial
 from typing import Any
 
@@ -58,6 +59,7 @@ class TileScheduler:
             self._place(number)
         while True:
             self._pass(workers, progress)
+            self.catalog.review()
             if all(self._is_done(tile) for tile in self._tiles()):
                 return {tile: self.outcomes[tile] for tile in self._tiles()}
 
@@ -142,7 +144,7 @@ class TileScheduler:
             reach,
             self.tiling.buffer,
             [self.catalog.chunks[number].key for number in numbers],
-            [source.gain for source in self.catalog.sources(numbers)],
+            [astuple(self.catalog.correction(number)) for number in numbers],
             [stamp(part) for file in waveforms for part in waveform_parts(file.path)],
             given_key(given),
         )

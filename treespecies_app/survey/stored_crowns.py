@@ -2,6 +2,7 @@
 
 import ctypes
 import sys
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -16,7 +17,7 @@ from treespecies_app.core.crowns import Outlines
 from treespecies_app.core.frame import Bounds, MapFrame
 from treespecies_app.core.grid import Grid, Raster
 from treespecies_app.core.inputs import Inputs
-from treespecies_app.core.points import ID_DIGITS
+from treespecies_app.core.points import DOUBTS, ID_DIGITS
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.table import ATTRIBUTES, FeatureTable
 from treespecies_app.formats.geotiff import write_raster
@@ -93,7 +94,7 @@ class StoredCrowns:
         self.has_heights = "heights" in manifest.provides
         self.complete = manifest.complete  # if not, running the same job tries the failures again
         self.unfitted_edits: tuple[int, ...] = tuple(file.facts["unfitted_edits"])
-        self.warnings = tuple(manifest.warnings)
+        self.warnings = (*manifest.warnings, *self._about_doubts())
         self.summary: dict[str, Any] = {"crowns": len(self.crowns), **manifest.summary}
         tiles = [
             TileRasters(store.path("tiles", tile["key"]), Grid(*tile["grid"]))
@@ -113,6 +114,21 @@ class StoredCrowns:
 
         return stored_plan(self.manifest.decided)
 
+    @cached_property
+    def doubtful(self) -> Array:
+        """The rows of crowns that may be no trees."""
+        return np.flatnonzero(self.attributes.get("doubt", np.zeros(0)) > 0)
+
+    def _about_doubts(self) -> list[str]:
+        if not len(rows := self.doubtful):
+            return []
+        reasons = Counter(self.attribute_fields(rows)["doubt"].tolist()).most_common()
+        return [
+            f"{len(rows):,} of the crowns may be no trees: "
+            f"{', '.join(f'{count:,} {reason}' for reason, count in reasons)}. They are on the map "
+            "until you drop them."
+        ]
+
     def attribute_fields(self, rows: Array) -> dict[str, Array]:
         """What the crown method says of each crown, as fields of the map."""
         found, fields = self.attributes, {}
@@ -120,6 +136,10 @@ class StoredCrowns:
             fields["score"] = found["score"][rows]
         if "edge" in found:
             fields["at_edge"] = found["edge"][rows] == 1
+        if "doubt" in found:
+            fields["doubt"] = np.array(DOUBTS, object)[
+                np.nan_to_num(found["doubt"][rows]).astype(int)
+            ]
         if "tree_id_low" in found:
             high, low = (np.nan_to_num(found[f"tree_id_{part}"][rows]) for part in ("high", "low"))
             name = self.manifest.cloud["settings"]["tree_id"]

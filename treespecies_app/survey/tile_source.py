@@ -41,7 +41,10 @@ class PointSource:
             return None
         counts.update(gathered=len(points), repeats=repeats)
         bounds = clipped(reach, extent_of(points.x, points.y).grown(plan.buffer))
-        surfaces = build_surfaces(points, bounds, plan)
+        surfaces = build_surfaces(
+            points, bounds, plan, self.parameters.screen, self.parameters.terrain
+        )
+        counts.update(surfaces.removed)
         points, missed = self.parameters.calibration.apply(surfaces.points, surfaces.height)
         counts.update(uncalibrated=missed)
         return replace(surfaces, points=points)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from treespecies_app.canopy.delineate import Delineation, delineate, measure_imported
+from treespecies_app.canopy.doubts import find_doubts
 from treespecies_app.canopy.surfaces import Surfaces
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.boxes import centres, envelope
@@ -97,7 +98,8 @@ class _Work:
     def _features(self, found: Delineation) -> FeatureTable:
         parameters, tile = self.task.parameters, self.task.source.completed(found.tile)
         tables = [FEATURE_SETS[name].load()(tile) for name in parameters.feature_sets]
-        for name, values in found.attributes.items():
+        doubts = {"doubt": find_doubts(tile)} if parameters.screen and not self.task.given else {}
+        for name, values in (found.attributes | doubts).items():
             tables.append(FeatureTable.of(ATTRIBUTES, [name], values[:, None]))
         tables.sort(key=lambda table: ATTRIBUTES in table.sets)
         table = FeatureTable.side_by_side(tables)

@@ -71,7 +71,7 @@ class PointReader:
     def _decoded(self, bounds: Bounds, progress: Progress, extra: tuple[str, ...]) -> Points:
         if not self.survey.has_points:
             return cell_points(*(self.survey.rasters.read(n, bounds) for n in ("chm", "dtm")))[0]
-        sources = stored_sources(self.cloud.files, self.survey.manifest.blocks, bounds)
+        sources = stored_sources(self.cloud.files, self.survey.manifest.blocks, bounds, roles=False)
         return gather(sources, bounds, extra, progress, self.survey.workers)[0]
 
     def _sampled(

@@ -7,11 +7,15 @@ from pathlib import Path
 import numpy as np
 
 from treespecies_app.canopy.plan import CrownPlan
+from treespecies_app.canopy.screening import SHAPES
+from treespecies_app.canopy.surfaces import NO_TERRAIN
 from treespecies_app.core.boxes import envelope
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.frame import Bounds
+from treespecies_app.core.points import GROUND_CLASS
 from treespecies_app.core.words import listed
 from treespecies_app.survey.chunk_catalog import ChunkCatalog
+from treespecies_app.survey.gains import in_words
 
 _NOTABLE = 0.001  # share of points; real clouds repeat a few by chance
 _HEADER_SLACK = 1.0  # m
@@ -43,20 +47,37 @@ def _faults(catalog: ChunkCatalog, number: int, plan: CrownPlan) -> Iterator[str
     if stated.union(envelope(np.vstack([index.boxes for index in indexes]))) != stated:
         yield "Some points lie outside the bounds in the header. They are used where they lie."
     if (gain := catalog.gain(number)) != 1:
-        change = f"multiplied by {gain:.3g}" if gain > 1 else f"divided by {1 / gain:.3g}"
-        yield f"Intensity is on another scale than in the other files, and is {change}."
+        yield f"Intensity is on another scale than in the other files, and is {in_words(gain)}."
     many = sum(index.counts.sum() for index in indexes) >= _MANY_POINTS
-    if many and plan.ground == "file" and not any(index.ground for index in indexes):
+    chunks = np.flatnonzero(catalog.file_of == number).tolist()
+    classes = (
+        pair for n in chunks if n in catalog.indexes for pair in catalog.correction(n).classes
+    )
+    has_ground = any(index.ground for index in indexes) or any(
+        new == GROUND_CLASS for _, new in classes
+    )
+    if many and plan.ground == "file" and not has_ground:
         yield (
             "No point is classified as ground, unlike in the other files, so trees there are "
             "missed or too low. Set Ground to 'classify'."
         )
 
 
+def _percent(share: float) -> str:
+    return f"{share:.1%}" if share >= 0.001 else "under 0.1%"
+
+
 def about_points(counts: Counter[str]) -> Iterator[str]:
     total = max(counts["gathered"], 1)
     if (share := counts["repeats"] / (total + counts["repeats"])) > _NOTABLE:
         yield f"{share:.1%} of the points repeat others, as where files overlap. Each counts once."
+    if shapes := [f"{name} ({_percent(counts[name] / total)})" for name in SHAPES if counts[name]]:
+        yield (
+            f"Left out of the canopy by their shape (share of the points): {', '.join(shapes)}. "
+            "To keep them, change what is not a tree (--non-trees)."
+        )
+    if (share := counts[NO_TERRAIN] / total) > _NOTABLE:
+        yield f"The terrain model misses {share:.1%} of the points; no trees are mapped there."
     if (share := counts["uncalibrated"] / total) > _NOTABLE:
         yield f"The range of {share:.1%} of the points is unknown; they keep their raw intensity."
 

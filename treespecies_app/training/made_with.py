@@ -12,7 +12,7 @@ from treespecies_app.core.settings.declare import declarations
 _CROWNS = declarations(CrownSettings).keys() - {"ground"}
 _DATA = {"tidy_tables", "check_heights", "non_trees"}  # these change what is read, not its features
 _FEATURES = FORMAT_1.keys() - _CROWNS - GROUPS["learning"].keys() - GROUPS["labels"].keys() - _DATA
-_FEATURES |= {"model_images"}
+_FEATURES |= {"model_images", "model_intensity"}
 
 
 def made_with(settings: Settings) -> dict[str, Any]:

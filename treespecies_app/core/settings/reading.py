@@ -1,6 +1,7 @@
 """Settings that say how to understand the input files."""
 
 import codecs
+import json
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -22,14 +23,10 @@ NO_COLUMN = "none"
 
 _MAP_UNITS = ("m", "ft", "us-ft")
 _OF_LIDAR = (
-    "crs",
-    "lidar_crs",
-    "xy_unit",
-    "z_unit",
-    "flying_height",
-    "trajectory_crs",
-    "check_heights",
+    *("crs", "lidar_crs", "xy_unit", "z_unit", "flying_height", "trajectory_crs", "check_heights"),
+    *("intensity", "point_colours", "non_trees", "class_roles"),
 )
+ROLES = ("vegetation", "ground", "ignore")
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 
@@ -40,6 +37,18 @@ def parse_decimal(text: str) -> dict[str, str]:
     if not DECIMAL_MARKS.keys() >= set(marks.values()):
         raise ValueError(f"{text!r} is neither point nor comma.")
     return marks
+
+
+def parse_roles(text: str) -> dict[int, str]:
+    roles = {}
+    for entry in filter(str.strip, text.replace(";", ",").split(",")):
+        code, _, role = map(str.strip, entry.partition("="))
+        if not (code.isdecimal() and int(code) < 256 and role in ROLES):
+            raise ValueError(f"{entry.strip()!r} is not a class and one of {', '.join(ROLES)}.")
+        if int(code) in (7, 18) and role != "ignore":
+            raise ValueError(f"Class {code} is noise, which is never read.")
+        roles[int(code)] = role
+    return roles
 
 
 def parse_corner(text: str) -> tuple[float, float, float]:
@@ -98,6 +107,47 @@ class ReadingSettings:
         float,
         unit="m",
         bounds=(10, 20000),
+    )
+    intensity: str = setting(
+        "harmonised",
+        "Intensity",
+        "Bring flights, flight lines and scanner channels to one scale, and to a saved model's; or "
+        "use intensity as recorded.",
+        choices=("harmonised", "recorded"),
+        added=True,
+        format_1="recorded",
+    )
+    model_intensity: str | None = setting(
+        None,
+        "Intensity of a saved model",
+        "The intensity profile of the survey that a saved model was trained on, as JSON.",
+        str,
+        check=json.loads,
+        added=True,
+        internal=True,
+    )
+    point_colours: bool = setting(
+        True,
+        "Use point colours and channels",
+        "Learn from the points' own colours, near infrared and intensity by scanner channel.",
+        advanced=True,
+        added=True,
+        format_1=False,
+    )
+    non_trees: str = setting(
+        "remove",
+        "What is not a tree",
+        "Remove buildings, wires, bridges, rock and fog from the canopy, or keep every return.",
+        choices=("remove", "keep"),
+        added=True,
+        format_1="keep",
+    )
+    class_roles: str | None = _optional(
+        "Class roles",
+        "What the points of a class are, such as 15=vegetation,9=ground,6=ignore. For other "
+        "classes the LAS version and the look of the points decide.",
+        check=parse_roles,
+        added=True,
     )
     trajectory_crs: str | None = _optional(
         "Trajectory CRS", "The CRS of a text trajectory, if not the LiDAR's.", advanced=True

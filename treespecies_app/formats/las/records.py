@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.points import CHANNELS
 from treespecies_app.formats.files import opened
 from treespecies_app.formats.las import laz
 from treespecies_app.formats.las.header import Header, damaged, overcounted
@@ -19,13 +20,16 @@ _LEGACY = {"returns": ("u1", 14), "class_and_flags": ("u1", 15), "scan_angle": (
 _MODERN = {"returns": ("u1", 14), "flags": ("u1", 15), "class": ("u1", 16)}
 _TIME_AT = {1: 20, 3: 20, 4: 20, 5: 20, 6: 22, 7: 22, 8: 22, 9: 22, 10: 22}
 _RGB_AT = {2: 20, 3: 28, 5: 28, 7: 30, 8: 30, 10: 30}
+_NIR_AT = {8: 36, 10: 36}
+_LINE_SECONDS = 300
 _WAVE_PACKET_AT = {4: 28, 5: 34, 9: 30, 10: 38}
 
 
 def record_type(header: Header) -> np.dtype:
     kind = header.point_format
     fields = _COMMON | (_LEGACY if kind < 6 else _MODERN | {"scan_angle": ("<i2", 18)})
-    optional = ("gps_time", "<f8", _TIME_AT), ("rgb", "3<u2", _RGB_AT)
+    fields["source"] = "<u2", 18 if kind < 6 else 20
+    optional = ("gps_time", "<f8", _TIME_AT), ("rgb", "3<u2", _RGB_AT), ("nir", "<u2", _NIR_AT)
     for name, code, places in (*optional, ("wave_packet", "V29", _WAVE_PACKET_AT)):
         if kind in places:
             fields[name] = code, places[kind]
@@ -83,6 +87,20 @@ def returns_of(records: Array) -> tuple[Array, Array]:
     bits, mask = (3, 7) if _is_legacy(records) else (4, 15)
     packed = records["returns"].copy()
     return packed & mask, (packed >> bits) & mask
+
+
+def channels_of(records: Array) -> Array:
+    return np.zeros(len(records), np.uint8) if _is_legacy(records) else (records["flags"] >> 4) & 3
+
+
+def lines_of(records: Array) -> Array:
+    """As `Points.line`. Where no flight line is stated, a few minutes of flight stand for one."""
+    lines = records["source"].astype(np.int32)
+    if "gps_time" in (records.dtype.names or ()) and not lines.all():
+        time = np.nan_to_num(records["gps_time"], posinf=0, neginf=0)
+        spans = (2**16 + time // _LINE_SECONDS % 2**20).astype(np.int32)
+        lines = np.where((lines == 0) & (time != 0), spans, lines)
+    return lines * CHANNELS + channels_of(records)
 
 
 def scan_angles_of(records: Array) -> Array:

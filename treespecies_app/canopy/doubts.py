@@ -1,0 +1,51 @@
+"""Why a crown may be no tree. What is certainly none has been removed before."""
+
+import numpy as np
+
+from treespecies_app.core.arrays import Array
+from treespecies_app.core.points import BESIDE_STRUCTURE, DOUBTS
+from treespecies_app.core.tile import TileCrowns
+
+_UPPER = 40  # returns, spread over the upper part of a crown
+_RING = np.exp(2j * np.pi * np.arange(8) / 8)
+_SMOOTH, _OPAQUE, _THIN = 0.2, 0.03, 0.2  # m; share of pulses that go on; m
+_SMALL_CROWN = 12.0  # m²
+
+
+def find_doubts(tile: TileCrowns) -> Array:
+    """For each crown a place in `DOUBTS`."""
+    doubt = np.zeros(len(tile.crowns))
+    rows = np.flatnonzero(np.diff(tile.points.offsets) > 0)
+    if len(rows):
+        reasons = _reasons(tile, rows)
+        doubt[rows] = np.select(reasons, list(range(1, len(DOUBTS))))
+    return doubt
+
+
+def _reasons(tile: TileCrowns, rows: Array) -> list[Array]:
+    crowns, points, height = tile.crowns, tile.points.points, tile.points.height
+    first, last = tile.points.offsets[:-1][rows], tile.points.offsets[1:][rows] - 1
+    counts, tall, area = last - first + 1, crowns.height[rows], crowns.area[rows]
+    upper = last[:, None] - (counts[:, None] * np.linspace(0, 0.7, _UPPER)).astype(np.int64)
+    places = np.stack([points.x[upper], points.y[upper], points.z[upper]], axis=1)
+    places -= places.mean(axis=2, keepdims=True)
+    spreads = np.sqrt(np.linalg.eigvalsh(places @ places.transpose(0, 2, 1) / _UPPER).clip(0))
+    passes = points.return_number < points.return_count
+    has_echoes = passes.mean() > 0.1
+    is_opaque = passes[upper].mean(axis=1) < _OPAQUE
+    smooth = _SMOOTH * (2 if has_echoes else 0.5)
+    top = crowns.x[rows] + 1j * crowns.y[rows]
+
+    def around(name: str, radius: float) -> Array:
+        ring = top[:, None] + radius * _RING
+        return np.asarray(getattr(tile, name).at(ring.real, ring.imag))
+
+    uphill = np.fmax.reduce(around("terrain", 4.0), axis=1)
+    neighbours = np.nan_to_num(np.fmax.reduce(around("chm", 15.0), axis=1))
+    return [
+        is_opaque & (counts >= 20) & (spreads[:, 0] < smooth) & (spreads[:, 1] > 0.8),
+        (counts >= 5) & (spreads[:, 1] < _THIN) & (spreads[:, 2] > 1) & (tall - height[first] < 2),
+        (points.classification[last] == BESIDE_STRUCTURE) & (area < _SMALL_CROWN),
+        (uphill > points.z[last] - 1) & (tall > 5),
+        (height[first] > neighbours + 15) & (tall - height[first] < tall / 5) & (tall > 25),
+    ]

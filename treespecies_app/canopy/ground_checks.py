@@ -1,0 +1,64 @@
+"""Whether the heights of a cloud can be trusted to be heights above the true ground."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from treespecies_app.canopy.brightness import floor_under
+from treespecies_app.canopy.cells import lowest_values
+from treespecies_app.canopy.plan import TALLEST_TREE
+from treespecies_app.core.arrays import Array
+from treespecies_app.core.frame import Bounds
+from treespecies_app.core.grid import Grid
+from treespecies_app.core.points import GROUND_CLASS, VEGETATION_CLASSES, Points
+
+_FLOOR_CELL = 5.0  # m
+_ROUGH = 0.6  # m that a cell's floor typically lies off the mean of its neighbours'
+_HIGHEST_CUT = 6.0  # m
+
+
+def floor_level(points: Points) -> tuple[float, bool]:
+    """How near to 0 the ground comes, in metres; and whether the cloud is normalised."""
+    ground = points.z[points.classification == GROUND_CLASS]
+    if len(ground) < 20:
+        ground = floor_under(points, 2 * _FLOOR_CELL)
+    nearest, typical, most = np.quantile(np.abs(ground), [0.05, 0.5, 0.85])
+    has_trees = np.mean(points.z > 2) > 0.01
+    return float(nearest), bool(typical < 0.08 and most < 0.3 and has_trees)
+
+
+def lacks_ground(sample: dict[Bounds, Points]) -> bool:
+    """Whether the lowest returns are vegetation, by their class or because they are so uneven."""
+    classes = np.concatenate([points.classification for points in sample.values()])
+    if (
+        np.isin(classes, VEGETATION_CLASSES[1:]).mean() > 0.5
+        and not (classes <= GROUND_CLASS).any()
+    ):
+        return True
+    bumps = np.concatenate([_bumps(points, box) for box, points in sample.items()])
+    return len(bumps) >= 9 and bool(np.median(bumps) > _ROUGH)
+
+
+def _bumps(points: Points, box: Bounds) -> Array:
+    floor = lowest_values(Grid.covering(box, _FLOOR_CELL), points.x, points.y, points.z)
+    around = (floor[:-2, 1:-1] + floor[2:, 1:-1] + floor[1:-1, :-2] + floor[1:-1, 2:]) / 4
+    bumps = np.abs(floor[1:-1, 1:-1] - around)
+    return np.asarray(bumps[np.isfinite(bumps)])
+
+
+def may_be_heights(sample: Sequence[Points]) -> bool:
+    z = np.concatenate([points.z for points in sample])
+    low, high = np.quantile(z, [0.001, 0.999])
+    return bool(-0.5 < low < _HIGHEST_CUT and high < TALLEST_TREE)
+
+
+def is_cut_off(sample: Sequence[Points]) -> bool:
+    """Many places begin at the very same height, where hardly a return lies: not a flat ground."""
+    floors = np.concatenate([floor_under(points, 2 * _FLOOR_CELL) for points in sample])
+    z = np.concatenate([points.z for points in sample])
+    return bool(np.mean(floors < z.min() + 0.3) > 0.25 and np.mean(z < z.min() + 0.3) < 0.03)
+
+
+def shows_only_the_top(sample: Sequence[Points]) -> bool:
+    """One return a pulse, as from photographs."""
+    return all(points.return_count.max() == 1 for points in sample)

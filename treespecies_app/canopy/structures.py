@@ -1,0 +1,111 @@
+"""Buildings and power lines, with all that belongs to them: pylons, poles, steeples and sheds."""
+
+import numpy as np
+from scipy import ndimage
+
+from treespecies_app.canopy.cells import cell_numbers, occupied
+from treespecies_app.canopy.chm import highest_returns
+from treespecies_app.canopy.filters import dilate, erode
+from treespecies_app.canopy.roofs import BUILT_UP, find_roofs
+from treespecies_app.canopy.wires import find_wires
+from treespecies_app.core.arrays import Array
+from treespecies_app.core.frame import Bounds
+from treespecies_app.core.grid import Grid
+from treespecies_app.core.points import Points
+
+_LOWEST_WIRE = 4.0  # m
+_WIRE_REACH, _LARGEST_PYLON = 3, 400  # m; m²
+_SMALLEST_CROWN = 9  # cells of 1 m that it touches
+_LATTICE = 0.5  # the most of the pulses that a pylon stops
+_BODY_CELLS, _LOWEST_SLIVER = 4, 2.0  # of 3 x 3 that a crown fills; m
+_OPAQUE, _FLAT, _TWO_RETURNS, _LARGEST_SHED = 0.05, 0.5, 5.0, 60  # share; m; m; m²
+
+
+def find_structures(
+    points: Points, height: Array, raised: Array, bounds: Bounds, density: float
+) -> tuple[Array, Array]:
+    """Roofs, and wires. What would be no proof in a forest is proof enough beside a certain one."""
+    roofs = find_roofs(points, raised, bounds, density)
+    high = raised & (height > _LOWEST_WIRE) & ~roofs
+    wires = find_wires(points, high, bounds)
+    if not (roofs | wires).any():
+        return roofs, wires
+    grid = Grid.covering(bounds, 1.0)
+    cells = cell_numbers(grid, points.x, points.y)
+    near = dilate(occupied(grid, cells[roofs | wires]), BUILT_UP).ravel()[cells] & raised
+    if roofs.any():
+        wires |= find_wires(points, high & near, bounds, built_up=True)
+    if wires.any():
+        wires |= _pylons(points, height, wires, raised & ~roofs, grid, cells)
+    wires |= near & _slivers(points, height, roofs | wires, grid, cells)
+    if roofs.any():
+        roofs |= near & _opaque(points, height, raised & ~roofs & ~wires, grid, cells)
+        roofs |= _stubs(raised & ~roofs & ~wires, roofs | wires, grid, cells)
+    return roofs, wires
+
+
+def _pylons(
+    points: Points, height: Array, wires: Array, among: Array, grid: Grid, cells: Array
+) -> Array:
+    """What stands alone, reaches up to the wires, and lets most pulses through."""
+    rest = among & ~wires
+    top = highest_returns(cells[rest], height[rest], *grid.shape)
+    lowest = np.full(grid.shape, np.nan, np.float32)
+    np.fmin.at(lowest.ravel(), cells[wires], height[wires])
+    tall = top > 0.7 * erode(lowest, 3 * _WIRE_REACH)
+    regions, count = ndimage.label(dilate(tall, 1))
+    region = regions.ravel()[cells]
+    touching = np.zeros(count + 1, bool)
+    touching[regions[top > erode(lowest, _WIRE_REACH) - 1]] = True
+    first = points.return_number == 1
+    stopped = np.bincount(region[first], (rest & (height > _LOWEST_WIRE))[first], count + 1)
+    is_lattice = stopped < _LATTICE * np.bincount(region[first], None, count + 1)
+    is_pylon = touching & is_lattice & (np.bincount(regions.ravel()) < _LARGEST_PYLON)
+    is_pylon[0] = False
+    return np.asarray(dilate(is_pylon[regions], 1).ravel()[cells] & rest)
+
+
+def _slivers(points: Points, height: Array, built: Array, grid: Grid, cells: Array) -> Array:
+    """What is far too narrow for its height: poles, masts and short wires."""
+    first = points.return_number == 1
+    size = grid.rows * grid.columns
+    pulses = np.bincount(cells[first], minlength=size)
+    total = np.bincount(cells[first], np.where(built, 0, height)[first], size)
+    mean = (total / np.where(pulses > 0, pulses, np.nan)).reshape(grid.shape)
+    mean = np.nan_to_num(np.where(np.isnan(mean), dilate(mean, 1), mean))
+    body = dilate(ndimage.rank_filter(mean, -_BODY_CELLS, 3), 1)
+    return np.asarray((height > np.maximum(2 * body + 1, _LOWEST_SLIVER).ravel()[cells]) & ~built)
+
+
+def _opaque(points: Points, height: Array, rest: Array, grid: Grid, cells: Array) -> Array:
+    """What stands alone and lets no pulse go on: steeples, sheds and vehicles."""
+    passes = points.return_number < points.return_count
+    if np.count_nonzero(passes & rest) <= _OPAQUE * np.count_nonzero(rest) * 4:
+        return np.zeros(len(points), bool)
+    rows = np.flatnonzero(rest)
+    regions, count = ndimage.label(occupied(grid, cells[rows]), np.ones((3, 3)))
+    region, numbers = regions.ravel()[cells[rows]], np.arange(count + 1)
+    returns = np.bincount(region, minlength=count + 1)
+    is_opaque = np.bincount(region, passes[rows], count + 1) < _OPAQUE * returns
+    # A scanner cannot tell two returns apart in a low shrub, but a shrub has no flat top.
+    top = ndimage.maximum(height[rows], region, numbers)
+    is_flat = 2 * np.bincount(region, height[rows] > top[region] - _FLAT, count + 1) > returns
+    is_built = is_opaque & (is_flat | (top > _TWO_RETURNS))
+    is_built &= np.bincount(regions.ravel()) < _LARGEST_SHED
+    return np.asarray(is_built[regions.ravel()[cells]] & rest)
+
+
+def _stubs(rest: Array, built: Array, grid: Grid, cells: Array) -> Array:
+    """The scraps that removing a structure leaves along its edge: eaves, insulators, porches."""
+    regions, _ = ndimage.label(occupied(grid, cells[rest]))
+    is_stub = np.bincount(regions.ravel()) < _SMALLEST_CROWN
+    is_stub &= np.isin(np.arange(len(is_stub)), regions[dilate(occupied(grid, cells[built]), 2)])
+    return np.asarray(is_stub[regions.ravel()[cells]] & rest)
+
+
+def beside_removed(points: Points, removed: Array, bounds: Bounds) -> Array:
+    """A mask of the returns within about two metres of the top of what was removed."""
+    grid = Grid.covering(bounds, 1.0)
+    cells, top = cell_numbers(grid, points.x, points.y), np.full(grid.shape, np.nan, np.float32)
+    np.fmax.at(top.ravel(), cells[removed], points.z[removed])
+    return np.asarray(np.abs(points.z - dilate(top, 2).ravel()[cells]) < 2.5)
