@@ -38,8 +38,9 @@ def main() -> None:
         run(*pip, "wheel", "--no-deps", ROOT)
         run(*pip, "install", "--no-deps", "--target", installed, *work.glob("*.whl"))
         run(installed / "bin" / "treespecies", "demo", "--out", "demo")
-        if not (work / "demo" / "export" / "crowns.shp").is_file():
-            sys.exit("The demo wrote no shapefile.")
+        for name in ("crowns.shp", "report.pdf"):
+            if not (work / "demo" / "export" / name).is_file():
+                sys.exit(f"The demo wrote no {name}.")
         run(sys.executable, "-c", OPEN_THE_WINDOW, installed)
     print("The wheel works outside the checkout.")
 

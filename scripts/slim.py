@@ -10,8 +10,8 @@ from pathlib import Path
 
 from treespecies_app.desktop.entry import WINDOWED_NAME
 
-# `strip` breaks the alignment of the Fortran libraries in these.
-_NOT_STRIPPED = ("numpy.libs", "scipy.libs")
+# `strip` breaks the alignment of the patched libraries in these.
+_NOT_STRIPPED = ("numpy.libs", "scipy.libs", "pillow.libs")
 
 
 def slim(folder: Path) -> None:

@@ -1,4 +1,5 @@
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pyogrio
@@ -31,6 +32,12 @@ def test_an_id_follows_its_tree_and_is_never_given_to_another():
     assert (after[0], after[11]) == (before[0], before[10])
     assert not {after[20.5], after[34]} & set(before.values())
     assert ids_by_x(register_crowns(second, crowns), 4) == before
+
+
+def test_an_id_stays_with_the_outline_when_the_top_jumps():
+    crown = round_crowns((0, 0, 3, 20))
+    first = register_crowns(Register.empty(), replace(crown, x=crown.x - 2))
+    assert register_crowns(first, replace(crown, x=crown.x + 2)).number == first.number
 
 
 def test_crowns_that_share_a_top_keep_their_own_ids():

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.boxes import centres
 from treespecies_app.core.crowns import Crowns, find_keys, place_keys
 
 _LETTERS = "BCDFGHJKMNPQRSTVWXZ"
@@ -18,7 +19,8 @@ _LENGTH, _HYPHEN_AT = 7, 3
 _POSSIBLE = len(_LETTERS) * len(_SIGNS) ** (_LENGTH - 1)
 _LEAST_REACH = 1.0  # m that a top may move and be the same tree; else the crown's radius
 _MOST_HEIGHT_CHANGE = 0.25, 3.0  # the larger of this share and these metres
-_ROUNDS = 3
+# Tops are compared first. Then outlines, as a top may jump to another leader of the same crown.
+_BY_OUTLINE = False, False, True, True
 
 
 @dataclass(frozen=True)
@@ -30,22 +32,30 @@ class Register:
     y: Array
     height: Array
     area: Array
+    east: Array  # with `north`: from the top to the middle of the outline
+    north: Array
+
+    def take(self, rows: Array) -> "Register":
+        return Register(*(column[rows] for column in vars(self).values()))
 
     @classmethod
     def empty(cls) -> "Register":
-        return cls(*(np.empty(0, kind) for kind in ("i8", "f8", "f8", "f4", "f4")))
+        return cls(*(np.empty(0, kind) for kind in ("i8", "f8", "f8", "f4", "f4", "f4", "f4")))
 
 
 def register_crowns(known: Register, crowns: Crowns) -> Register:
     """The crowns in their order, with their old ids or new ones; then the trees now gone."""
-    earlier = _same_trees(known, crowns)
+    number, (x, y) = np.empty(len(crowns), np.int64), centres(crowns.outlines.boxes)
+    offsets = [np.nan_to_num(way.astype(np.float32)) for way in (x - crowns.x, y - crowns.y)]
+    new = Register(number, crowns.x, crowns.y, crowns.height, crowns.area, *offsets)
+    del x, y
+    earlier = _same_trees(known, new)
     found = earlier >= 0
-    number = np.empty(len(crowns), np.int64)
     number[found] = known.number[earlier[found]]
     number[~found] = _new_numbers(place_keys(crowns.x[~found], crowns.y[~found]), known.number)
     gone = np.ones(len(known.number), bool)
     gone[earlier[found]] = False
-    columns = zip((number, *crowns.columns()[1:]), vars(known).values(), strict=True)
+    columns = zip(vars(new).values(), vars(known).values(), strict=True)
     return Register(*(np.concatenate([now, before[gone]]) for now, before in columns))
 
 
@@ -66,25 +76,25 @@ def number_of_id(text: str) -> int | None:
     return sum(_SIGNS.index(sign) * len(_SIGNS) ** at for at, sign in enumerate(signs[::-1]))
 
 
-def _same_trees(known: Register, crowns: Crowns) -> Array:
+def _same_trees(known: Register, crowns: Register) -> Array:
     """Each crown's row in the register, or -1."""
-    earlier = np.full(len(crowns), -1)
-    if not len(known.number) or not len(crowns):
+    earlier = np.full(len(crowns.number), -1)
+    if not len(known.number) or not len(earlier):
         return earlier
     (old_keys, old), (new_keys, new) = _unshared_tops(known), _unshared_tops(crowns)
     at = find_keys(old_keys, new_keys)
     earlier[new[at >= 0]] = old[at[at >= 0]]
-    for _ in range(_ROUNDS):
+    for by_outline in _BY_OUTLINE:
         free = np.ones(len(known.number), bool)
         free[earlier[earlier >= 0]] = False
-        old, new = _close_pairs(known, np.flatnonzero(free), crowns, np.flatnonzero(earlier < 0))
-        if not len(new):
-            break
-        earlier[new] = old
+        old, new = np.flatnonzero(free), np.flatnonzero(earlier < 0)
+        if len(old) and len(new):
+            before, now = _close_pairs(known.take(old), crowns.take(new), by_outline)
+            earlier[new[now]] = old[before]
     return earlier
 
 
-def _unshared_tops(trees: Register | Crowns) -> tuple[Array, Array]:
+def _unshared_tops(trees: Register) -> tuple[Array, Array]:
     """Sorted place keys and their rows. Given polygons that overlap may share a top."""
     keys, rows, counts = np.unique(
         place_keys(trees.x, trees.y), return_index=True, return_counts=True
@@ -92,26 +102,29 @@ def _unshared_tops(trees: Register | Crowns) -> tuple[Array, Array]:
     return keys[counts == 1], rows[counts == 1]
 
 
-def _close_pairs(known: Register, old: Array, crowns: Crowns, new: Array) -> tuple[Array, Array]:
-    """Those that are each other's nearest, and near enough in place and height to be one tree."""
-    if not len(old) or not len(new):
-        return old[:0], new[:0]
+def _close_pairs(known: Register, crowns: Register, by_outline: bool) -> tuple[Array, Array]:
+    """Those that are each other's nearest, and alike enough in place and size to be one tree."""
     from scipy.spatial import KDTree
 
-    # The radius only breaks ties.
-    before, now = (
-        np.column_stack([trees.x[rows], trees.y[rows], 0.1 * np.sqrt(trees.area[rows] / np.pi)])
-        for trees, rows in ((known, old), (crowns, new))
-    )
+    def places(trees: Register) -> Array:
+        """The radius only breaks ties."""
+        x, y = trees.x + by_outline * trees.east, trees.y + by_outline * trees.north
+        return np.column_stack([x, y, 0.1 * np.sqrt(trees.area / np.pi)])
+
+    before, now = places(known), places(crowns)
     nearest = KDTree(before, balanced_tree=False).query(now)[1]
-    mutual = KDTree(now, balanced_tree=False).query(before)[1][nearest] == np.arange(len(new))
-    old, new = old[nearest[mutual]], new[mutual]
-    moved = np.hypot(known.x[old] - crowns.x[new], known.y[old] - crowns.y[new])
-    radius = np.sqrt(np.minimum(known.area[old], crowns.area[new]) / np.pi)
+    mutual = KDTree(now, balanced_tree=False).query(before)[1][nearest] == np.arange(len(now))
+    old, new = nearest[mutual], np.flatnonzero(mutual)
+    moved = np.hypot(*(before[old, :2] - now[new, :2]).T)
+    smaller, larger = np.sort([known.area[old], crowns.area[new]], axis=0)
+    radius = np.sqrt(smaller / np.pi)
+    if by_outline:
+        same = (moved <= radius / 2) & (larger <= 2 * smaller)
+    else:
+        same = moved <= np.maximum(radius, _LEAST_REACH)
     share, metres = _MOST_HEIGHT_CHANGE
     change = np.abs(known.height[old] - crowns.height[new])
-    differs = change > np.maximum(share * known.height[old], metres)
-    same = (moved <= np.maximum(radius, _LEAST_REACH)) & ~differs
+    same &= ~(change > np.maximum(share * known.height[old], metres))
     return old[same], new[same]
 
 

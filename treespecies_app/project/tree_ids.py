@@ -44,7 +44,7 @@ class TreeIds:
     def _registered(self, survey: CrownMap) -> Array:
         crowns, known = survey.crowns, Register.empty()
         facts = {"tops": fingerprint(np.stack([crowns.x, crowns.y]).tobytes())}
-        if file := open_if_whole(self._path):
+        if (file := open_if_whole(self._path)) and file.layout.keys() == vars(known).keys():
             if file.facts["tops"] == facts["tops"]:
                 return file["number"][: len(crowns)].copy()
             # Copies, as Windows cannot replace a file that is mapped.
