@@ -145,7 +145,7 @@ def test_drawn_stands_and_constants_are_edits(own_plantation, capsys):
 def test_stand_files_are_checked_and_remembered(own_plantation, tmp_path):
     parts = [(7, shapely.box(0, 0, 20, 20)), (7, shapely.box(40, 0, 60, 20))]
     with api.Project.open(own_plantation) as project:
-        with pytest.raises(api.Refusal, match="None of these stands reaches into the survey"):
+        with pytest.raises(api.Refusal, match="None of these polygons reaches into the survey"):
             project.configure(stands=write_stands(tmp_path / "far.json", [*STANDS.items()][3:]))
         path = write_stands(tmp_path / "parts.json", parts, column="nr")
         project.configure(stands=path)

@@ -12,7 +12,7 @@ from treespecies_app.core.inputs import paths_by_kind
 from treespecies_app.core.progress import Progress
 from treespecies_app.export.report_maps import report_maps
 from treespecies_app.labels.resolve import USER
-from treespecies_app.project.crown_table import map_colours, predicted_names
+from treespecies_app.project.crown_table import map_colours
 from treespecies_app.project.project import Project
 from treespecies_app.report.facts import ReportContent
 from treespecies_app.report.page import report_page, write_report
@@ -58,17 +58,17 @@ def _content(project: Project) -> ReportContent:
         maps=maps,
         about_maps=about_maps,
         inventory=project_inventory(project),
-        colours=_legend(project),
+        colours=_colours(project),
         map_accuracy=map_accuracy(project),
         methods=_methods(project),
         shares=species_shares(project) if run else None,
     )
 
 
-def _legend(project: Project) -> dict[str, str]:
+def _colours(project: Project) -> dict[str, str]:
     labels = project.labels
-    shown = {*labels.given[labels.verdict != "exclude"], *predicted_names(project, project.run)}
-    return {name: colour for name, colour in map_colours(project).items() if name in shown}
+    shown = project.run or (labels.verdict != "exclude").any()
+    return map_colours(project) if shown else {}
 
 
 def _methods(project: Project) -> str:
