@@ -1,6 +1,5 @@
 """Small tables of text, and the figures in them."""
 
-import math
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt
@@ -14,16 +13,6 @@ from PySide6.QtWidgets import (
 )
 
 from treespecies_app.gui.widgets import tooltip
-
-MISSING = "–"
-
-
-def percent(fraction: float) -> str:
-    return f"{100 * fraction:.0f} %" if math.isfinite(fraction) else MISSING
-
-
-def decimal(value: float, digits: int = 2, unit: str = "") -> str:
-    return f"{value:,.{digits}f} {unit}".strip() if math.isfinite(value) else MISSING
 
 
 def counted(count: int, noun: str) -> str:

@@ -1,8 +1,8 @@
 import numpy as np
 from PySide6.QtCore import Qt
 
+from treespecies_app.core.numbers import percent
 from treespecies_app.gui.model.confusion import ConfusionMatrix
-from treespecies_app.gui.tables import percent
 from treespecies_app.project.crown_table import sample_table
 
 

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 from PySide6.QtWidgets import QSpinBox, QWidget
 
+from treespecies_app.core.numbers import decimal
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings.declare import Declaration
 from treespecies_app.core.settings.imagery import CURVE_REPEATS, CURVE_TREES, HALF_SPLITS
 from treespecies_app.gui.dialogs import choose_target
 from treespecies_app.gui.imagery.chart import Chart, Line
 from treespecies_app.gui.session import Session
-from treespecies_app.gui.tables import TextTable, decimal
+from treespecies_app.gui.tables import TextTable
 from treespecies_app.gui.watch import Watch
 from treespecies_app.gui.widgets import button, column, label, row, tool_button, tooltip
 from treespecies_app.project.project import Project

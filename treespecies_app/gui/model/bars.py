@@ -13,8 +13,9 @@ from PySide6.QtWidgets import (
 )
 
 from treespecies_app.core.learning import Accuracy, Estimate
+from treespecies_app.core.numbers import interval, percent
 from treespecies_app.gui.icons import swatch
-from treespecies_app.gui.tables import TextTable, percent
+from treespecies_app.gui.tables import TextTable
 from treespecies_app.gui.theme import current_theme
 
 _BAR = Qt.ItemDataRole.UserRole
@@ -63,12 +64,6 @@ def set_bar(item: QTreeWidgetItem, at: int, share: Estimate, colour: str) -> Non
     """`share` holds fractions of the bar's full length."""
     ends = [min(max(float(end), 0.0), 1.0) for end in (share.value, share.low, share.high)]
     item.setData(at, _BAR, [*ends, colour])
-
-
-def interval(estimate: Estimate) -> str:
-    if not math.isfinite(estimate.low + estimate.high):
-        return ""
-    return f"{100 * estimate.low:.0f}–{100 * estimate.high:.0f} %"
 
 
 class AccuracyBars(TextTable):

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from PySide6.QtWidgets import QCheckBox, QSplitter, QWidget
 
 from treespecies_app.core.learning import Accuracy, Estimate, Evaluation
-from treespecies_app.gui.model.bars import AccuracyBars, interval
+from treespecies_app.core.numbers import decimal, interval, percent
+from treespecies_app.gui.model.bars import AccuracyBars
 from treespecies_app.gui.model.confusion import ConfusionMatrix
-from treespecies_app.gui.tables import decimal, percent
 from treespecies_app.gui.widgets import column, holder, label, row, tooltip
 
 # The field of Accuracy, its title and its meaning.

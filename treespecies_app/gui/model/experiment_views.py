@@ -16,11 +16,12 @@ from treespecies_app.analyses.experiments.results import (
 )
 from treespecies_app.core.feature_titles import feature_title
 from treespecies_app.core.learning import Estimate
+from treespecies_app.core.numbers import decimal, percent
 from treespecies_app.gui.editors import Choice
 from treespecies_app.gui.icons import swatch
 from treespecies_app.gui.model.bars import BarDelegate, set_bar
 from treespecies_app.gui.model.evaluation import MEASURES, measure_text
-from treespecies_app.gui.tables import TextTable, decimal, percent
+from treespecies_app.gui.tables import TextTable
 from treespecies_app.gui.theme import current_theme
 from treespecies_app.gui.widgets import column, row
 from treespecies_app.labels.species import palette_colour

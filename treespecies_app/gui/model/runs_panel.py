@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QAbstractItemView, QTableWidgetItem, QWidget
 
+from treespecies_app.core.numbers import MISSING, percent
 from treespecies_app.core.settings import GROUPS
 from treespecies_app.gui.icons import icon
 from treespecies_app.gui.model.evaluation import MEASURES, measure_text
 from treespecies_app.gui.session import Session
-from treespecies_app.gui.tables import MISSING, CellTable, percent
+from treespecies_app.gui.tables import CellTable
 from treespecies_app.gui.watch import Watch
 from treespecies_app.gui.widgets import button, column, label, row, tooltip
 from treespecies_app.training.runs import Run

@@ -5,9 +5,10 @@ from PySide6.QtWidgets import QSpinBox, QWidget
 from treespecies_app.analyses.map_check import MapCheck, draw_check, load_check, map_accuracy
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.learning import Estimate, MapAccuracy
+from treespecies_app.core.numbers import MISSING, percent
 from treespecies_app.gui.dialogs import Dialog
 from treespecies_app.gui.session import Session
-from treespecies_app.gui.tables import MISSING, TextTable, counted, percent
+from treespecies_app.gui.tables import TextTable, counted
 from treespecies_app.gui.widgets import button, label, row
 
 _EXPLANATION = (

@@ -8,10 +8,11 @@ from PySide6.QtWidgets import QSpinBox, QWidget
 from treespecies_app.analyses import label_next as choosing
 from treespecies_app.analyses import plot_shifts, tuning
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.numbers import percent
 from treespecies_app.gui.dialogs import Dialog, confirm, inform
 from treespecies_app.gui.review.map_check import MapCheckDialog, queue_crowns
 from treespecies_app.gui.session import Session
-from treespecies_app.gui.tables import TextTable, counted, percent
+from treespecies_app.gui.tables import TextTable, counted
 from treespecies_app.gui.widgets import label, row
 
 

@@ -10,13 +10,14 @@ from PySide6.QtWidgets import QWidget
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.crowns import id_of
 from treespecies_app.core.feature_titles import feature_title
+from treespecies_app.core.numbers import MISSING, decimal, percent
 from treespecies_app.gui.icons import swatch
 from treespecies_app.gui.map.colouring import Colouring, colour_crowns
 from treespecies_app.gui.review.crown_profile import CrownProfileView, read_crown_profile
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.shell.species_shares import count_species
 from treespecies_app.gui.shown import shown_table
-from treespecies_app.gui.tables import MISSING, TextTable, counted, decimal, percent
+from treespecies_app.gui.tables import TextTable, counted
 from treespecies_app.gui.watch import Watch
 from treespecies_app.gui.widgets import Fold, action_button, column, holder, label, row, scrolling
 from treespecies_app.labels.resolve import Labels

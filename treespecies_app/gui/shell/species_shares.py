@@ -9,13 +9,13 @@ from PySide6.QtWidgets import QWidget
 from treespecies_app.analyses.species_shares import species_shares
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.learning import Estimate, ShareEstimates
-from treespecies_app.core.numbers import interval
+from treespecies_app.core.numbers import interval, percent
 from treespecies_app.core.progress import Progress
 from treespecies_app.gui.icons import swatch
 from treespecies_app.gui.map.colouring import Colouring
 from treespecies_app.gui.map.scales import Categories
 from treespecies_app.gui.session import Session
-from treespecies_app.gui.tables import TextTable, percent
+from treespecies_app.gui.tables import TextTable
 from treespecies_app.gui.watch import Watch
 from treespecies_app.gui.widgets import column, label
 from treespecies_app.project.crown_table import map_colours
