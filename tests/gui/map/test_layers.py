@@ -108,7 +108,8 @@ def test_the_canopy_layer_shows_the_heights_where_they_are(project, view, rest):
     assert np.corrcoef(heights, lightness)[0, 1] > 0.95
 
 
-def test_each_layer_can_be_switched_and_faded_from_the_menu(view, rest):
+def test_each_layer_can_be_switched_and_faded_from_the_menu(view, rest, project):
+    project.configure(settings={"stand_grid": 30})
     show_only(view)
     view.canvas.zoom(1.5)
     bare, menu = pixels(rest(view).canvas), view.layer_menu
