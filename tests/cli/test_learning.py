@@ -153,6 +153,8 @@ def test_check_map_draws_then_estimates_and_reaches_the_report(demo_copy, capsys
     assert run("check-map", demo_copy) == 2
     assert run("check-map", demo_copy, "--draw", 15) == 0
     ids = [line.split()[0] for line in capsys.readouterr().out.splitlines()[2:]]
+    assert run("check-map", demo_copy, "--json", "--out", demo_copy / "sample.gpkg") == 0
+    assert (demo_copy / "sample.gpkg").exists()
     assert run("edit", demo_copy, "label", "Spruce", "--ids", *ids) == 0
     capsys.readouterr()
     assert run("check-map", demo_copy, "--json") == 0

@@ -1,15 +1,19 @@
 """Why a crown may be no tree. What is certainly none has been removed before."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.crowns import CrownEdit, Crowns
 from treespecies_app.core.points import BESIDE_STRUCTURE, DOUBTS
 from treespecies_app.core.tile import TileCrowns
 
 _UPPER = 40  # returns, spread over the upper part of a crown
 _RING = np.exp(2j * np.pi * np.arange(8) / 8)
 _SMOOTH, _OPAQUE, _THIN = 0.2, 0.03, 0.2  # m; share of pulses that go on; m
-_SMALL_CROWN = 12.0  # m²
+_ATTACHED = "part of a building or a line"
+_SMALL_CROWN, _SCRAP = 12.0, 4.0  # m²
 
 
 def find_doubts(tile: TileCrowns) -> Array:
@@ -49,3 +53,11 @@ def _reasons(tile: TileCrowns, rows: Array) -> list[Array]:
         (uphill > points.z[last] - 1) & (tall > 5),
         (height[first] > neighbours + 15) & (tall - height[first] < tall / 5) & (tall > 25),
     ]
+
+
+def are_scraps(crowns: Crowns, doubt: Array, edits: Sequence[CrownEdit]) -> Array:
+    """Both part of a structure and too small for a tree; unless the user has made the crown."""
+    scraps = (doubt == DOUBTS.index(_ATTACHED)) & (crowns.area < _SCRAP)
+    for x, y in (place for edit in edits for place in edit.places):
+        scraps &= np.hypot(crowns.x - x, crowns.y - y) > 2
+    return np.asarray(scraps)

@@ -14,7 +14,7 @@ from treespecies_app.core.points import GROUND_CLASS, VEGETATION_CLASSES, Points
 
 _FLOOR_CELL = 5.0  # m
 _ROUGH = 0.6  # m that a cell's floor typically lies off the mean of its neighbours'
-_HIGHEST_CUT = 6.0  # m
+_HIGHEST_CUT, _HIGHEST_CROWN_BASE = 6.0, 40.0  # m
 
 
 def floor_level(points: Points) -> tuple[float, bool]:
@@ -28,12 +28,17 @@ def floor_level(points: Points) -> tuple[float, bool]:
 
 
 def lacks_ground(sample: dict[Bounds, Points]) -> bool:
-    """Whether the lowest returns are vegetation, by their class or because they are so uneven."""
+    """All is classed as vegetation, or the last returns are gone, or the lowest are uneven."""
     classes = np.concatenate([points.classification for points in sample.values()])
     if (
         np.isin(classes, VEGETATION_CLASSES[1:]).mean() > 0.5
         and not (classes <= GROUND_CLASS).any()
     ):
+        return True
+    several = [p.take(p.return_count > 1) for p in sample.values()]
+    firsts = sum(np.count_nonzero(p.return_number == 1) for p in several)
+    lasts = sum(np.count_nonzero(p.return_number == p.return_count) for p in several)
+    if firsts > 100 and lasts < firsts / 2:
         return True
     bumps = np.concatenate([_bumps(points, box) for box, points in sample.items()])
     return len(bumps) >= 9 and bool(np.median(bumps) > _ROUGH)
@@ -49,14 +54,18 @@ def _bumps(points: Points, box: Bounds) -> Array:
 def may_be_heights(sample: Sequence[Points]) -> bool:
     z = np.concatenate([points.z for points in sample])
     low, high = np.quantile(z, [0.001, 0.999])
-    return bool(-0.5 < low < _HIGHEST_CUT and high < TALLEST_TREE)
+    return bool(-0.5 < low < _HIGHEST_CROWN_BASE and high < TALLEST_TREE)
 
 
 def is_cut_off(sample: Sequence[Points]) -> bool:
     """Many places begin at the very same height, where hardly a return lies: not a flat ground."""
     floors = np.concatenate([floor_under(points, 2 * _FLOOR_CELL) for points in sample])
     z = np.concatenate([points.z for points in sample])
-    return bool(np.mean(floors < z.min() + 0.3) > 0.25 and np.mean(z < z.min() + 0.3) < 0.03)
+    return bool(
+        np.mean(floors < z.min() + 0.3) > 0.25
+        and np.mean(z < z.min() + 0.3) < 0.03
+        and z.min() < _HIGHEST_CUT
+    )
 
 
 def shows_only_the_top(sample: Sequence[Points]) -> bool:

@@ -1,5 +1,7 @@
 """Buildings and power lines, with all that belongs to them: pylons, poles, steeples and sheds."""
 
+import math
+
 import numpy as np
 from scipy import ndimage
 
@@ -16,6 +18,7 @@ from treespecies_app.core.points import Points
 _LOWEST_WIRE = 4.0  # m
 _WIRE_REACH, _LARGEST_PYLON = 3, 400  # m; m²
 _SMALLEST_CROWN = 9  # cells of 1 m that it touches
+_HEIGHT_PER_FOOT = 7
 _LATTICE = 0.5  # the most of the pulses that a pylon stops
 _BODY_CELLS, _LOWEST_SLIVER = 4, 2.0  # of 3 x 3 that a crown fills; m
 _OPAQUE, _FLAT, _TWO_RETURNS, _LARGEST_SHED = 0.05, 0.5, 5.0, 60  # share; m; m; m²
@@ -62,7 +65,11 @@ def _pylons(
     is_lattice = stopped < _LATTICE * np.bincount(region[first], None, count + 1)
     is_pylon = touching & is_lattice & (np.bincount(regions.ravel()) < _LARGEST_PYLON)
     is_pylon[0] = False
-    return np.asarray(dilate(is_pylon[regions], 1).ravel()[cells] & rest)
+    # The taller a pylon, the wider its feet stand.
+    reach = np.where(is_pylon[regions], np.fmax(top / _HEIGHT_PER_FOOT, 1), 0)
+    for _ in range(math.ceil(reach.max())):
+        reach = np.maximum(reach, dilate(reach, 1) - 0.99)
+    return np.asarray((reach > 0).ravel()[cells] & rest)
 
 
 def _slivers(points: Points, height: Array, built: Array, grid: Grid, cells: Array) -> Array:

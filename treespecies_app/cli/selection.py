@@ -32,15 +32,23 @@ def add_selection(parser: argparse.ArgumentParser) -> None:
         metavar=("WEST", "SOUTH", "EAST", "NORTH"),
         help="all whose top lies in this box",
     )
+    group.add_argument("--doubtful", action="store_true", help="those that may be no trees")
 
 
 def selected_rows(project: "Project", args: argparse.Namespace) -> "Array | None":
     """None when no crowns were asked for."""
     from treespecies_app.project.finding import find_crowns
 
+    if args.doubtful:
+        if not len(rows := project.require_survey().doubtful):
+            raise Refusal("--doubtful", "No crown is in doubt.", "Choose crowns by id or place.")
+        if not (args.ids or args.at or args.box):
+            return rows
     if not (args.ids or args.at or args.box):
         return None
     rows = find_crowns(project, args.ids, args.at, args.box)
+    if args.doubtful:
+        rows = rows[project.require_survey().attributes["doubt"][rows] > 0]
     if not len(rows):
         raise Refusal("--box", "No crown has its top in it.", "Give places on the exported map.")
     return rows

@@ -6,6 +6,7 @@ import numpy as np
 
 from treespecies_app.core.frame import MapFrame
 from treespecies_app.core.inputs import KINDS
+from treespecies_app.core.points import CLASS_NAMES
 from treespecies_app.core.words import listed
 from treespecies_app.formats.crs import from_frame, horizontal, unit_name
 
@@ -25,19 +26,6 @@ _TITLES = {
 _RANGES = ("elevation_m", "wavelengths_nm", "time_s", "altitude")
 _UNSHOWN = ("warnings", "epsg", "waveform_sample_sum")
 _MOST_LISTED = 30
-_CLASS_NAMES = {
-    "0": "never classified",
-    "1": "unclassified",
-    "2": "ground",
-    "3": "low vegetation",
-    "4": "medium vegetation",
-    "5": "high vegetation",
-    "6": "building",
-    "7": "low noise",
-    "9": "water",
-    "12": "overlap",
-    "18": "high noise",
-}
 
 
 def place_in_words(place: tuple[float, float], frame: MapFrame) -> str:
@@ -66,7 +54,7 @@ def _in_words(key: str, value: Any) -> str:
     if key in _RANGES:
         return f"{min(value):.10g} to {max(value):.10g}"
     if key == "classes":
-        value = {_CLASS_NAMES.get(code, f"class {code}"): count for code, count in value.items()}
+        value = {_class_name(int(code)): count for code, count in value.items()}
     if isinstance(value, dict):
         return listed(
             [f"{name}: {_in_words('', item)}" for name, item in value.items()], _MOST_LISTED
@@ -76,3 +64,8 @@ def _in_words(key: str, value: Any) -> str:
     if isinstance(value, int | float):
         return f"{round(value, 2):,}"
     return value or "not stated"
+
+
+def _class_name(code: int) -> str:
+    """The meaning of the higher numbers depends on the LAS version and on the vendor."""
+    return CLASS_NAMES[code] if code in (*range(8), 9, 12, 18) else f"class {code}"

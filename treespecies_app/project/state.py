@@ -61,8 +61,9 @@ class State:
 
     @cached_property
     def sample_positions(self) -> Array:
-        """The labels that training sees: all that have a class, the excluded ones marked."""
-        return np.flatnonzero(self.labels.label != "")
+        """The labels that training sees: all with a class and data, the excluded ones marked."""
+        unseen = np.isin(self.labels.rows, self.imagery.uncovered if self.imagery else ())
+        return np.flatnonzero((self.labels.label != "") & ~unseen)
 
     @cached_property
     def training_key(self) -> str:

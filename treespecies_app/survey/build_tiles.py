@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -115,7 +115,7 @@ def _manifest_of(
         | {
             "tiling": asdict(tiling),
             "intensity": catalog.gains.profile,
-            "classes": catalog.roles.listing(),
+            "classes": replace(catalog.roles, stated={}).listing(),
         },
         cloud=_to_reopen(job, cloud),
         pieces=[chunk.key for chunk in catalog.chunks],

@@ -25,6 +25,9 @@ class TileResult:
     def without_features(cls, crowns: Crowns) -> "TileResult":
         return cls(crowns, crowns.outlines, FeatureTable((), (), np.empty((len(crowns), 0), "f4")))
 
+    def take(self, rows: Array) -> "TileResult":
+        return TileResult(self.crowns.take(rows), self.grown.take(rows), self.features.take(rows))
+
     @classmethod
     def joined(cls, parts: Sequence["TileResult"]) -> "TileResult":
         """Sorted by key, as each of `parts` is."""

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from treespecies_app.canopy.delineate import Delineation, delineate, measure_imported
-from treespecies_app.canopy.doubts import find_doubts
+from treespecies_app.canopy.doubts import are_scraps, find_doubts
 from treespecies_app.canopy.surfaces import Surfaces
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.boxes import centres, envelope
@@ -84,9 +84,11 @@ class _Work:
             self._keep_for_views(surfaces, found, box)
         del surfaces
         with self._stage("features"):
-            self.parts.append(
-                TileResult(found.tile.crowns, found.tile.grown, self._features(found))
-            )
+            part = TileResult(found.tile.crowns, found.tile.grown, self._features(found))
+            if "doubt" in part.features.names:
+                scraps = are_scraps(part.crowns, part.features.column("doubt"), self.task.edits)
+                part = part.take(np.flatnonzero(~scraps)) if scraps.any() else part
+            self.parts.append(part)
 
     def _crowns(self, surfaces: Surfaces, box: Bounds) -> Delineation:
         if self.task.given is None:

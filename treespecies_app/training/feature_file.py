@@ -14,8 +14,9 @@ from treespecies_app.core.settings.reading import ReadingSettings
 from treespecies_app.core.table import FeatureTable
 from treespecies_app.core.words import listed
 from treespecies_app.formats.exported import were_accepted, without_predictions
+from treespecies_app.formats.inventory.species import tidy_species
 from treespecies_app.formats.table.cells import merge_spellings
-from treespecies_app.formats.tables import Table, read_table
+from treespecies_app.formats.tables import Table, read_second_table, read_table
 from treespecies_app.models.preparing import MOST_CLASSES
 from treespecies_app.training.leaks import find_leaks, gives_away
 
@@ -46,15 +47,11 @@ class FeatureFile:
     left_out: dict[str, str]  # columns of numbers that are no features, and why
 
 
-def _read_labelled(path: Path, reading: ReadingSettings) -> Table:
-    return without_predictions(read_table(path, reading))
-
-
 class TableColumns:
     """What a form needs to offer the columns of a table."""
 
     def __init__(self, path: Path, reading: ReadingSettings) -> None:
-        self.path, self._table = path, _read_labelled(path, reading)
+        self.path, self._table = path, without_predictions(read_table(path, reading))
         self.names = self._table.names
         self.numeric = [name for name in self.names if self._table.is_numeric(name)]
 
@@ -77,12 +74,13 @@ def read_feature_file(
     inputs: TableInputs, reading: ReadingSettings, progress: Progress
 ) -> FeatureFile:
     progress.step("Reading the table")
-    table = _read_labelled(inputs.path, reading)
-    test = _read_labelled(inputs.test, reading) if inputs.test else None
-    predict = read_table(inputs.predict, reading) if inputs.predict else None
+    table = without_predictions(read_table(inputs.path, reading))
+    test = without_predictions(read_second_table(inputs.test, reading)) if inputs.test else None
+    predict = read_second_table(inputs.predict, reading) if inputs.predict else None
     names, text_columns, left_out = _feature_names(table, inputs, progress)
     tables = [table, test] if test else [table]
-    labels, merged = merge_spellings(np.concatenate([each.text(inputs.label) for each in tables]))
+    tidy = tidy_species if reading.tidy_tables else merge_spellings
+    labels, merged = tidy(np.concatenate([each.text(inputs.label) for each in tables]))
     values = np.vstack([read_features(each, names).values for each in tables])
     features = FeatureTable.of(FEATURE_SET, names, values)
     to_predict = read_features(predict, names) if predict else None

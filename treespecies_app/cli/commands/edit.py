@@ -22,6 +22,7 @@ _ON_CROWNS = {
     "keep": ("confirm their labels",),
     "exclude": ("leave their labels out of training",),
     "reopen": ("take back keep or exclude",),
+    "drop": ("take them off the map, as no trees",),
     "note": ("attach a note", "text"),
 }
 _ON_PLACES = {
@@ -106,6 +107,8 @@ def _edit_labels(project: "Project", args: argparse.Namespace) -> None:
             from treespecies_app.analyses.preview import accept_predictions, model_predictions
 
             accept_predictions(project, rows, model_predictions(project))
+        case "drop":
+            edit.drop(rows)
         case "clear":
             edit.clear(rows)
         case "flag" | "unflag":

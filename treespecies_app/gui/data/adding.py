@@ -1,6 +1,7 @@
 """Adding, removing and finding again the files of a project."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -91,3 +92,17 @@ def locate(session: Session, parent: QWidget, old: Path, inputs: Inputs | None =
         choose_file(parent, title, [f"*{old.suffix}"], found, old.parent)
     else:
         choose_folder(parent, title, found, old.parent)
+
+
+def choose_area(session: Session, parent: QWidget) -> None:
+    if (project := session.project) is None:
+        return
+
+    def use(path: Path) -> None:
+        def work(progress: Progress) -> None:
+            project.configure(replace(project.inputs, area=path), progress=progress)
+
+        session.start("Reading the area", work)
+
+    filters = ["Polygons (*.gpkg *.shp *.geojson *.json *.zip)"]
+    choose_file(parent, "Limit the map to an area", filters, use, project.folder.parent)

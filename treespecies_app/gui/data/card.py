@@ -12,6 +12,7 @@ from treespecies_app.core.errors import Question
 from treespecies_app.core.settings import DECLARED
 from treespecies_app.core.words import listed
 from treespecies_app.gui.data.adding import locate, remove_paths
+from treespecies_app.gui.data.classes_dialog import choose_classes
 from treespecies_app.gui.data.columns_dialog import ColumnsDialog
 from treespecies_app.gui.dialogs import Dialog
 from treespecies_app.gui.forms import form_layout
@@ -32,7 +33,7 @@ _ICONS = {
     "crowns": "tree",
     "example_crowns": "draw",
     "stands": "stand",
-    "area": "lasso",
+    "area": "area",
     "trajectory": "link",
 }
 _MOST_WARNINGS, _MOST_MENU_ENTRIES = 5, 25
@@ -55,13 +56,15 @@ class InputCard(QFrame):
         picture = QLabel()
         picture.setPixmap(icon(_ICONS.get(summary.role, "layers"), "accent").pixmap(18, 18))
         self.details = tool_button("info", "Show what it holds", self._show_details)
-        self.details.setEnabled(not summary.missing)
+        self.details.setEnabled(not summary.missing and summary.role != "area")
         self.remove = tool_button("close", "Remove it from the project", self._remove)
         self.remove.setEnabled(session.editable)
         title = label(summary.title, "heading", wrap=False)
         top = row(picture, title, None, self.details, self.remove, spacing=4)
         self.action = self._action()
-        actions = [row(self.action, None)] if self.action else []
+        self.classes = self._classes_button()
+        buttons = [each for each in (self.classes, self.action) if each]
+        actions = [row(each, None) for each in buttons]
         self.setLayout(column(top, *self._lines(), *actions, margin=8, spacing=3))
 
     def _lines(self) -> list[QLabel]:
@@ -92,6 +95,14 @@ class InputCard(QFrame):
         action.setProperty("role", "small")
         action.setEnabled(session.editable)
         return action
+
+    def _classes_button(self) -> QWidget | None:
+        if self.summary.role != "lidar" or self.summary.problem:
+            return None
+        classes = button("Classes…", lambda: choose_classes(self._session, self.window()))
+        classes.setProperty("role", "small")
+        classes.setEnabled(self._session.editable)
+        return classes
 
     def _ask(self, setting: str, warning: str) -> None:
         session, declared = self._session, DECLARED[setting]

@@ -38,7 +38,7 @@ class DataPage(QWidget):
         self.add_folder = button("Add folder…", self._choose_folder, "folder")
         self._hint, self._stack = _drop_hint(), column()
         self.form = SettingsForm(session, "reading", without=TABLE_SETTINGS)
-        self.reading = Fold("CRS, units and flight", self.form)
+        self.reading = Fold("CRS, units, intensity and more", self.form)
         buttons = row(self.add_files, self.add_folder)
         self.setLayout(column(buttons, self._hint, self._stack, self.reading, None))
         self._shown: object = None

@@ -27,7 +27,7 @@ _TOUCHING = 1.0  # metres
 
 def draw_edit(painter: QPainter, edit: CrownEdit, viewport: Viewport) -> None:
     places = list(edit.places)
-    if len(places) > 1:
+    if len(places) > 1 and edit.kind != "drop":
         draw_sketch(painter, places, edit.kind == "draw", viewport)
     if edit.kind not in ("draw", "split"):
         draw_rings(painter, places, viewport)

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Sequence
 
+import shapely
 from pyqtgraph.functions import create_qpolygonf, ndarray_from_qpolygonf
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen, QPolygonF
 
 from treespecies_app.core.arrays import Array
+from treespecies_app.gui.map.viewport import Viewport
 
 CASING = QColor(15, 20, 20, 200)
 
@@ -51,3 +53,10 @@ def draw_marker(painter: QPainter, mark: QImage, x: Array, y: Array) -> None:
     half = mark.deviceIndependentSize().width() / 2
     for left, top in zip((x - half).tolist(), (y - half).tolist(), strict=True):
         painter.drawImage(QPointF(left, top), mark)
+
+
+def path_of(shape: shapely.Geometry, viewport: Viewport) -> QPainterPath:
+    path = QPainterPath()
+    for ring in shapely.get_rings(shapely.get_parts(shape)):
+        path.addPolygon(polygon_of(*viewport.pixels_of(*shapely.get_coordinates(ring).T)))
+    return path

@@ -6,6 +6,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from treespecies_app.core.boxes import around
 from treespecies_app.core.frame import Bounds
+from treespecies_app.gui.map.area import AreaLayer
 from treespecies_app.gui.map.canvas import MapCanvas
 from treespecies_app.gui.map.crown_layers import (
     CrownLayer,
@@ -47,9 +48,16 @@ class LayerStack(QObject):
         self.crowns, self.tops = CrownLayer(session), TopLayer(session)
         self.trees, self.tiles = TreeLayer(session), TileLayer(session)
         self.preview, self.selection = PreviewLayer(session), SelectionLayer(session)
-        self.stands = StandLayer(session)
+        self.stands, self.area = StandLayer(session), AreaLayer(session)
         rasters: list[Layer] = [self.canopy, self.shade, self.terrain, self.image]
-        self.listed = [*rasters, self.crowns, self.tops, self.stands, self.trees]  # from the bottom
+        self.listed = [
+            *rasters,
+            self.area,
+            self.crowns,
+            self.tops,
+            self.stands,
+            self.trees,
+        ]  # from the bottom
         self.layers = [*self.listed, self.preview, self.selection]
         for sheet in (*self.layers[:-3], self.tiles, *self.layers[-3:]):
             canvas.add(sheet)

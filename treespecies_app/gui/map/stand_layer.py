@@ -15,7 +15,7 @@ from treespecies_app.core.progress import Progress
 from treespecies_app.core.stands import FIGURES
 from treespecies_app.gui.map.crown_tools import READ_ONLY
 from treespecies_app.gui.map.layer import Layer, Painting
-from treespecies_app.gui.map.pens import CASING, draw_cased, polygon_of
+from treespecies_app.gui.map.pens import CASING, draw_cased, path_of
 from treespecies_app.gui.map.scales import Ramp
 from treespecies_app.gui.map.tool import INK, Pointer, Sketch
 from treespecies_app.gui.map.viewport import Picture, Place, Viewport
@@ -66,7 +66,7 @@ class StandLayer(Layer):
             with picture.painting(viewport) as painter:
                 for row, shape in zip(rows, shapes, strict=True):
                     progress.check()
-                    path = _path(shape, viewport)
+                    path = path_of(shape, viewport)
                     if colours is not None and colours[row, 3]:
                         painter.fillPath(path, QColor(*colours[row].tolist()))
                     if path.boundingRect().width() > 12 or colours is None:
@@ -77,13 +77,6 @@ class StandLayer(Layer):
             return picture
 
         return paint
-
-
-def _path(shape: shapely.Geometry, viewport: Viewport) -> QPainterPath:
-    path = QPainterPath()
-    for ring in shapely.get_rings(shapely.get_parts(shape)):
-        path.addPolygon(polygon_of(*viewport.pixels_of(*shapely.get_coordinates(ring).T)))
-    return path
 
 
 def _name(painter: QPainter, name: str, shape: shapely.Geometry, viewport: Viewport) -> None:

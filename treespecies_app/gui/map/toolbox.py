@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from treespecies_app.core.crowns import Crowns
 from treespecies_app.gui.map import crown_tools as crown
+from treespecies_app.gui.map.area import DrawAreaTool
 from treespecies_app.gui.map.controls import action, bar
 from treespecies_app.gui.map.reshape_tools import BrushTool, DragOutlineTool
 from treespecies_app.gui.map.section import SectionTool
@@ -31,7 +32,7 @@ GROUPS: tuple[tuple[type[Tool], ...], ...] = (
         DragOutlineTool,
         BrushTool,
     ),
-    (MoveTreeTool, MovePlotTool, DrawStandTool),
+    (MoveTreeTool, MovePlotTool, DrawStandTool, DrawAreaTool),
 )
 
 

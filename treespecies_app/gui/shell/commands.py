@@ -12,6 +12,8 @@ from PySide6.QtWidgets import QMenu, QToolBar
 
 from treespecies_app.core.progress import Progress
 from treespecies_app.export.report import write_project_report
+from treespecies_app.gui.data.adding import choose_area
+from treespecies_app.gui.data.classes_dialog import choose_classes
 from treespecies_app.gui.dialogs import Dialog, open_outside
 from treespecies_app.gui.forms import SettingsForm
 from treespecies_app.gui.labelling.live import LivePrediction
@@ -43,6 +45,10 @@ _NEEDS = {
     "next": "crowns",
     "previous": "crowns",
     "select_all": "crowns",
+    "area": "editable data",
+    "classes": "editable points",
+    "doubtful": "doubts",
+    "drop": "editable crowns",
     "tune": "editable heights field",
     "shifts": "editable heights field",
     "review": "labels",
@@ -115,6 +121,15 @@ class Commands(QObject):
         self._add(
             "tune", crowns, "&Tune to the field trees…", self._tool("tune_crowns"), "", "settings"
         )
+        session, window = self._session, self._window
+        self._add(
+            "classes", crowns, "C&lasses of the points…", partial(choose_classes, session, window)
+        )
+        self._add(
+            "area", crowns, "Limit to an area from a f&ile…", partial(choose_area, session, window)
+        )
+        self._add("doubtful", crowns, "Select what may be &no tree", self._select_doubtful)
+        self._add("drop", crowns, "Dro&p the selected crowns", self._drop, "Shift+Del", "exclude")
         self._add("gallery", labels, "Label in the &gallery", self._gallery, "", "gallery")
         self._add("like", labels, "&More like this", self._more_like_this, "Ctrl+K", "similar")
         self._add("review", labels, "&Review suspicious labels…", self._review, "Ctrl+R", "search")
@@ -212,6 +227,8 @@ class Commands(QObject):
             "crowns": len(project.crowns),
             "heights": project.survey and project.survey.has_heights,
             "field": project.field,
+            "points": project.inputs.lidar,
+            "doubts": project.survey and len(project.survey.doubtful),
             "labels": len(project.labels),
             "model": project.run,
             "undo": project.edit.undo_title,
@@ -228,6 +245,18 @@ class Commands(QObject):
         if typing := self._window.focusWidget():
             typing.clearFocus()
         self.workbench.workspace.setFocus()
+
+    def _select_doubtful(self) -> None:
+        if (project := self._session.project) and project.survey:
+            self._session.select(project.survey.doubtful, reveal=True)
+            self._session.said.emit("Shift+Del drops the selected crowns; Undo brings them back.")
+
+    def _drop(self) -> None:
+        session = self._session
+        if not len(session.selection):
+            session.said.emit("Select the crowns that are no trees first.")
+        elif project := session.project:
+            session.attempt(partial(project.edit.drop, session.selection))
 
     def _add_data(self) -> None:
         self.workbench.bring_up("Data")

@@ -15,6 +15,9 @@ FACTS = (
     "Intensity is used as recorded",
     "of the points repeat others",
     "Intensity is on another scale",
+    "Intensity is harmonised|to the saved model's scale|as bright as the saved model's image\\.",
+    "Left out of the canopy|Taken as (ground|vegetation)",
+    "has one file a band|that the saved model knows are used|counts by its thickest",
     "The bounds in its header are wrong",
     "Some points lie outside the bounds in the header",
     "only the larger trees are found",
@@ -34,6 +37,9 @@ FIXES = (
     ("fit no crown now", "Show them", "Labels"),
     ("older labels, crowns or settings|have changed since these crowns", "Run", "run"),
     ("set the band names", "Band names…", "band_names"),
+    ("may be no trees", "Select them", "doubtful"),
+    ("--class-roles", "Classes…", "classes"),
+    ("Add a terrain model", "Add data…", "add_data"),
     ("Set Ground to", "Ground…", "ground"),
 )
 _IMAGE_IS_OFF = "fits the canopy best when moved"
