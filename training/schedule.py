@@ -12,7 +12,7 @@ from training.samples import Sample, crop_stand
 from training.sites import Plot, scanned_crowns
 from training.stands import simulate_stand, with_simulated_scan
 
-HEIGHT_STEPS = 12_000
+HEIGHT_STEPS = 9_000
 PHOTO_STEPS = 3_400
 SIMULATED = "simulated"
 HEIGHT_SHARES = {SIMULATED: 0.66, "teak": 0.11, "mlbs": 0.13, "marsh": 0.1}
