@@ -29,7 +29,8 @@ REACH = 23.0  # m
 IMAGE_REACH = 28.0  # m
 HEIGHTS_FILE, PHOTO_FILE = "crown-network-heights.onnx", "crown-network-photo.onnx"
 _BLOCK = 640  # cells
-_PHOTO_SHARE = 0.65  # where there are both
+_PHOTO_SHARE = 0.85  # where there are both; that branch sees the heights too
+_PHOTO_BOOST = 0.3  # logits; in photographs of a new site, peaks come out too low
 _Flips = tuple[tuple[int, ...], ...]
 _FLIPS: _Flips = ((), (-1,), (-2,), (-2, -1))
 
@@ -93,6 +94,7 @@ def _block(heights: Array, photo: Array | None, flips: _Flips, folder: Path | No
         return found
     inputs["image"] = np.nan_to_num(np.clip(photo, 0, 1), nan=-1)
     second = _run(_session(PHOTO_FILE, folder), inputs, flips)
+    second[0] += np.float32(_PHOTO_BOOST)
     if found is None:
         return np.where(seen, second, np.nan)
     blend = np.where(measured, found + np.float32(_PHOTO_SHARE) * (second - found), second)
