@@ -86,7 +86,8 @@ def permutation_importance(
         figures = baseline - goals.mean(), goals.std(), losses.mean() - base_loss
         return Effect(target.name, target.feature_set, *map(float, figures))
 
-    sets, features = _targets(samples.data)
+    used = any(model.needs_pixels for model in models)
+    sets, features = _targets(samples.data if used else CrownData(samples.data.features))
     effects = map_threads(effect, sets + features, workers, progress, "Shuffling each feature")
     by_set, by_feature = (
         tuple(sorted(part, key=lambda each: -each.loss))
