@@ -90,8 +90,9 @@ class User:
         )
 
     def rest(self) -> None:
+        live = self.window.commands.live
         for _ in range(3):
-            wait(lambda: not (self.session.busy or self.workspace.busy))
+            wait(lambda: not (self.session.busy or self.workspace.busy or live.busy))
             pause(0.03)
 
     def look(self, width: float | None) -> None:

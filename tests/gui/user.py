@@ -44,7 +44,8 @@ class User:
         """Wait until the work has ended and the panels have caught up."""
 
         def idle():
-            return not self.session.busy and not (self.project and self.bench.workspace.busy)
+            views = self.project and (self.bench.workspace.busy or self.window.commands.live.busy)
+            return not (self.session.busy or views)
 
         while True:
             self.wait_until(idle)

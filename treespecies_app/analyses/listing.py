@@ -14,6 +14,8 @@ from treespecies_app.project.crown_table import sample_table
 from treespecies_app.project.project import Project
 from treespecies_app.project.state import State
 
+_MOST_ALIKE = 10_000
+
 
 @dataclass(frozen=True)
 class Query:
@@ -73,6 +75,8 @@ def list_crowns(
         examples = _rows_of(state, query.examples)
         distance = unlikeness(state, examples, progress) if len(examples) else columns["crown_id"]
         distance[struck], distance[examples] = np.inf, -1
+        if len(rows) > _MOST_ALIKE:
+            rows = rows[distance[rows].argpartition(_MOST_ALIKE)[:_MOST_ALIKE]]
         return Listing(rows[distance[rows].argsort()])
     if query.order == "group":
         return _by_group(state, rows, struck, progress)
@@ -94,7 +98,9 @@ class _Columns:
         code = {name: number for number, name in enumerate(self.names)}
         self._predicted = np.full(len(state.crowns), code[""], np.int32)
         if predictions:
-            self._predicted = np.array([code[name] for name in (*classes, "")])[predictions.number]
+            self._predicted = np.array([code[name] for name in (*classes, "")], np.int32)[
+                predictions.number
+            ]
         self._label = np.array([code[name] for name in labels.given], np.int32)
         self.species = self._predicted.copy()
         self.species[labels.rows] = self._label

@@ -1,10 +1,13 @@
 """The predictions to label by: the model's, or a quick preview where the labels have moved on."""
 
+import threading
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from treespecies_app.analyses.inventory.remembered import remembered
 from treespecies_app.analyses.similar import crown_scores, has_features
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.crowns import Crowns, find_keys
@@ -15,6 +18,7 @@ from treespecies_app.models.quick import quick_prediction
 from treespecies_app.project.crown_table import predicted_names
 from treespecies_app.project.project import Project
 
+_guard = threading.Lock()
 Struck = Mapping[int, frozenset[str]]  # by a crown's key, the species that the user says it is not
 
 
@@ -59,7 +63,11 @@ def preview(
         for code, name in enumerate(names)
         if row >= 0 and name in species
     ]
-    found = quick_prediction(crown_scores(state, progress), labels.rows[taught], codes, ruled_out)
+    known = labels.rows[taught]
+    key = state.features_key, known.tobytes(), codes.tobytes(), ruled_out
+    predict = partial(quick_prediction, crown_scores(state, progress), known, codes, ruled_out)
+    with _guard:  # the map, the gallery and the table all ask at once
+        found = remembered(project, "preview", key, predict)
     return Predictions(state.crowns, names.tolist(), *found, True)
 
 

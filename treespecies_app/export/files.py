@@ -21,7 +21,6 @@ from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings.declare import key_values
 from treespecies_app.export.map_fields import in_map_crs, joined, map_fields
 from treespecies_app.export.picture import map_png
-from treespecies_app.export.pixel_map import export_pixel_map
 from treespecies_app.export.report import export_report, write_project_report
 from treespecies_app.export.stands import calibrated_path, export_stands
 from treespecies_app.formats.csv_file import write_csv
@@ -60,6 +59,8 @@ def export_all(project: Project, progress: Progress, folder: Path | None = None)
     if optional["field_trees.csv"]:
         export_field_trees(project, folder / "field_trees.csv", progress)
     if optional[_PIXEL_MAP]:
+        from treespecies_app.export.pixel_map import export_pixel_map
+
         export_pixel_map(project, folder / _PIXEL_MAP, progress)
     # These take a second to write, which a bare map of crowns is spared.
     for_a_client = bool(run or len(project.labels) or has_stands(project))

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 import rasterio
-from scipy import ndimage
 
 from treespecies_app.cache.keys import Stamp, stamp
 from treespecies_app.core.arrays import Array
@@ -72,6 +71,8 @@ class HeightRaster:
         return values[~np.isnan(values)]
 
     def _sample(self, tile: int, x: Array, y: Array, cell: float, smooth: bool) -> Array:
+        from scipy import ndimage
+
         header = self.headers[tile]
         placing = self.placings[tile].near(header, self.frame, x.mean(), y.mean())
         # A hair further, so that a centre on the edge of two pixels always takes the same one.

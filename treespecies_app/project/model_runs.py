@@ -74,6 +74,8 @@ class ModelRuns:
             for first in sorted({*then, *now})
             if then.get(first, first) != now.get(first, first)
         }
+        if not renamed:
+            return list(names)
         # A merger that was undone leaves the class with the species that has its name.
         parted = {name for name in then.values() if name not in then and name not in now}
         parted &= labels.class_of.keys()

@@ -13,7 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_selection(parser)
     parser.add_argument(
         "--count",
-        type=count_up_to(100_000),
+        type=count_up_to(10_000),
         default=20,
         metavar="N",
         help="unlabelled crowns to list: like the chosen ones or, with none chosen, of each group. "

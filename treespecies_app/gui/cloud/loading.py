@@ -15,7 +15,6 @@ from treespecies_app.gui.map.raster_layers import finest_first
 from treespecies_app.gui.map.section import Section
 from treespecies_app.project.state import State
 from treespecies_app.survey.crown_map import CrownMap
-from treespecies_app.survey.sample import take
 
 if TYPE_CHECKING:
     from treespecies_app.imagery.result import Imagery
@@ -76,7 +75,10 @@ def read_cloud(request: Request, progress: Progress) -> Cloud:
         pieces, parts = request.section.pieces(), []
         for piece in pieces:
             part = survey.points(piece.bounds, 4 * request.budget // len(pieces), progress, extra)
-            parts.append(take(part, np.flatnonzero(piece.contains(part.points.x, part.points.y))))
+            inside = np.flatnonzero(piece.contains(part.points.x, part.points.y))
+            parts.append(
+                ViewPoints(part.points.take(inside), part.height[inside], part.crown[inside])
+            )
     else:
         parts = [survey.points(request.area, request.budget, progress, extra)]
     crown = np.concatenate([part.crown for part in parts])

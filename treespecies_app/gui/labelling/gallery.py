@@ -48,7 +48,7 @@ _STRIKE = "Right-click the odd ones out, then press"
 
 
 class Gallery(QWidget):
-    _drawn = Signal()
+    _drawn = Signal(int)
 
     def __init__(self, session: Session, labelling: Labelling) -> None:
         super().__init__()
@@ -70,7 +70,7 @@ class Gallery(QWidget):
         self.grid.resized.connect(self._fit.request)
         self.grid.turned.connect(self.turn)
         self.grid.struck.connect(self._strike)
-        self._drawn.connect(self.grid.update)
+        self._drawn.connect(self.grid.update_card)
         labelling.page_done.connect(self._next_page)
         labelling.selection_done.connect(self._deselect)
         session.project_opened.connect(self._forget)

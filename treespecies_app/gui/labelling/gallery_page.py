@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import rasterio
 
 from treespecies_app.analyses.listing import Listing, Query, list_crowns
 from treespecies_app.analyses.preview import Predictions, model_predictions, preview
@@ -52,21 +53,22 @@ def read_page(found: Found, size: int, number: int, progress: Progress) -> Galle
         return GalleryPage(found, size, 0, 0, "", [])
     number = min(max(number, 0), len(pages) - 1)
     start, end = pages[number]
-    for row in found.listing.rows[start:end].tolist():
-        progress.check()
-        cards.append(Card(row, sketch_crown(found.state, row)))
+    with rasterio.Env():  # else each of the many small reads sets GDAL up anew
+        for row in found.listing.rows[start:end].tolist():
+            progress.check()
+            cards.append(Card(row, sketch_crown(found.state, row)))
     return GalleryPage(found, size, number, len(pages), found.listing.title_at(start), cards)
 
 
-def add_points(page: GalleryPage, on_card: Callable[[], object], progress: Progress) -> None:
+def add_points(page: GalleryPage, on_card: Callable[[int], object], progress: Progress) -> None:
     """Decoding takes a while, so the silhouettes of the canopy turn into points one by one."""
-    for card in page.cards:
+    for at, card in enumerate(page.cards):
         progress.check()
         try:
             card.crown = with_points(card.crown, page.found.state, card.row)
         except Refusal:  # the point cloud has moved, and the silhouettes will do
             return
-        on_card()
+        on_card(at)
 
 
 def caption_cards(project: Project, page: GalleryPage) -> None:
@@ -79,7 +81,7 @@ def caption_cards(project: Project, page: GalleryPage) -> None:
         pick(sample_table(project)["suspicion"], at, np.nan) if order == "suspicion" else None
     )
     for index, card in enumerate(page.cards):
-        predicted = shown.names(rows)[index] if shown else ""
+        predicted = shown.names(rows[index : index + 1])[0] if shown else ""
         card.labelled, card.name = bool(given[index]), given[index] or predicted
         card.colour = colours.get(card.name, "")
         height = labels.crowns.height[card.row]

@@ -22,6 +22,7 @@ from treespecies_app.gui.theme import current_theme
 
 WIDTHS = (90, 112, 150, 200, 270)  # the least of a card, at each zoom
 _GAP = 6
+_LAPTOP_PIXELS = 850 * 650
 _NOTCH = 120
 
 
@@ -61,6 +62,9 @@ class CardGrid(QWidget):
         line, column = divmod(at, columns)
         return QRectF(_GAP + column * width, _GAP + line * height, width - _GAP, height - _GAP)
 
+    def update_card(self, at: int) -> None:
+        self.update(self.area_of(at).toAlignedRect().adjusted(-2, -2, 2, 2))
+
     def zoom_by(self, steps: int) -> None:
         self.zoom = min(max(self.zoom + steps, 0), len(WIDTHS) - 1)
         self.resized.emit()
@@ -75,6 +79,8 @@ class CardGrid(QWidget):
             painter.fillRect(self.rect(), QColor(theme.canvas))
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             for at, card in enumerate(self.cards):
+                if not self.area_of(at).adjusted(-2, -2, 2, 2).intersects(event.rect()):
+                    continue
                 paint_card(
                     painter, card, self.area_of(at), card.row in selected, at == self._hovered
                 )
@@ -152,7 +158,9 @@ class CardGrid(QWidget):
             event.ignore()
 
     def _shape(self) -> tuple[int, int]:
-        columns = max((self.width() - _GAP) // (WIDTHS[self.zoom] + _GAP), 1)
+        """A large screen gets larger cards, rather than more than anyone takes in at once."""
+        larger = max(self.width() * self.height() / _LAPTOP_PIXELS, 1) ** 0.5
+        columns = max(int((self.width() - _GAP) / (WIDTHS[self.zoom] * larger + _GAP)), 1)
         height = 0.6 * (self.width() - _GAP) / columns + CAPTION + _GAP
         return columns, max(int((self.height() - _GAP) / height), 1)
 
@@ -164,8 +172,10 @@ class CardGrid(QWidget):
 
     def _hover(self, at: int | None) -> None:
         if at != self._hovered:
+            for each in (self._hovered, at):
+                if each is not None:
+                    self.update_card(each)
             self._hovered = at
-            self.update()
 
     def _choose(self, at: int, modifiers: Qt.KeyboardModifier) -> None:
         if modifiers & Qt.KeyboardModifier.ShiftModifier:

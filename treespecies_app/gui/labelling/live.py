@@ -15,8 +15,8 @@ from treespecies_app.project.project import Project
 from treespecies_app.workflow.automatic_training import train_automatically
 
 PAUSE_MS = 6000
-# The map is painted first, and the features are made ready for the first label after that.
-_PREPARE_MS = 1000
+# The map is painted first: before the features are made ready, and before each preview.
+_PREPARE_MS, _PREVIEW_MS = 1000, 60
 
 
 class LivePrediction(QObject):
@@ -30,11 +30,15 @@ class LivePrediction(QObject):
         self.pause.timeout.connect(self._train)
         self._prepare = QTimer(self, singleShot=True, interval=_PREPARE_MS)
         self._prepare.timeout.connect(self._get_ready)
-        self._soon = QTimer(self, singleShot=True, interval=0)
+        self._soon = QTimer(self, singleShot=True, interval=_PREVIEW_MS)
         self._soon.timeout.connect(self._predict)
         session.changed.connect(self._on_change)
         session.project_opened.connect(self._on_open)
         self._on_open()
+
+    @property
+    def busy(self) -> bool:
+        return self._soon.isActive()
 
     def _switch(self, title: str, name: str) -> QAction:
         switch = QAction(title, self, checkable=True, checked=recall(name, True))
@@ -44,10 +48,11 @@ class LivePrediction(QObject):
     def _on_open(self) -> None:
         self.pause.stop()
         self._prepare.start()
-        self._predict()
 
     def _on_change(self, topic: str) -> None:
-        if topic in ("labels", "model", "crowns"):
+        if topic == "model":
+            self._predict()
+        elif topic in ("labels", "crowns"):
             self._soon.start()
         if topic == "crowns":
             self._prepare.start()
@@ -59,6 +64,7 @@ class LivePrediction(QObject):
         project = self._session.project
         if project and self.previewing.isChecked() and has_features(project.state):
             self._session.fetch("similarity", partial(crown_scores, project.state), lambda _: None)
+            self._predict()
 
     def _predict(self) -> None:
         if project := self._session.project:

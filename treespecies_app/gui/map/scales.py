@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from PySide6.QtGui import QColor
@@ -54,12 +55,17 @@ class Ramp:
 
     def colour(self, values: Array) -> Array:
         """NaN is transparent."""
-        stops, levels = rgba(self.stops), np.linspace(0, len(self.stops) - 1, 255)
-        table = np.zeros((256, 4), np.uint8)
-        table[:255] = np.transpose([np.interp(levels, range(len(stops)), c) for c in stops.T])
         scaled = (np.asarray(values, np.float32) - self.low) * (254 / (self.high - self.low or 1))
         index = np.where(np.isnan(scaled), 255, np.clip(scaled + 0.5, 0, 254))
-        return look_up(table, index.astype(np.uint8))
+        return look_up(_gradient(self.stops), index.astype(np.uint8))
+
+
+@cache
+def _gradient(stops: tuple[str, ...]) -> Array:
+    """255 colours, then a transparent one."""
+    levels, table = np.linspace(0, len(stops) - 1, 255), np.zeros((256, 4), np.uint8)
+    table[:255] = np.transpose([np.interp(levels, range(len(stops)), c) for c in rgba(stops).T])
+    return table
 
 
 Scale = Categories | Ramp
