@@ -208,6 +208,7 @@ class User:
     def train(self) -> None:
         self.look(WIDTHS[1])
         self.rest()
+        assert not self.session.project.crowns_are_stale, "another version made this project"
         runs, start = len(self.session.project.runs), time.perf_counter()
         with stalls("Train and classify, panning now and then"):
             QTest.keyClick(self.events, Qt.Key.Key_F5)
@@ -249,6 +250,8 @@ def measure(options: argparse.Namespace) -> None:
     )
     seconds, cpu = time.time() - options.started, time.process_time()
     print(f"  From starting Python to the painted map: {seconds:.2f} s (CPU {cpu:.2f} s)")
+    user.rest()
+    pause(1)  # for the work that the window does once it is idle
     user.rest()
     for shown in (False, True):
         print(f"With the 3D pane {'shown' if shown else 'hidden'}")

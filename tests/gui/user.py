@@ -44,8 +44,10 @@ class User:
         """Wait until the work has ended and the panels have caught up."""
 
         def idle():
-            views = self.project and (self.bench.workspace.busy or self.window.commands.live.busy)
-            return not (self.session.busy or views)
+            parts = [self.session]
+            if self.project:
+                parts += [self.bench.workspace, self.bench.details, self.window.commands.live]
+            return not any(part.busy for part in parts)
 
         while True:
             self.wait_until(idle)

@@ -8,7 +8,6 @@ each stratum gets a Korn-Graubard interval, and these are joined by their margin
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import betaincinv
 
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.learning import Estimate
@@ -84,6 +83,8 @@ class CheckedSample:
             # Crowns of unequal area count as fewer (Kish), and a stratum drawn whole is certain.
             effective = area**2 / squares / np.maximum(1 - drawn / self.stratum_crowns, 0)
         hits, misses = (np.nan_to_num(effective, posinf=0) * each for each in (share, 1 - share))
+        from scipy.special import betaincinv
+
         low, high = betaincinv(hits, misses + 1, 0.025), betaincinv(hits + 1, misses, 0.975)
         sure = ~np.isfinite(effective)
         return (

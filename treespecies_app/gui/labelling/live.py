@@ -16,7 +16,7 @@ from treespecies_app.workflow.automatic_training import train_automatically
 
 PAUSE_MS = 6000
 # The map is painted first: before the features are made ready, and before each preview.
-_PREPARE_MS, _PREVIEW_MS = 1000, 60
+_PREPARE_MS, _PREVIEW_MS = 300, 60
 
 
 class LivePrediction(QObject):
@@ -62,7 +62,9 @@ class LivePrediction(QObject):
 
     def _get_ready(self) -> None:
         project = self._session.project
-        if project and self.previewing.isChecked() and has_features(project.state):
+        if self._session.busy:
+            self._prepare.start()
+        elif project and self.previewing.isChecked() and has_features(project.state):
             self._session.fetch("similarity", partial(crown_scores, project.state), lambda _: None)
             self._predict()
 

@@ -3,7 +3,7 @@
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QWidget
 
@@ -35,6 +35,7 @@ _ORIGINS = {
     "accepted": "Accepted guess",
 }
 _OF_THE_MODEL = "Cross-validated", "Suspicion"
+_PICTURE_MS = 40  # the map answers a click first
 _MOST_ESTIMATED = 50_000
 _VERDICTS = {"keep": "Kept", "exclude": "Excluded from training"}
 _HINT = (
@@ -66,7 +67,14 @@ class CrownDetails(QWidget):
         )
         topics = "selection", "labels", "model", "preview", "queue", "theme"
         watch = Watch(self, session, self._refresh, *topics)
+        Watch(self, session, self._read_ids, "crowns")
+        self._soon = QTimer(self, singleShot=True, interval=_PICTURE_MS)
+        self._soon.timeout.connect(self._read_picture)
         self.features_fold.header.toggled.connect(watch.request)
+
+    @property
+    def busy(self) -> bool:
+        return self._soon.isActive()
 
     def _refresh(self) -> None:
         project, rows = self._session.project, self._session.selection
@@ -105,9 +113,23 @@ class CrownDetails(QWidget):
         if self._pictured != (wanted := (state.features_key, row)):
             self._pictured = wanted
             self.picture.show_crown(None)
-            self._session.fetch(
+            self._soon.start()
+
+    def _read_picture(self) -> None:
+        session = self._session
+        if session.project and len(session.selection) == 1:
+            state, row = session.project.state, int(session.selection[0])
+            session.fetch(
                 "profile", lambda _: read_crown_profile(state, row), self.picture.show_crown
             )
+        else:
+            self._pictured = None
+
+    def _read_ids(self) -> None:
+        """Before the first click needs them."""
+        if project := self._session.project:
+            numbers = partial(project.tree_ids.numbers, project.survey)
+            self._session.fetch("tree ids", lambda _: numbers(), lambda _: None)
 
     def _show_many(self, rows: Array, facts: Facts) -> None:
         if rows is self._session.selection:
