@@ -112,7 +112,7 @@ def test_hovering_tells_of_crowns_field_trees_and_coordinates(qtbot, session, pr
     row = next(r for r in large_central_crowns(crowns) if r not in project.labels.crown_of_tree)
     mouse.move(top_of(crowns, row))
     qtbot.waitUntil(lambda: view.overlay.hover is not None)
-    assert view.overlay.hover.lines[0] == f"Crown {row + 1}"
+    assert view.overlay.hover.lines[0].startswith(f"Crown {row + 1}, tree ")
     assert view.overlay.hover.lines[1].startswith(f"{crowns.height[row]:.1f} m high")
     shown = [float(axis) for axis in view.coordinates.text().split(",")]
     assert np.allclose(shown, top_of(crowns, row), rtol=0, atol=0.3)

@@ -5,7 +5,9 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
+from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings.crowns import window_rows
+from treespecies_app.export.files import export_crowns
 from treespecies_app.gui.forms import SettingsForm
 from treespecies_app.gui.shell.problems import RefusalDialog
 from treespecies_app.project.crown_table import crown_table
@@ -16,23 +18,27 @@ ENTER = Qt.Key.Key_Return
 def test_a_setting_is_checked_stored_and_reset(demo_user, failures):
     user = demo_user
     user.click_crown(0)
-    field = user.go_to_step("Crowns").form.editors["smoothing"].field
-    user.type(field, "1,2", then=ENTER)
-    assert user.project.settings.crowns.smoothing == 1.2
+    field = user.go_to_step("Crowns").form.editors["min_tree_height"].field
+    user.type(field, "3,2", then=ENTER)
+    assert user.project.settings.crowns.min_tree_height == 3.2
     assert user.project.edit.undo_title is None  # the digits went to the field, not to the crown
     assert user.step_states()[1] == "stale"
 
-    user.type(field, "99", then=ENTER)
+    user.type(field, "999", then=ENTER)
     user.accept(RefusalDialog)
     assert "out of range" in failures.pop().cause
-    assert field.text() == "1.2"
+    assert field.text() == "3.2"
 
     user.type(field, "", then=ENTER)
     assert user.step_states()[1] == "done"
 
 
 def test_the_window_table_is_edited_and_previewed(demo_user):
+    demo_user.session.configure({"segmenter": "rules"})
+    demo_user.press("Shift+F5")
+    demo_user.settle()
     user, page = demo_user, demo_user.go_to_step("Crowns")
+    page.rules.advanced.header.setChecked(True)
     editor, preview = page.window_table, user.bench.workspace.map.stack.preview
     automatic = window_rows(user.project.survey.plan.window)
     assert editor.switch.isChecked() and preview.settings is None
@@ -92,7 +98,8 @@ def test_workers_can_be_set(demo_user):
 
 def test_the_crown_settings_say_when_the_crowns_are_given(demo_user):
     page, project = demo_user.go_to_step("Crowns"), demo_user.project
-    assert page.preview.isVisible() and not page.given.isVisible()
-    project.configure(replace(project.inputs, lidar=()))
+    assert page.preview.isVisible() and not page.banner.isVisible()
+    export_crowns(project, given := project.folder / "given.gpkg", Progress())
+    project.configure(replace(project.inputs, crowns=given))
     demo_user.settle()
-    assert page.given.isVisible() and not page.preview.isVisible()
+    assert page.banner.isVisible() and not page.preview.isVisible()
