@@ -31,12 +31,15 @@ def _reasons(tile: TileCrowns, rows: Array) -> list[Array]:
     first, last = tile.points.offsets[:-1][rows], tile.points.offsets[1:][rows] - 1
     counts, tall, area = last - first + 1, crowns.height[rows], crowns.area[rows]
     upper = last[:, None] - (counts[:, None] * np.linspace(0, 0.7, _UPPER)).astype(np.int64)
-    places = np.stack([points.x[upper], points.y[upper], points.z[upper]], axis=1)
-    places -= places.mean(axis=2, keepdims=True)
-    spreads = np.sqrt(np.linalg.eigvalsh(places @ places.transpose(0, 2, 1) / _UPPER).clip(0))
     passes = points.return_number < points.return_count
     has_echoes = passes.mean() > 0.1
     is_opaque = passes[upper].mean(axis=1) < _OPAQUE
+    is_shallow = tall - height[first] < 2
+    spreads, upper = np.full((len(rows), 3), np.nan), upper[is_opaque | is_shallow]
+    places = np.stack([points.x[upper], points.y[upper], points.z[upper]], axis=1)
+    places -= places.mean(axis=2, keepdims=True)
+    variances = np.linalg.eigvalsh(places @ places.transpose(0, 2, 1) / _UPPER)
+    spreads[is_opaque | is_shallow] = np.sqrt(variances.clip(0))
     smooth = _SMOOTH * (2 if has_echoes else 0.5)
     top = crowns.x[rows] + 1j * crowns.y[rows]
 
@@ -48,7 +51,7 @@ def _reasons(tile: TileCrowns, rows: Array) -> list[Array]:
     neighbours = np.nan_to_num(np.fmax.reduce(around("chm", 15.0), axis=1))
     return [
         is_opaque & (counts >= 20) & (spreads[:, 0] < smooth) & (spreads[:, 1] > 0.8),
-        (counts >= 5) & (spreads[:, 1] < _THIN) & (spreads[:, 2] > 1) & (tall - height[first] < 2),
+        (counts >= 5) & (spreads[:, 1] < _THIN) & (spreads[:, 2] > 1) & is_shallow,
         (points.classification[last] == BESIDE_STRUCTURE) & (area < _SMALL_CROWN),
         (uphill > points.z[last] - 1) & (tall > 5),
         (height[first] > neighbours + 15) & (tall - height[first] < tall / 5) & (tall > 25),

@@ -1,6 +1,7 @@
 """Fog, smoke and flocks of birds: clumps that hang far above all that stands on the ground."""
 
 import numpy as np
+from numba import njit
 from scipy import ndimage
 
 from treespecies_app.canopy.cells import cell_numbers
@@ -21,9 +22,9 @@ def find_floating(points: Points, height: Array, bounds: Bounds) -> Array:
     if layers * _CUBE < _CERTAIN[0][0]:
         return found
     columns = cell_numbers(grid, points.x, points.y)
-    cubes = columns * layers + (np.maximum(height, 0) * np.float32(1 / _CUBE)).astype(np.int32)
     filled = np.zeros((*grid.shape, layers), bool)
-    filled.ravel()[cubes], filled[..., 0] = True, True
+    cubes = _fill(columns, height, filled.reshape(-1, layers))
+    filled[..., 0] = True
     clumps, _ = ndimage.label(filled, np.ones((3, 3, 3)))
     standing = ((clumps == 1) * np.arange(1, layers + 1)).max(axis=2) * _CUBE
     for number, box in enumerate(ndimage.find_objects(clumps)[1:], 2):
@@ -42,3 +43,13 @@ def find_floating(points: Points, height: Array, bounds: Bounds) -> Array:
         stopped = own[pulses].mean() if pulses.any() else 0.0
         found[rows[own]] = any(gap >= least and stopped < most for least, most in _CERTAIN)
     return found
+
+
+@njit(nogil=True, cache=True)
+def _fill(columns: Array, height: Array, filled: Array) -> Array:
+    """Marks each return's cube, and gives its number."""
+    cubes = np.empty(len(columns), np.int32)
+    for i, column in enumerate(columns):
+        layer = int(max(height[i], 0) / _CUBE)
+        filled[column, layer], cubes[i] = True, column * filled.shape[1] + layer
+    return cubes

@@ -11,7 +11,6 @@ from treespecies_app.core.frame import Bounds
 from treespecies_app.core.grid import Raster
 from treespecies_app.core.points import (
     GROUND_CLASS,
-    NO_TREE,
     STATED_VEGETATION,
     Points,
 )
@@ -19,7 +18,6 @@ from treespecies_app.core.points import (
 SHAPES = ("roofs", "wires and pylons", "rock faces", "fog or birds")
 _LOWEST_ROOF = 1.5  # m
 _CLIFF_REACH, _CLIFF_DROP = 1.5, 6.0  # m to each side; m
-_IS_OPEN = ~np.isin(np.arange(256), (GROUND_CLASS, NO_TREE, STATED_VEGETATION))
 
 
 def find_non_trees(
@@ -31,7 +29,9 @@ def find_non_trees(
     """
     roofs, wires, rock, fog = SHAPES
     found = {fog: find_floating(points, height, bounds), rock: _rock_faces(points, height, terrain)}
-    raised = _IS_OPEN[points.classification] & (height > _LOWEST_ROOF)
+    classes = points.classification
+    is_open = (classes != GROUND_CLASS) & (classes < STATED_VEGETATION)
+    raised = is_open & (height > _LOWEST_ROOF)
     if raised.any():
         found[roofs], found[wires] = find_structures(points, height, raised, bounds, density)
         found[fog] &= ~found[wires]
@@ -41,6 +41,11 @@ def find_non_trees(
 def _rock_faces(points: Points, height: Array, terrain: Raster) -> Array:
     """At a cliff, what is no higher than the ground beside it."""
     reach = max(round(_CLIFF_REACH / terrain.grid.cell), 1)
+    steepest = max(
+        np.fmax.reduce(np.abs(np.diff(terrain.values, axis=axis)), None) for axis in (0, 1)
+    )
+    if not 4 * reach * steepest > _CLIFF_DROP:
+        return np.zeros(len(points), bool)
     brink = dilate(terrain.values, reach)
     is_cliff = brink - erode(terrain.values, reach) > _CLIFF_DROP
     if not is_cliff.any():

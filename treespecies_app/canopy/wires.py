@@ -34,8 +34,10 @@ def find_wires(points: Points, raised: Array, bounds: Bounds, built_up: bool = F
     one = first_rows(cube.astype(np.int32), len(cubes), x, y, z)
     offsets = offsets_of(np.bincount(cubes // 64, minlength=grid.rows * grid.columns))
     east, south = x[one] - grid.west_index, grid.north_index - y[one]
+    # A wire has returns to spare, so in a forest one in three is tried, chosen by its centimetres.
+    seeds = built_up | (np.rint((x[one] + y[one]) * 100) % 3 == 0)
     on_line = _on_lines(
-        east, south, z[one], offsets, grid.columns, _AMONG_HOUSES if built_up else _TESTS
+        east, south, z[one], offsets, grid.columns, seeds, _AMONG_HOUSES if built_up else _TESTS
     )
     if on_line.any():
         # The wires of a bundle share cubes, so a cube's one return may miss the line.
@@ -81,10 +83,12 @@ def _hanging_free(cells: Array, z: Array, raised: Array, rows: int, columns: int
 
 
 @njit(nogil=True, cache=True)
-def _on_lines(x: Array, y: Array, z: Array, offsets: Array, columns: int, tests: tuple) -> Array:
+def _on_lines(
+    x: Array, y: Array, z: Array, offsets: Array, columns: int, seeds: Array, tests: tuple
+) -> Array:
     """Places are in cells from the grid's corner, sorted by cell."""
     found, members = np.zeros(len(x), np.bool_), np.empty(64 * 3 * 2 * _MARGIN, np.int64)
-    for i in range(len(x)):
+    for i in np.flatnonzero(seeds):
         column, row = int(x[i]), int(y[i])
         for line in range(row, row + _FARTHEST + 1):
             middle = line * columns + column

@@ -13,7 +13,7 @@ from treespecies_app.core.settings.reading import ReadingSettings
 from treespecies_app.survey.calibration import Calibration
 
 COMMON_RANGE = 1000.0  # m
-_SAMPLE_POINTS, _TELLING_POINTS = 120_000, 500
+_SAMPLE_POINTS, _TELLING_POINTS = 60_000, 500
 
 
 @dataclass(frozen=True)
@@ -34,8 +34,8 @@ class TraitReader:
             traits["echoes"] = np.array([np.count_nonzero(points.return_count > 1)])
         if len(points) > _SAMPLE_POINTS:
             # At random, as channels and returns come in turns.
-            draw = np.random.default_rng(0).random(len(points), np.float32)
-            points = points.take(np.flatnonzero(draw < _SAMPLE_POINTS / len(points)))
+            rows = np.random.default_rng(0).integers(len(points), size=_SAMPLE_POINTS)
+            points = points.take(np.sort(rows))
         if reading.check_heights and len(points) >= _TELLING_POINTS:
             traits["floor"] = np.array(floor_level(points))
         if points.line is not None:
