@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -70,9 +71,10 @@ def build_surfaces(
     if too_high.any():
         points, cells, height = _drop(points, too_high, kept), cells[~too_high], height[~too_high]
     shapes = find_non_trees(points, height, dtm, grid.bounds, plan.density) if screen else {}
-    no_tree = np.logical_or.reduce([points.classification == NO_TREE, *shapes.values()])
+    no_tree = reduce(np.logical_or, shapes.values(), points.classification == NO_TREE)
     # Their cells were surveyed, and are open ground to the crowns.
-    highest = highest_returns(cells, np.where(no_tree, np.float32(0), height), *wide.shape)
+    levelled = np.where(no_tree, np.float32(0), height) if no_tree.any() else height
+    highest = highest_returns(cells, levelled, *wide.shape)
     if no_tree.any():
         if built := [shapes[name] for name in SHAPES[:2] if name in shapes and shapes[name].any()]:
             near = beside_removed(points, np.logical_or.reduce(built), grid.bounds) & (height > 1)

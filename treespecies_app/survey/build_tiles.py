@@ -18,6 +18,7 @@ from treespecies_app.core.errors import Refusal
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.grid import Grid
 from treespecies_app.core.progress import Progress
+from treespecies_app.survey.calibration import RAW, UNCALIBRATED
 from treespecies_app.survey.chunk_catalog import ChunkCatalog
 from treespecies_app.survey.cloud import Cloud, open_cloud
 from treespecies_app.survey.imported import given_reach
@@ -49,7 +50,7 @@ def build_tiles(
         catalog.usual_brightness = decided["brightness"]
         catalog.reference_range = decided["reference_range"]
         catalog.review()
-        if catalog.gains.lines or catalog.gains.overall != 1:
+        if catalog.gains.applied:
             # Gains shift with each chunk that is read, and every shift would redo tiles.
             catalog.read(
                 set(range(len(catalog.chunks))) - catalog.indexes.keys(), workers, progress
@@ -92,7 +93,10 @@ def _manifest_of(
         raise next(iter([*failures, *catalog.failures.values()]), _no_points(job))
     counts = sum((Counter(facts["counts"]) for facts in done), Counter[str]())
     warnings = [
-        *cloud.warnings,
+        *(
+            UNCALIBRATED if text == RAW and catalog.gains.applied else text
+            for text in cloud.warnings
+        ),
         *parameters.plan.notes(),
         *decided.get("warnings", ()),
         *catalog.roles.warnings(),
@@ -149,9 +153,7 @@ def _summary(
         "files": len(catalog.files),
         "points": int(sum(index.counts.sum() for index in catalog.indexes.values())),
         "method": parameters.plan.describe(),
-        "intensity": parameters.calibration.describe(
-            bool(catalog.gains.lines) or catalog.gains.overall != 1
-        ),
+        "intensity": parameters.calibration.describe(catalog.gains.applied),
         "tiles": done,
         "failed_tiles": failed,
         "tile_size_m": tiling.size,

@@ -19,6 +19,7 @@ RAW = (
     "Intensity is used as recorded, not calibrated by range: "
     "that needs a trajectory or a flying height."
 )
+UNCALIBRATED = "Intensity is not calibrated by range: that needs a trajectory or a flying height."
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,10 @@ class Gains:
     profile: list[float | None] | None = None  # of the survey, after all gains
     warnings: Sequence[str] = ()
 
+    @property
+    def applied(self) -> bool:
+        return bool(self.lines) or self.overall != 1
+
 
 def find_gains(
     chunks: Sequence[tuple[int, float, Array, Array]],

@@ -14,7 +14,16 @@ from treespecies_app.gui.theme import current_theme
 from treespecies_app.gui.widgets import label, row, wrapping_list
 
 _PAGE_ORDER = (
-    *("first-map", "window", "installing", "inputs", "editing", "labelling", "review"),
+    *(
+        "first-map",
+        "window",
+        "installing",
+        "inputs",
+        "real-surveys",
+        "editing",
+        "labelling",
+        "review",
+    ),
     *("inventory", "exports"),
     *("large-surveys", "methods-crowns", "methods-learning", "methods-imagery", "methods-waveform"),
     "methods-inventory",
