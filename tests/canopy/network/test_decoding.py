@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import ndimage
@@ -64,3 +66,14 @@ def test_a_box_matches_once_and_only_when_it_overlaps_enough():
     drawn = np.array([[0, 0, 4, 4], [10, 0, 14, 4]], float)
     found = np.array([[1, 0, 5, 4], [0, 0, 4, 4], [12, 0, 16, 4]], float)
     assert [rows.tolist() for rows in match_boxes(drawn, found)] == [[0], [1]]
+
+
+@pytest.mark.parametrize(("slope", "photographed", "count"), [(0, 0, 1), (5, 0, 0), (0, 1, 0)])
+def test_a_faint_peak_needs_a_summit_and_no_photograph(slope, photographed, count):
+    grid = square(10)
+    chm = canopy(grid, planted(grid, 10, 3, 12))
+    maps = predict(chm, None, grid)
+    seen = np.full(grid.shape, bool(photographed))
+    faint = replace(maps, centre=0.25 * maps.centre / maps.centre.max(), photographed=seen)
+    tilted = replace(chm, values=chm.values / 10 + 3 + slope * np.linspace(0, 9, grid.columns))
+    assert len(decode(faint, tilted)) == count

@@ -7,7 +7,7 @@ import numpy as np
 from numba import njit
 
 from treespecies_app.canopy.network.maps import CELL, Adaptation, CrownMaps
-from treespecies_app.canopy.network.regions import smooth_labels, whole_regions
+from treespecies_app.canopy.network.regions import are_summits, smooth_labels, whole_regions
 from treespecies_app.canopy.network.resampling import nearest
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.grid import Grid, Raster
@@ -15,6 +15,8 @@ from treespecies_app.core.grid import Grid, Raster
 MAX_RADIUS = 16.0  # m from a crown's peak to a side of its box
 _THRESHOLD = 0.33  # of a peak
 _SENSITIVITY = 1.4  # logits of the threshold for one unit
+# A fainter peak, down to this share, is a crown if it has a summit in canopy that is left over.
+_FAINT = 0.5
 _SAME_TREE = 0.35  # IoU of two boxes
 _RIM = 1.5  # squared radii of its oval, to which a crown reaches where cells vote for it
 _LEAST_FILLED = 0.4  # of the canopy in its oval; a crown with less lies under its neighbours
@@ -47,9 +49,12 @@ def decode(
     adaptation = adaptation or Adaptation()
     odds = math.exp(_SENSITIVITY * (sensitivity + adaptation.sensitivity))
     threshold = 1 / (1 + odds * (1 / _THRESHOLD - 1))
-    peaks, boxes = _peaks(maps.centre, maps.sides, threshold, adaptation.size, max_radius / CELL)
+    lowest = threshold * _FAINT if chm else threshold
+    peaks, boxes = _peaks(maps.centre, maps.sides, lowest, adaptation.size, max_radius / CELL)
     score = maps.centre[peaks[:, 0], peaks[:, 1]]
     distinct = _distinct(peaks, boxes, score)
+    if maps.photographed is not None:  # there, faint peaks are mostly false
+        distinct &= (score >= threshold) | ~maps.photographed[peaks[:, 0], peaks[:, 1]]
     peaks, boxes, score = peaks[distinct], boxes[distinct], score[distinct]
 
     grid = chm.grid if chm else maps.grid
@@ -62,12 +67,14 @@ def decode(
     down = (np.arange(grid.rows) - grid.north_index + 0.5) * ratio
     right = (np.arange(grid.columns) + grid.west_index + 0.5) * ratio
     boxes += (peaks + corner + 0.5)[:, [1, 0, 1, 0]]
-    labels, room = _assign(boxes, down, right, corner, maps.sides, heights, open_cells)
+    faint = score < threshold
+    labels, room = _assign(boxes, faint, down, right, corner, maps.sides, heights, open_cells)
     labels = smooth_labels(labels, ~np.isnan(heights)) if grid.cell <= CELL else labels
     labels, cells, tops = whole_regions(labels, len(boxes), heights, chm is not None)
 
     height = heights.ravel()[tops] if chm else np.full(len(tops), np.nan, np.float32)
     kept = (cells > _LEAST_FILLED * room) & ~(height < min_height)
+    kept[faint] &= are_summits(heights, tops[faint])
     labels = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1).astype(np.int32)[labels]
     x, y = grid.centres_of(*np.divmod(tops[kept], grid.columns))
     return FoundCrowns(grid, labels, x, y, height[kept], score[kept])
@@ -132,6 +139,7 @@ def _distinct(peaks: Array, boxes: Array, score: Array) -> Array:
 @njit(nogil=True, cache=True)
 def _assign(
     boxes: Array,
+    faint: Array,
     down: Array,
     right: Array,
     corner: Array,
@@ -141,7 +149,7 @@ def _assign(
 ) -> tuple[Array, Array]:
     """Give each cell to the crown that it lies deepest in and that its own box points to.
 
-    Also counts the open cells in each crown's oval.
+    Faint crowns get only what the others leave. Also counts the open cells in each crown's oval.
     """
     room = np.zeros(len(boxes), np.int64)
     labels = np.full(heights.shape, -1, np.int32)
@@ -170,7 +178,7 @@ def _assign(
                 u += (sides[2, r, c] - sides[0, r, c]) / 2 * per_x
                 v += (sides[3, r, c] - sides[1, r, c]) / 2 * per_y
                 vote = u * u + v * v
-                cost = np.float32(vote + 0.5 * out)
+                cost = np.float32(vote + 0.5 * out + 100 * faint[crown])
                 near = out < 1 or vote < 0.5
                 if near and cost < best[row, column] and heights[row, column] <= ceiling:
                     labels[row, column], best[row, column] = crown, cost

@@ -59,6 +59,7 @@ def predict(
     """
     adaptation = adaptation or Adaptation()
     scale, mirrored = adaptation.scale, mirrored or adaptation.mirrored or image is not None
+    seen = None if image is None else _seen(image)
     own = grid if scale == 1 else Grid.covering(grid.bounds, CELL / scale)
     chm = resample(heights, own) if heights else np.full(own.shape, np.nan, np.float32)
     if image is not None and scale != 1:
@@ -77,7 +78,7 @@ def predict(
     if scale != 1:
         layers[1:5] -= np.float32(math.log(scale))
         layers = np.stack([interpolate(layer, own, grid) for layer in layers])
-    return CrownMaps.from_outputs(grid, layers)
+    return CrownMaps.from_outputs(grid, layers, seen)
 
 
 def _block(heights: Array, photo: Array | None, flips: _Flips, folder: Path | None) -> Array | None:
@@ -89,7 +90,7 @@ def _block(heights: Array, photo: Array | None, flips: _Flips, folder: Path | No
         np.copyto(found, np.nan, where=~measured)
     if photo is None:
         return found
-    seen = ~np.isnan(photo[0, 1::PIXELS_PER_CELL, 1::PIXELS_PER_CELL])
+    seen = _seen(photo)
     if not seen.any():
         return found
     inputs["image"] = np.nan_to_num(np.clip(photo, 0, 1), nan=-1)
@@ -99,6 +100,10 @@ def _block(heights: Array, photo: Array | None, flips: _Flips, folder: Path | No
         return np.where(seen, second, np.nan)
     blend = np.where(measured, found + np.float32(_PHOTO_SHARE) * (second - found), second)
     return np.where(seen, blend, found)
+
+
+def _seen(image: Array) -> Array:
+    return ~np.isnan(image[0, 1::PIXELS_PER_CELL, 1::PIXELS_PER_CELL])
 
 
 def _run(session: Any, inputs: dict[str, Array], flips: _Flips) -> Array:

@@ -6,6 +6,16 @@ from numba import njit
 from treespecies_app.core.arrays import Array
 
 
+def are_summits(heights: Array, cells: Array) -> Array:
+    """Whether no neighbour is higher. Level ones, as in a refined raster, widen the search."""
+    rows, columns = np.divmod(cells[:, None], heights.shape[1])
+    down, right = np.indices((5, 5)).reshape(2, -1) - 2
+    near = np.ravel_multi_index((rows + down, columns + right), heights.shape, mode="clip")
+    rise, ring = heights.ravel()[near] - heights[rows, columns], np.maximum(abs(down), abs(right))
+    level = (rise[:, ring == 1] == 0).any(axis=1, keepdims=True)
+    return ~((rise > 0) & (ring <= 1 + level)).any(axis=1)
+
+
 @njit(nogil=True, cache=True)
 def smooth_labels(labels: Array, known: Array) -> Array:
     """A cell joins the crown that holds five of its neighbours; a spur with one or none goes."""
