@@ -28,13 +28,14 @@ def species_shares(project: Project) -> ShareEstimates:
     # Species may have been merged since the run, so several classes may share a name.
     naming = np.eye(len(names), dtype=np.int64)[[place[name] for name in classes]]
 
-    def without(chosen: Array) -> Array:
-        return np.bincount(np.delete(predicted, labels.rows[chosen]) + 1, None, len(classes) + 1)[
-            1:
-        ]
+    def without(chosen: Array, weights: Array | None = None) -> Array:
+        """The crowns of each predicted class, less those of the chosen labels."""
+        slots = predicted.astype(np.int64) + 1
+        slots[labels.rows[chosen]] = 0
+        return np.bincount(slots, weights, len(classes) + 1)[1:].astype(np.int64)
 
     counts += without(trusted) @ naming
-    unusual = int(novel.sum() - novel[labels.rows[trusted]].sum())
+    unusual = int(without(trusted, novel).sum())
     accuracy, rates = run.evaluation.accuracy if run.evaluation else None, run.rates
     if rates is None and accuracy:
         rates = confusion_rates(accuracy, run.classes)
@@ -43,5 +44,5 @@ def species_shares(project: Project) -> ShareEstimates:
     sure = trusted & ~labels.accepted
     tested = tested_counts(accuracy, run.classes, len(run.sample_keys))
     known = np.bincount(given[sure], minlength=len(names))
-    estimates = estimate_shares(without(sure), rates @ naming, tested, known)
+    estimates = estimate_shares(without(sure), without(sure, novel), rates @ naming, tested, known)
     return ShareEstimates.of(names, counts, estimates, unusual)

@@ -55,11 +55,12 @@ def tested_counts(accuracy: Accuracy | None, classes: tuple[str, ...], crowns: i
 
 
 def estimate_shares(
-    mapped: Array, rates: Array, tested: Array | None, known: Array
+    mapped: Array, unusual: Array, rates: Array, tested: Array | None, known: Array
 ) -> tuple[Estimate, ...]:
-    """`mapped` counts the predicted crowns by class, and `known` the labelled ones by species.
+    """`mapped` and `unusual` count predicted crowns by class, and `known` labelled ones by species.
 
-    A rate is as uncertain as `tested` crowns leave it, and adapting it adds its own size to that.
+    A rate is as uncertain as `tested` crowns leave it. The margin also holds what adapting the
+    rates has changed, and what would change if the unusual crowns were mixed like the others.
     """
     (value, plain), total = mapped @ rates, mapped.sum() + known.sum()
     margin = np.full(len(value), np.nan)
@@ -67,6 +68,9 @@ def estimate_shares(
         count = tested[:, None] + 1
         rate = (rates[0] * tested[:, None] + 0.5 * (rates[0] > 0)) / count
         variance = (mapped[:, None] ** 2 / count + mapped[:, None]) * rate * (1 - rate)
-        margin = Z_95 * np.sqrt(variance.sum(axis=0)) + np.abs(value - plain)
+        guessed = unusual @ rates[0]
+        others = value - guessed + known
+        alike = unusual.sum() * others / max(others.sum(), 1)
+        margin = Z_95 * np.sqrt(variance.sum(axis=0)) + abs(value - plain) + abs(guessed - alike)
     ends = np.clip([value, value - margin, value + margin], 0, mapped.sum())
     return tuple(Estimate(*each) for each in ((ends + known) / max(total, 1)).T.tolist())

@@ -111,7 +111,8 @@ def _predict(
 def _shares(model: Model, found: Classified, evaluation: Evaluation) -> ShareEstimates:
     counts = np.bincount(found.predicted, minlength=len(model.classes))
     tested = tested_counts(evaluation.accuracy, model.classes, len(evaluation.samples.predicted))
-    estimates = estimate_shares(counts, found.rates, tested, 0 * counts)
+    unusual = np.bincount(found.predicted[found.novel], minlength=len(counts))
+    estimates = estimate_shares(counts, unusual, found.rates, tested, 0 * counts)
     return ShareEstimates.of(model.classes, counts, estimates, int(found.novel.sum()))
 
 

@@ -20,7 +20,7 @@ from treespecies_app.models.preparing import prepare, training_fold_of
 from treespecies_app.models.registry import MODELS, PAPER_SVMS
 from treespecies_app.models.validation import Split, flags, plan_holdout, trainable
 
-TUNINGS = {"paper": "paper's tuning", "ours": "our tuning"}
+TUNINGS = {"ours": "our tuning", "paper": "paper's tuning"}
 _FEWEST = 3  # crowns that a thinned species keeps
 
 
@@ -36,13 +36,13 @@ def thinning_experiment(
 
     The paper's tuning is its literal grid and class weights on the features, for overall accuracy.
     """
-    literal = {"svm_grid": "paper", "representation": "paper", "goal": "overall"}
-    tunings = (
-        Settings(learning=settings)
-        .changed(literal | {"balance": None, "class_weights": ""})
-        .learning,
-        settings,
-    )
+    literal = {
+        "svm_grid": "paper",
+        "representation": "paper",
+        "goal": "overall",
+        "class_weights": "",
+    }
+    tunings = settings, Settings(learning=settings).changed({**literal, "balance": None}).learning
     samples = prepare(samples, replace(settings, model=PAPER_SVMS[0]), progress)
     classes, codes = np.unique(samples.labels, return_inverse=True)
     counts = np.bincount(codes[trainable(samples)], minlength=len(classes))
