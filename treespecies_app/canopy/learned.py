@@ -22,11 +22,16 @@ def segment(surfaces: Surfaces, plan: CrownPlan) -> Segments:
     if plan.adaptation not in surfaces.network_maps:
         grid = Grid.covering(surfaces.chm.grid.bounds.grown(-CELL / 4), CELL)
         inputs = network_inputs(surfaces, plan, grid)
-        surfaces.network_maps[plan.adaptation] = predict(*inputs, grid, adaptation)
+        surfaces.network_maps[plan.adaptation] = predict(*inputs, grid, adaptation, mirrored(plan))
     maps, chm = surfaces.network_maps[plan.adaptation], surfaces.chm if plan.has_heights else None
     found = decode(maps, chm, plan.more_trees, plan.min_height, adaptation, plan.max_radius)
     height = found.height if plan.has_heights else surfaces.chm.at(found.x, found.y)
     return Segments(found.labels, found.x, found.y, height, attributes={"score": found.score})
+
+
+def mirrored(plan: CrownPlan) -> bool:
+    """Rasters are read so quickly that there is time for the better mean of mirror images."""
+    return plan.raster_cell > 0
 
 
 def network_inputs(

@@ -41,9 +41,13 @@ def adapt(
     read: Reader,
     min_height: float = 2.0,
     progress: Progress | None = None,
+    mirrored: bool = False,
     folder: Path | None = None,
 ) -> Teaching:
-    """`read` gives the heights and the image on a grid, as `predict` takes them."""
+    """`read` gives the heights and the image on a grid, as `predict` takes them.
+
+    `mirrored` says how `predict` is called without an adaptation.
+    """
     progress = progress or Progress()
     groups = read_groups(examples, read)
     count = sum(len(group.boxes) for group in groups)
@@ -51,9 +55,8 @@ def adapt(
         cause = f"{count} of them lie on the data, and at least {MIN_EXAMPLES} are needed."
         raise Refusal("Example crowns", cause, "Give more, and check their coordinate system.")
 
-    before = f1_score(
-        np.hstack([_agreement(g, [Adaptation()], min_height, folder)[0] for g in groups])
-    )
+    untaught = Adaptation(mirrored=mirrored)
+    before = f1_score(np.hstack([_agreement(g, [untaught], min_height, folder)[0] for g in groups]))
     tried = [Adaptation(*v, mirrored=True) for v in product(_SCALES, _SENSITIVITIES, _SIZES)]
     parts = []
     for done, group in enumerate(groups):
