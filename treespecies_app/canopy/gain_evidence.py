@@ -10,6 +10,7 @@ from treespecies_app.core.arrays import Array
 # All are logarithms of ratios.
 NOTABLE = 0.1
 _CLEAR, _SAME, _OTHER_UNITS = 0.15, 0.05, math.log(3)
+_BOTH, _LARGE = 0.18, 0.27
 _SAME_PLACE = 2.5  # m between the middles of two lines' returns in a square
 _FEWEST_PLACES = 3
 
@@ -25,7 +26,19 @@ def uniform_shift(difference: Array) -> float:
         return 0.0
     shift = float(np.median(known))
     spread = max(np.quantile(np.abs(known - shift), 0.8), *np.abs(ground[1:] - shift), 0)
-    return shift if abs(shift) > _CLEAR and spread < abs(shift) / 3 else 0.0
+    is_uniform = abs(shift) > _CLEAR and spread < abs(shift) / 3
+    if not len(ground):
+        return shift if is_uniform else 0.0
+    below, above = float(np.median(ground)), float(np.median(_known(difference[CANOPY])))
+    # Real stands blur the likeness, but seldom move both so far and the same way.
+    is_large = (
+        below * above > 0
+        and min(abs(below), abs(above)) > _BOTH
+        and abs(below + above) > 2 * _LARGE
+    )
+    if not (is_uniform or is_large):
+        return 0.0
+    return below if np.ptp(ground) < _SAME else (below + above) / 2
 
 
 def shift_between_flights(difference: Array) -> float | None:
@@ -42,6 +55,15 @@ def shift_between_flights(difference: Array) -> float | None:
         return 0.0
     same_canopy = len(canopy) and abs(np.median(canopy)) < _SAME
     return shift if len(ground) and np.ptp(ground) < abs(shift) / 2 and not same_canopy else None
+
+
+def still_differs(difference: Array) -> bool:
+    """Ground and canopy are both brighter, or both darker, than a forest's usually are."""
+    ground, canopy = _known(difference[GROUND]), _known(difference[CANOPY])
+    if not (len(ground) and len(canopy)):
+        return False
+    below, above = np.median(ground), np.median(canopy)
+    return bool(below * above > 0 and abs(below + above) > 2 * _BOTH)
 
 
 def _known(values: Array) -> Array:

@@ -11,6 +11,7 @@ from treespecies_app.canopy.gain_evidence import (
     overlap_pairs,
     pooled,
     shift_between_flights,
+    still_differs,
     uniform_shift,
 )
 from treespecies_app.core.arrays import Array
@@ -73,7 +74,10 @@ def harmonise(units: Units) -> Harmony:
             shift = shift_between_flights(profile - _likest(profile, stands, own[main]))
             levels[rows], unclear[rows] = levels[rows] + (shift or 0), shift is None
     levels[np.abs(levels) < NOTABLE / 2] = 0
-    profile = mean_profile(units.profiles - levels[:, None], units.counts)
+    profiles = units.profiles - levels[:, None]
+    profile = mean_profile(profiles, units.counts)
+    for rows in _rows_by(units.files):
+        unclear[rows] |= still_differs(mean_profile(profiles[rows], units.counts[rows]) - profile)
     return Harmony(np.exp(-levels.round(2)), unclear, profile)
 
 
@@ -85,7 +89,14 @@ def _of_another_flight(units: Units) -> Array:
         for row in rows:
             differs[row] = bool(uniform_shift(units.profiles[row] - usual))
     weights = np.bincount(units.files, units.counts * (2 * differs - 1))
-    return np.asarray(weights[units.files] > 0)
+    is_other = weights[units.files] > 0
+    # A line that crosses only two files cannot say which of them is the odd one.
+    files = _rows_by(units.files)
+    profiles = np.array([mean_profile(units.profiles[rows], units.counts[rows]) for rows in files])
+    usual = profiles[_middle(_level(profiles), np.array([units.counts[r].sum() for r in files]))]
+    for rows, profile in zip(files, profiles, strict=True):
+        is_other[rows] |= bool(uniform_shift(profile - usual))
+    return np.asarray(is_other)
 
 
 def mean_profile(profiles: Array, counts: Array) -> Array:
