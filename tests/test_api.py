@@ -53,7 +53,7 @@ def test_the_released_columns_stay(demo_copy):
         "crown_id:i x:f y:f height:f area:f label:O predicted:O species:O confidence:f "
         "suspicion:f class:O unusual:b"
         " tree_uid:U accepted:b stand:O dbh_pred:f dbh_low:f dbh_high:f ba_pred:f vol_pred:f"
-        " agb_pred:f c_pred:f score:f at_edge:b geometry:O"
+        " agb_pred:f c_pred:f score:f at_edge:b doubt:O geometry:O"
     )
     assert kinds(samples) == (
         "crown_id:i x:f y:f height:f label:O class:O origin:O plot:O predicted:O confidence:f "
