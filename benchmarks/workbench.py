@@ -36,12 +36,12 @@ WIDTHS = (100, 400, 800, None)
 def wait(until: Callable[[], object], patience: int = 60) -> None:
     """Run the event loop as `exec` does, leaving the background threads free to work."""
     loop, timer = QEventLoop(), QTimer(interval=1, timerType=Qt.TimerType.PreciseTimer)
-    timer.timeout.connect(lambda: until() and loop.quit())
+    timer.timeout.connect(lambda: until() and loop.exit(1))
     timer.start()
     QTimer.singleShot(patience * 1000, loop, loop.quit)
-    loop.exec()
+    came_true = loop.exec()
     timer.stop()
-    if not until():
+    if not came_true:
         raise TimeoutError(f"Nothing happened for {patience} s")
 
 
@@ -90,9 +90,14 @@ class User:
         )
 
     def rest(self) -> None:
-        live = self.window.commands.live
+        parts = (
+            self.session,
+            self.workspace,
+            self.window.workbench.details,
+            self.window.commands.live,
+        )
         for _ in range(3):
-            wait(lambda: not (self.session.busy or self.workspace.busy or live.busy))
+            wait(lambda: not any(part.busy for part in parts))
             pause(0.03)
 
     def look(self, width: float | None) -> None:

@@ -130,6 +130,8 @@ def real_forest(user: User, data: Path, folder: Path) -> None:
     user.bench.reset_layout()
     user.press("Ctrl+G")
     user.settle()
+    user.choose(workspace.gallery.filters.species, "White fir")
+    user.settle()
     user.click_card(9, Qt.MouseButton.RightButton)
     take(user, folder / "gallery.png")
 

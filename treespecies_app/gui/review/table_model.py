@@ -32,8 +32,8 @@ COLUMNS = (
     ("suspicion", "Suspicion", 84, "From 0 to 1: how likely the label is wrong."),
     ("decision", "Review", 88, "Your flag or decision."),
     ("note", "Note", 60, "Your note."),
+    ("reason", "Reason", 400, "Why the label is in doubt."),
     ("tree_uid", "Tree id", 76, "It stays with the tree when the crowns change."),
-    ("reason", "Reason", 200, "Why the label is in doubt."),
 )
 FILTERS: dict[str, Callable[[Samples], Array]] = {
     "All labels": lambda samples: np.ones(len(samples["label"]), bool),
