@@ -30,6 +30,7 @@ from treespecies_app.project.project import Project
 
 GOAL = 300
 GROUP_PAGES = 4  # labelled before the user turns to the predictions
+NOTICED = 5  # crowns of a new species on one page
 LEAST_PURITY = 0.5  # a page of which fewer are right is passed over
 
 
@@ -74,11 +75,25 @@ class Labeller:
             self.actions["naming species"] += len(species) + 2
         return str([*names, species].index(species) + 1)
 
+    def introduce(self, species: str, places: Array) -> None:
+        """A species that has no page of its own gets its first labels one by one."""
+        key = self.key_of(species)
+        for at in places:
+            self.user.click_card(at, modifiers=Qt.KeyboardModifier.ControlModifier)
+            self.actions["clicks"] += 1
+        self.press(key)
+
     def work_page(self, accepting: bool) -> None:
         cards = self.gallery.grid.cards
         assert cards, "no crown is left"
         truth = self.truth[[card.row for card in cards]]
         known = Counter(truth[truth != ""])
+        named = {item.name for item in self.user.project.labels.species}
+        new = [name for name, n in known.items() if name not in named and n >= NOTICED]
+        if new and (accepting or known[new[0]] < LEAST_PURITY * known.total()):
+            self.introduce(new[0], np.flatnonzero(truth == new[0])[:NOTICED])
+            truth[np.flatnonzero(truth == new[0])[:NOTICED]] = ""
+            known = Counter(truth[truth != ""])
         species = cards[0].name if accepting else max(known, key=known.__getitem__, default="")
         if (
             known[species] < max(LEAST_PURITY * known.total(), 1)
@@ -95,19 +110,14 @@ class Labeller:
 
     def label(self) -> None:
         self.press("Ctrl+G")
-        while self.user.project.edit.undo_title is None or self._more_groups():
+        project, enough = self.user.project, GROUP_PAGES * self.gallery.grid.capacity * 0.7
+        while len(project.labels) < enough or len(project.labels.species) < 2:
             self.work_page(accepting=False)
         self.user.click(self.gallery.predictions_button)
         self.user.settle()
         self.actions["clicks"] += 1
         while self.tally()[0] < GOAL:
             self.work_page(accepting=True)
-
-    def _more_groups(self) -> bool:
-        labels = self.user.project.labels
-        return (
-            len(labels) < GROUP_PAGES * self.gallery.grid.capacity * 0.7 or len(labels.species) < 3
-        )
 
 
 def main() -> None:
