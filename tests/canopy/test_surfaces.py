@@ -56,7 +56,8 @@ def test_canopy_equals_lidr_apart_from_its_pits_and_holes(data):
 
 def test_classified_ground_gives_the_same_terrain_and_detection(site):
     points, trees = read_cloud(site.lidar), first_plot(site)
-    original, bare = crowns_of(points).tile, crowns_of(unclassified(points)).tile
+    # Both sites have conifers, so the rules get their fixed allometry.
+    original, bare = (crowns_of(p, crown_spread=0.08).tile for p in (points, unclassified(points)))
     assert np.mean(np.abs(bare.terrain.values - original.terrain.values) < 0.3) > 0.98
     assert detect(trees, original.crowns).f1() >= 0.71
     assert detect(trees, bare.crowns).f1() == pytest.approx(

@@ -11,11 +11,13 @@ from pathlib import Path
 
 import numpy as np
 
+from treespecies_app.analyses.inventory.stands import draw_stand, project_stands
 from treespecies_app.analyses.map_check import draw_check, load_check
 from treespecies_app.core.inputs import Inputs
 from treespecies_app.project.catalog import choices
 from treespecies_app.project.crown_table import crown_table, sample_table
 from treespecies_app.project.project import Project
+from treespecies_app.project.teaching import marked_examples
 from treespecies_app.simulate.forest import write_forest
 
 
@@ -43,10 +45,22 @@ def facts_of(project):
     return facts
 
 
+def facts_since_format_2(project):
+    crowns = crown_table(project, np.arange(len(project.crowns)))
+    facts = {name: crowns[name].tolist() for name in ("tree_uid", "accepted")}
+    facts["stands"] = project_stands(project).names.tolist()
+    facts["examples"] = sorted(marked_examples(project.state, project.store))
+    return facts
+
+
 def edit_everything(project):
     edit, crowns, rows = project.edit, project.crowns, project.labels.rows
     first, second, *rest = (species.name for species in project.labels.species)
     edit.label(np.setdiff1d(np.arange(len(crowns)), rows)[:1], "Rönn")
+    edit.accept(np.setdiff1d(np.arange(len(crowns)), rows)[1:2], [second])
+    project.mark_examples(rows[5:8])
+    west, south, east, north = project.survey.bounds
+    draw_stand(project, [(west, south), (east, south), (east, north)], "Lower")
     edit.clear(rows[:1])
     edit.flag(rows[1:2], True)
     edit.set_verdict(rows[2:3], "exclude")
@@ -74,6 +88,7 @@ def main(folder, archive):
             project.update()
         draw_check(project, 10)
         (folder / "facts.json").write_text(json.dumps(facts_of(project)), "utf-8")
+        (folder / "facts-2.json").write_text(json.dumps(facts_since_format_2(project)), "utf-8")
     shutil.make_archive(archive.with_suffix(""), "zip", folder)
 
 

@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.released.make import facts_of, pin_times
+from tests.released.make import facts_of, facts_since_format_2, pin_times
 from treespecies_app.analyses.species_shares import species_shares
 from treespecies_app.project.project import Project
 from treespecies_app.store.database import MIGRATIONS
 
 
-@pytest.fixture(params=range(1, len(MIGRATIONS)))
+@pytest.fixture(params=range(1, len(MIGRATIONS) + 1))
 def project(request, tmp_path):
     shutil.unpack_archive(Path(__file__).with_name(f"format-{request.param}.zip"), tmp_path)
     pin_times(tmp_path)
@@ -25,6 +25,14 @@ def test_it_opens_with_all_that_it_held(project):
     assert facts_of(project) == json.loads((project.folder / "facts.json").read_text("utf-8"))
     project.edit.redo()
     assert "to be redone" in project.labels.note
+
+
+@pytest.mark.parametrize("project", range(2, len(MIGRATIONS) + 1), indirect=True)
+def test_it_keeps_its_tree_ids_stands_examples_and_accepted_labels(project):
+    expected = json.loads((project.folder / "facts-2.json").read_text("utf-8"))
+    assert any(expected["accepted"])
+    assert expected["examples"]
+    assert facts_since_format_2(project) == expected
 
 
 def test_its_models_still_give_their_answers(project):

@@ -30,8 +30,8 @@ def segment(surfaces: Surfaces, plan: CrownPlan) -> Segments:
 
 
 def mirrored(plan: CrownPlan) -> bool:
-    """Rasters are read so quickly that there is time for the better mean of mirror images."""
-    return plan.raster_cell > 0
+    """Rasters and small clouds leave time for the better mean of mirror images."""
+    return plan.raster_cell > 0 or plan.small_survey
 
 
 def network_inputs(

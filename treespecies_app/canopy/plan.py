@@ -60,6 +60,7 @@ class CrownPlan:
     adaptation: str = ""
     raster_cell: float = 0.0  # of the rasters that stand in for points
     photo: bool = False  # the network sees one
+    small_survey: bool = False
 
     @property
     def method(self) -> Segmenter:
@@ -94,8 +95,9 @@ class CrownPlan:
         plan = decide_plan(
             replace(settings, cell_size=self.cell), self.density, self.slope, self.ground
         )
+        photo = self.photo and plan.method.uses_image
         return replace(
-            plan, raster_cell=self.raster_cell, photo=self.photo and plan.method.uses_image
+            plan, raster_cell=self.raster_cell, photo=photo, small_survey=self.small_survey
         )
 
     def notes(self) -> list[str]:

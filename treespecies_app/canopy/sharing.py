@@ -28,7 +28,9 @@ def grow_newcomer(
     own_x, own_y, height = apex[crown]
     distance = np.hypot(x - own_x, y - own_y)
     top = np.unravel_index(distance.argmin(), distance.shape)
-    others = np.unique(labels[(labels != FREE) & (labels != crown)], return_counts=True)[1]
+    # Only near crowns count, as a tile sees far ones in part.
+    near = np.flatnonzero(np.hypot(apex[:, 0] - own_x, apex[:, 1] - own_y) <= plan.max_radius / 2)
+    others = np.unique(labels[np.isin(labels, near) & (labels != crown)], return_counts=True)[1]
     usual = math.sqrt(np.median(others) / math.pi) * plan.cell if len(others) else 0.0
     radius = min(max(usual or _RADIUS_PER_HEIGHT * height, _LEAST_RADIUS), plan.max_radius)
     its_own = np.hypot(x - apex[labels, 0], y - apex[labels, 1])

@@ -16,7 +16,7 @@ FORMULA = re.compile(r"'*\s*(?:[=@]|[+-](?!\d+\.?\d*$).)", re.DOTALL)
 _CHUNK_CELLS = 200_000
 
 
-def write_csv(path: Path, columns: Mapping[str, Array]) -> None:
+def write_csv(path: Path, columns: Mapping[str, Array], for_excel: bool = True) -> None:
     """UTF-8 with commas and decimal points; NaN and None become empty cells.
 
     Excel needs a byte-order mark to show accents. Plain ASCII goes without, as scripts prefer.
@@ -24,7 +24,8 @@ def write_csv(path: Path, columns: Mapping[str, Array]) -> None:
     arrays = [np.asarray(values) for values in columns.values()]
     rows, step = len(arrays[0]) if arrays else 0, max(_CHUNK_CELLS // max(len(arrays), 1), 1)
     texts = (columns, *(values.tolist() for values in arrays if values.dtype.kind in "OU"))
-    encoding = "utf-8" if all("".join(map(str, text)).isascii() for text in texts) else "utf-8-sig"
+    marked = for_excel and not all("".join(map(str, text)).isascii() for text in texts)
+    encoding = "utf-8-sig" if marked else "utf-8"
     with replacing(path) as temporary, temporary.open("w", encoding=encoding, newline="") as file:
         writer = csv.writer(file)
         writer.writerow(map(_harmless, columns))

@@ -105,7 +105,7 @@ def _write_shapefiles(
             dbase.write_dbase(part.with_suffix(".dbf"), columns, start, stop)
             _write_sidecars(part, frame, colours)
         key = {"field": np.array(list(names.values())), "full_name": np.array(list(names))}
-        write_csv(temporary.with_suffix(".fields.csv"), key)
+        write_csv(temporary.with_suffix(".fields.csv"), key, for_excel=False)
 
 
 def _part_starts(outlines: Outlines, row_bytes: int) -> list[int]:

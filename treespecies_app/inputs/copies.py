@@ -13,7 +13,7 @@ from treespecies_app.formats.images.files import image_files
 from treespecies_app.formats.lidar import WAVE_SUFFIXES, lidar_paths
 
 _FILE = "checksums.arrays"
-_COMPANIONS = (".hdr", *WAVE_SUFFIXES)
+_COMPANIONS = (".hdr", ".dbf", ".prj", ".cpg", *WAVE_SUFFIXES)
 
 
 def recognise_copies(inputs: Inputs, folder: Path, progress: Progress, record: bool) -> None:

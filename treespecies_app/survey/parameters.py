@@ -35,6 +35,7 @@ from treespecies_app.survey.photo import Photo, find_photo, photo_shift
 _WINDOWS = 5
 _WINDOW_POINTS = 100_000
 _WINDOW_SIDES = 40.0, 250.0  # m
+_SMALL_SURVEY = 5e5  # m², as points over pulses per m²; mirror images then cost a few seconds
 
 
 @dataclass(frozen=True)
@@ -121,6 +122,8 @@ def estimate_parameters(
     levels = [catalog.brightness[file] for file in sampled if catalog.brightness[file]]
     plan = plan_crowns(job.settings.crowns, list(sample.values()))
     plan, warnings = settle_ground(job, cloud.frame, plan, sample)
+    count = sum(chunk.count for chunk in catalog.chunks)
+    plan = replace(plan, small_survey=bool(count <= _SMALL_SURVEY * plan.density))
     more = _of_surfaces(job, cloud.frame, plan)
     canopy = (
         build_surfaces(points, box, plan, **more).chm

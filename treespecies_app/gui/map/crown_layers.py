@@ -151,14 +151,15 @@ class PreviewLayer(Layer):
 
     def prepare(self, project: Project) -> Painting | None:
         survey, settings = project.survey, self.settings
-        if settings is None or survey is None or not survey.has_canopy:
+        if settings is None or survey is None or survey.manifest.given:
             return None
 
         def paint(viewport: Viewport, progress: Progress) -> Picture | None:
             seen = common_box(viewport.bounds, survey.bounds)
             if seen is None:
                 return None
-            area, present = middle_of(seen, LONGEST_SIDE), survey.crowns
+            side = min(LONGEST_SIDE, survey.previews.side(survey.plan))
+            area, present = middle_of(seen, side), survey.crowns
             crowns = survey.preview(area, settings)
             rows = np.flatnonzero(area.contains(crowns.x, crowns.y))
             now = area.contains(present.x, present.y).sum()

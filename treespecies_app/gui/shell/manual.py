@@ -14,19 +14,9 @@ from treespecies_app.gui.theme import current_theme
 from treespecies_app.gui.widgets import label, row, wrapping_list
 
 _PAGE_ORDER = (
-    *(
-        "first-map",
-        "window",
-        "installing",
-        "inputs",
-        "real-surveys",
-        "editing",
-        "labelling",
-        "review",
-    ),
-    *("inventory", "exports"),
-    *("large-surveys", "methods-crowns", "methods-learning", "methods-imagery", "methods-waveform"),
-    "methods-inventory",
+    *("first-map", "window", "installing", "inputs", "real-surveys", "editing", "labelling"),
+    *("review", "inventory", "exports", "large-surveys", "crown-network", "methods-crowns"),
+    *("methods-learning", "methods-imagery", "methods-waveform", "methods-inventory"),
     *("accuracy", "performance", "command-line", "settings", "project-format", "architecture"),
 )
 _PICTURE_WIDTH = 760
