@@ -12,8 +12,9 @@ from treespecies_app.core.learning import CrownData
 from treespecies_app.core.table import FeatureTable
 from treespecies_app.models import storage
 
-# Saved by the first release. They must keep opening, so they are never made again.
+# Models of each format. They must keep opening, so they are never made again.
 SAVED = Path(__file__).parent / "saved"
+SAVED_2 = SAVED.with_name("saved-2")
 
 
 def rewritten(path, change):
@@ -64,11 +65,12 @@ def test_a_model_and_its_evaluation_come_back_the_same(tmp_path):
         storage.load_model(tmp_path / "evaluation")
 
 
+@pytest.mark.parametrize("folder", [SAVED, SAVED_2], ids=["format-1", "format-2"])
 @pytest.mark.parametrize("name", ["auto", "wsvm-kmeans"])
-def test_models_of_the_first_release_still_give_their_answers(name):
-    expected = json.loads((SAVED / "answers.json").read_text("utf-8"))
+def test_models_of_each_format_still_give_their_answers(name, folder):
+    expected = json.loads((folder / "answers.json").read_text("utf-8"))
     crowns = FeatureTable.of("signal", expected["names"], np.array(expected["values"]))
-    found = storage.load_model(SAVED / f"{name}.tsmodel").predict(CrownData(crowns))
+    found = storage.load_model(folder / f"{name}.tsmodel").predict(CrownData(crowns))
     assert found.probabilities == pytest.approx(np.array(expected[name]), abs=0.002)
 
 

@@ -24,7 +24,7 @@ def stand(tmp_path):
     away = np.hypot(down % 10 - 5, right % 10 - 5) / 4.5
     chm = np.where(away < 1, 12 + 5 * np.sqrt(1 - np.minimum(away, 1) ** 2), 0)
     with made(tmp_path / "project", chm=(write_tif(tmp_path / "chm.tif", chm, 0.5),)) as project:
-        small = shapely.buffer(shapely.centroid(project.crowns.outlines.shapes()[:24]), 2.7)
+        small = shapely.buffer(shapely.centroid(project.crowns.outlines.shapes()[:24]), 2.55)
         features = [
             {"type": "Feature", "geometry": json.loads(shapely.to_geojson(s))} for s in small
         ]

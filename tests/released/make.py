@@ -57,7 +57,7 @@ def edit_everything(project):
     edit, crowns, rows = project.edit, project.crowns, project.labels.rows
     first, second, *rest = (species.name for species in project.labels.species)
     edit.label(np.setdiff1d(np.arange(len(crowns)), rows)[:1], "Rönn")
-    edit.accept(np.setdiff1d(np.arange(len(crowns)), rows)[1:2], [second])
+    edit.accept(rows[8:9], ["Rönn"])
     project.mark_examples(rows[5:8])
     west, south, east, north = project.survey.bounds
     draw_stand(project, [(west, south), (east, south), (east, north)], "Lower")

@@ -81,9 +81,17 @@ def test_a_real_canopy_gives_crowns_with_fourier_features(real, tmp_path):
 
 
 def test_a_pulsewaves_file_is_a_lidar_input(real, tmp_path):
-    crowns, features, _ = surveyed(real / f"{RIEGL}.pls", tmp_path / "out")
+    """It shows a house, which is measured only if roofs are kept."""
+    assert not len(surveyed(real / f"{RIEGL}.pls", tmp_path / "trees")[0])
+    crowns, features, _ = surveyed(real / f"{RIEGL}.pls", tmp_path / "out", non_trees="keep")
     assert crowns.height.max() == pytest.approx(11.3, abs=0.5), "stray low echoes are no ground"
     assert np.isfinite(features.column("fourier_median_0")).any()
+
+
+def test_a_file_with_an_impossible_crs_among_others_is_asked_about(real, tmp_path, capsys):
+    files = [str(real / name) for name in (f"{RIEGL}.pls", "geolas_example2.pls")]
+    assert main(["run", "--lidar", *files, "--crs", "EPSG:32633", "--out", str(tmp_path)]) == 2
+    assert "Its points have no place" in capsys.readouterr().err
 
 
 def test_the_points_are_used_until_the_missing_waveforms_arrive(small, tmp_path):

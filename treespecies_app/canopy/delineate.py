@@ -56,7 +56,8 @@ def delineate(
         outlines, area = _outlines(footprints, grid, plan, True, shapes)
     crowns = _crowns(segments, chosen, outlines, area, plan)
     attributes = {name: values[chosen] for name, values in segments.attributes.items()}
-    beside_nothing = dilate(np.isnan(surfaces.chm.values), 1).ravel()
+    # Two cells, as a smoothed crown may stop one short of the edge.
+    beside_nothing = dilate(np.isnan(surfaces.chm.values), 2).ravel()
     attributes["edge"] = np.isin(np.arange(len(chosen)), labels[beside_nothing])
     points = crown_points(surfaces.points, surfaces.height, *group_rows(point_crown, len(chosen)))
     tile = TileCrowns(crowns, grown, points, surfaces.terrain, surfaces.chm)

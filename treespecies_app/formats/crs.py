@@ -186,7 +186,10 @@ def to_frame(
             raise Question(source, cause, "State the CRS of the other data.", "crs")
         return x * map_unit(crs), y * map_unit(crs)
     if wkt_of(crs) != frame.wkt:
-        x, y = _transformer(wkt_of(crs), frame.wkt).transform(x, y)
+        try:
+            x, y = _transformer(wkt_of(crs), frame.wkt).transform(x, y)
+        except ProjError:  # a CRS with impossible parameters gives no point a place
+            x, y = np.full((2, *x.shape), np.inf)
     return np.asarray(x) * frame.unit_m, np.asarray(y) * frame.unit_m
 
 
