@@ -164,6 +164,22 @@ def test_a_photograph_alone_gives_crowns_without_heights(photograph, demo_folder
         assert len(project.crowns) == len(project.field)
 
 
+def test_a_photograph_that_is_moved_for_the_crowns_is_moved_for_their_colours(
+    photograph, demo_folder, tmp_path
+):
+    with rasterio.open(photograph, "r+") as file:
+        file.transform = rasterio.Affine(
+            0.25, 0, file.bounds.left + 2, 0, -0.25, file.bounds.top - 1
+        )
+    lidar = tuple(demo_folder.glob("simulated-forest/*.laz"))
+    with made(tmp_path / "project", lidar=lidar, images=(photograph,)) as project:
+        assert project.imagery.images["rgb"].shift == pytest.approx((-2, 1), abs=0.4)
+        assert not any("fits the canopy best" in warning for warning in project.warnings)
+        project.configure(settings={"image_shift": "0,0"})
+        project.update(until="crowns")
+        assert project.imagery.images["rgb"].shift == (0, 0)
+
+
 def test_an_image_without_true_colour_is_refused_for_crowns(tmp_path):
     grey = write_tif(tmp_path / "grey.tif", domes(0.25) + 1, 0.25)
     with pytest.raises(Refusal, match=r"grey\.tif: Crowns are found only in red, green and blue"):

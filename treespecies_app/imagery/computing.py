@@ -108,7 +108,12 @@ def _placed_sources(
     for source in sources if survey.has_canopy else ():
         if shift := estimate_shift(source, chm_in, *_tops_under(source, survey.crowns), progress):
             shifts[source.name] = shift
-    return [s.shifted(*chosen_shift(setting, s.name, shifts.get(s.name))) for s in sources], shifts
+    moves = {name: chosen_shift(setting, name, shifts.get(name)) for name in names}
+    # Crowns that were found on a moved photograph fit it only where they saw it.
+    decided = survey.manifest.decided
+    if any(decided.get("photo_shift", ())) and "photo_name" in decided:
+        moves[decided["photo_name"]] = tuple(decided["photo_shift"])
+    return [source.shifted(*moves[source.name]) for source in sources], shifts
 
 
 def _tops_under(source: ImageSource, crowns: Crowns) -> tuple[Array, Array]:

@@ -47,11 +47,8 @@ def chosen_shift(setting: str, name: str, estimate: ImageShift | None) -> tuple[
 
 
 def shifts_setting(shifts: dict[str, tuple[float, float]]) -> str:
-    """The value of the image shift setting that moves these images so."""
-    moved = [
-        f"{name}={east:g},{north:g}" for name, (east, north) in shifts.items() if east or north
-    ]
-    return ";".join(moved) or "none"
+    """The value of the image shift setting that puts these images so, also for the network."""
+    return ";".join(f"{name}={east:g},{north:g}" for name, (east, north) in shifts.items())
 
 
 def shift_advice(title: str, estimate: ImageShift | None, applied: tuple[float, float]) -> str:

@@ -88,7 +88,8 @@ def with_photo(
     if photo is None:
         return {"plan": asdict(plan)}
     shift = photo_shift(photo, job.settings.imagery.image_shift, list(canopy), progress)
-    return {"plan": asdict(replace(plan, photo=True)), "photo_shift": list(shift)}
+    seen = {"photo_name": photo.source.name, "photo_shift": list(shift)}
+    return {"plan": asdict(replace(plan, photo=True)), **seen}
 
 
 def stored_photo(

@@ -60,7 +60,7 @@ def test_a_shift_is_offered_and_can_be_taken_back(panel, demo_session, settle, t
     assert project.imagery.images["multi"].shift == pytest.approx((-3, 0), abs=0.3)
     offer.apply.click()
     settle()
-    assert project.settings.imagery.image_shift == "none"
+    assert project.imagery.images["multi"].shift == (0, 0)
 
 
 def test_the_image_is_put_on_the_map(demo_user):

@@ -69,7 +69,8 @@ class ImagerySettings:
         "none",
         "Image shift",
         "Move the images onto the canopy: none, auto (by the estimate, where it is sure), metres "
-        "east and north such as 1.5,-2, or per image such as hsi=1.5,-2;rgb=0,1.",
+        "east and north such as 1.5,-2, or per image such as hsi=1.5,-2;rgb=0,1. With "
+        "none, a photograph in which crowns are found still moves where its shift is sure.",
         check=parse_shifts,
     )
     tidy_images: bool = setting(
