@@ -4,9 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from treespecies_app.canopy.network.decoding import THRESHOLD
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.crowns import CrownEdit, Crowns
 from treespecies_app.core.points import BESIDE_STRUCTURE, DOUBTS
+from treespecies_app.core.table import FeatureTable
 from treespecies_app.core.tile import TileCrowns
 
 _UPPER = 40  # returns, spread over the upper part of a crown
@@ -58,9 +60,13 @@ def _reasons(tile: TileCrowns, rows: Array) -> list[Array]:
     ]
 
 
-def are_scraps(crowns: Crowns, doubt: Array, edits: Sequence[CrownEdit]) -> Array:
-    """Both part of a structure and too small for a tree; unless the user has made the crown."""
+def are_scraps(crowns: Crowns, features: FeatureTable, edits: Sequence[CrownEdit]) -> Array:
+    """Doubtful, and also too small or too faint for a tree; unless the user has made the crown."""
+    doubt = features.column("doubt")
     scraps = (doubt == DOUBTS.index(_ATTACHED)) & (crowns.area < _SCRAP)
+    if "score" in features.names:
+        # A faint peak is a crown only on the trust that left-over canopy is trees.
+        scraps |= (doubt > 0) & (features.column("score") < THRESHOLD)
     for x, y in (place for edit in edits for place in edit.places):
         scraps &= np.hypot(crowns.x - x, crowns.y - y) > 2
     return np.asarray(scraps)

@@ -86,7 +86,7 @@ class _Work:
         with self._stage("features"):
             part = TileResult(found.tile.crowns, found.tile.grown, self._features(found))
             if "doubt" in part.features.names:
-                scraps = are_scraps(part.crowns, part.features.column("doubt"), self.task.edits)
+                scraps = are_scraps(part.crowns, part.features, self.task.edits)
                 part = part.take(np.flatnonzero(~scraps)) if scraps.any() else part
             self.parts.append(part)
 

@@ -13,7 +13,7 @@ from treespecies_app.core.arrays import Array
 from treespecies_app.core.grid import Grid, Raster
 
 MAX_RADIUS = 16.0  # m from a crown's peak to a side of its box
-_THRESHOLD = 0.33  # of a peak
+THRESHOLD = 0.33  # of a peak
 _SENSITIVITY = 1.4  # logits of the threshold for one unit
 # A fainter peak, down to this share, is a crown if it has a summit in canopy that is left over.
 _FAINT = 0.5
@@ -48,7 +48,7 @@ def decode(
     """Crowns on the grid of `chm`, and only where it has data; without it, on that of the maps."""
     adaptation = adaptation or Adaptation()
     odds = math.exp(_SENSITIVITY * (sensitivity + adaptation.sensitivity))
-    threshold = 1 / (1 + odds * (1 / _THRESHOLD - 1))
+    threshold = 1 / (1 + odds * (1 / THRESHOLD - 1))
     lowest = threshold * _FAINT if chm else threshold
     peaks, boxes = _peaks(maps.centre, maps.sides, lowest, adaptation.size, max_radius / CELL)
     score = maps.centre[peaks[:, 0], peaks[:, 1]]
