@@ -3,8 +3,9 @@
     xvfb-run -a -s '-screen 0 1920x1080x24' python -m scripts.screenshots
 
 With --forest DIR it takes the two pictures of a real forest instead, from the Teakettle plots of
-NeonTreeEvaluation (lidar/, rgb/ and stems.csv). With --panels DIR it pictures every panel, in both
-themes and at two screen sizes.
+NeonTreeEvaluation (lidar/, rgb/ and stems.csv). With --report DIR it pictures the first page of the
+report on the Lysva plots (lidar/, rgb/ and field.csv). With --panels DIR it pictures every panel,
+in both themes and at two screen sizes.
 """
 
 import argparse
@@ -17,6 +18,8 @@ from itertools import product, zip_longest
 from pathlib import Path
 
 import numpy as np
+import pypdfium2
+from PIL import ImageOps
 from PySide6.QtCore import QSettings, Qt
 from PySide6.QtWidgets import QApplication, QWidget
 
@@ -24,7 +27,9 @@ from tests.gui.user import User, pause
 from treespecies_app.analyses.places import separate_areas
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.inputs import Inputs
+from treespecies_app.core.progress import Progress
 from treespecies_app.core.resources import shipped_folder
+from treespecies_app.export.report import export_report
 from treespecies_app.gui.preferences import remember
 from treespecies_app.gui.shell.window import MainWindow
 from treespecies_app.project.project import Project
@@ -130,10 +135,21 @@ def real_forest(user: User, data: Path, folder: Path) -> None:
     user.bench.reset_layout()
     user.press("Ctrl+G")
     user.settle()
-    user.choose(workspace.gallery.filters.species, "White fir")
+    user.choose(workspace.gallery.filters.species, "Red fir")
     user.settle()
     user.click_card(9, Qt.MouseButton.RightButton)
     take(user, folder / "gallery.png")
+
+
+def report_page(data: Path, folder: Path) -> None:
+    inputs = Inputs(lidar=(data / "lidar",), images=(data / "rgb",), field=data / "field.csv")
+    with Project.create(Path.home() / "Lysva") as project:
+        project.configure(inputs, {"crs": "EPSG:32640"})
+        project.update()
+        export_report(project, project.folder / "report.pdf", Progress())
+    with pypdfium2.PdfDocument(project.folder / "report.pdf") as document:
+        page = document[0].render(scale=1.27).to_pil()
+        ImageOps.expand(page, 1, "silver").save(folder / "report.png", optimize=True)
 
 
 def every_panel(user: User, folder: Path) -> None:
@@ -158,6 +174,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--panels", type=Path, metavar="DIR")
     parser.add_argument("--forest", type=Path, metavar="DIR")
+    parser.add_argument("--report", type=Path, metavar="DIR")
     options, images = parser.parse_args(), shipped_folder("docs") / "images"
     gc.disable()  # Qt objects must not be collected on a background thread
     application = QApplication(sys.argv[:1])
@@ -173,6 +190,8 @@ def main() -> None:
         try:
             if options.panels:
                 every_panel(user, options.panels)
+            elif options.report:
+                report_page(options.report.resolve(), images)
             elif options.forest:
                 real_forest(user, options.forest.resolve(), images)
             else:

@@ -81,6 +81,18 @@ def test_a_grid_colours_the_map_and_follows_the_equations(demo_user):
     user.accept(DiametersDialog)
 
 
+def test_slivers_of_stands_do_not_set_the_colour_scale(demo_user):
+    panel = demo_user.go_to_results("Stands")
+    demo_user.session.configure({"stand_grid": 23})
+    demo_user.settle()
+    pick(panel.colours, "trees_per_ha")
+    demo_user.settle()
+    table, scale = panel.shown.table, demo_user.bench.workspace.map.stack.legend[0]
+    values, large = table.figures["trees_per_ha"][:, -1], table.mapped_ha >= 0.02
+    assert not large.all()
+    assert (scale.low, scale.high) == pytest.approx(np.percentile(values[large], (1, 99)))
+
+
 def test_without_a_browser_the_window_says_where_the_report_is(demo_user, monkeypatch):
     monkeypatch.setattr(QDesktopServices, "openUrl", lambda _: False)
     demo_user.session.panel_requested.emit("report")

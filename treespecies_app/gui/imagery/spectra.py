@@ -27,7 +27,7 @@ class SpectraView(QWidget):
         )
         self.normalised.toggled.connect(self._read_all)
         self.save = tool_button("save", "Save the spectra of the species as CSV", self._ask_to_save)
-        hint = label("Selected crowns are dashed", "muted", wrap=False)
+        self._hint = hint = label(role="muted", wrap=False)
         self.setLayout(column(row(self.normalised, hint, None, self.save, spacing=12), self.chart))
         self._watches = [
             Watch(self, session, self._read_species, "labels", "crowns"),
@@ -75,6 +75,7 @@ class SpectraView(QWidget):
             for name, *values in zip(spectra.names, spectra.means, spectra.deviations, strict=True):
                 colour = project.labels.colours.get(name, text) if kind == "species" else text
                 lines.append(Line(name, colour, values[0], values[1], dashed=kind == "crowns"))
+        self._hint.setText("Selected crowns are dashed" if lines else "Label or select some crowns")
         across = "Wavelength (nm)" if spectra.in_nanometres else "Band"
         up = "Value over brightness" if self.normalised.isChecked() else "Pixel value"
         self.chart.show_lines(spectra.bands, lines, (across, up))

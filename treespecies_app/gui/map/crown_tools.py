@@ -174,7 +174,7 @@ class MergeTool(CrownTool):
 
         dialog = Dialog(QApplication.activeWindow(), "Merge crowns", "Merge")
         choice = Choice([(name, name) for name in species])
-        question = f"These crowns are labelled {' and '.join(species)}. Label the merged crown as:"
+        question = f"These crowns are labelled {' and '.join(species)}. Which label stays?"
         dialog.fill(label(question), choice, None)
         dialog.accepted.connect(merge)
         dialog.open()

@@ -128,8 +128,11 @@ def paint_outlines(
 ) -> Picture:
     """Thin outlines, with the tops where there is room for them."""
     picture = paint_tops(crowns, rows, viewport, colour) or Picture.blank(viewport)
+    large = _typical_width(crowns, rows, viewport) >= _LEAST_TOP_PIXELS
     with picture.painting(viewport) as painter:
         for path in outline_paths(crowns, rows, viewport, progress):
+            if large:
+                painter.strokePath(path, _SHADOW)
             painter.strokePath(path, pen(colour, 1))
     return picture
 

@@ -165,4 +165,4 @@ class TableResults(Dialog):
         self.view.show_evaluation(
             found, {name: palette_colour(at) for at, name in enumerate(classes)}
         )
-        self.resize(940, 480)
+        self.resize(940 if len(classes) <= 8 else 1200, 480)

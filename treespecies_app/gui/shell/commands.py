@@ -19,6 +19,7 @@ from treespecies_app.gui.forms import SettingsForm
 from treespecies_app.gui.labelling.live import LivePrediction
 from treespecies_app.gui.shell.export_dialog import ExportDialog
 from treespecies_app.gui.shell.menus import Keys, MenuWindow, add_action, literal
+from treespecies_app.gui.shell.results import has_experiments
 from treespecies_app.gui.shell.species_panel import KEYS
 from treespecies_app.gui.shell.workbench import Workbench
 from treespecies_app.gui.watch import Watch
@@ -54,7 +55,7 @@ _NEEDS = {
     "review": "labels",
     "label_next": "editable model",
     "Accuracy": "model",
-    "Experiments": "crowns",
+    "Experiments": "experiments",
     "check_map": "editable model",
     "save_model": "model",
     "apply_model": "editable data",
@@ -231,6 +232,7 @@ class Commands(QObject):
             "doubts": project.survey and len(project.survey.doubtful),
             "labels": len(project.labels),
             "model": project.run,
+            "experiments": has_experiments(project),
             "undo": project.edit.undo_title,
             "redo": project.edit.redo_title,
         }

@@ -175,7 +175,8 @@ def _one_crown(session: Session, project: Project, rows: Array) -> tuple[Facts, 
         tree, trees = project.labels.tree[at], project.field
         name = trees.name[tree] if trees and sample["origin"] in ("field", "test") else ""
         facts += [
-            ("Label from", f"{_ORIGINS.get(sample['origin'], 'Crown file')} {name}".strip()),
+            ("Label from", _ORIGINS.get(sample["origin"], "Crown file")),
+            ("In the table", name),
             ("Plot", sample["plot"]),
             ("Stem to top", decimal(sample["stem_distance"], 1, "m")),
             ("Cross-validated", sample["predicted"]),

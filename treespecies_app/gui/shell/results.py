@@ -46,6 +46,10 @@ EXPERIMENTS = {
 }
 
 
+def has_experiments(project: Project) -> bool:
+    return len(project.crowns) > 0 and any(tab.has_content(project) for tab in EXPERIMENTS.values())
+
+
 def make_panel(session: Session, target: str) -> Any:
     module, name = target.split(":")
     return getattr(import_module(f"treespecies_app.gui.{module}"), name)(session)
@@ -119,7 +123,7 @@ class ResultTabs(LazyTabs):
         for tabs, owner in ((RESULTS, self), (EXPERIMENTS, self.experiments)):
             for title, tab in tabs.items():
                 owner.offer(title, bool(tab.has_content(project)))
-        self.offer("Experiments", len(project.crowns) > 0)
+        self.offer("Experiments", has_experiments(project))
         self.offer("Warnings", bool(self._warnings.texts))
         at, count = self.titles.index("Warnings"), len(self._warnings.to_act_on)
         self.setTabText(at, f"Warnings ({count})" if count else "Notes")

@@ -15,7 +15,7 @@ from treespecies_app.gui.icons import swatch
 from treespecies_app.gui.map.colouring import Colouring
 from treespecies_app.gui.map.scales import Categories
 from treespecies_app.gui.session import Session
-from treespecies_app.gui.tables import TextTable
+from treespecies_app.gui.tables import TextTable, counted
 from treespecies_app.gui.watch import Watch
 from treespecies_app.gui.widgets import column, label
 from treespecies_app.project.crown_table import map_colours
@@ -36,7 +36,7 @@ class SpeciesShares(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self.table = TextTable(["On the map", "Crowns", "Share", "Estimate"], figures=1)
+        self.table = TextTable(["Species", "Crowns", "Share", "Estimate"], figures=1)
         self._about = label(role="muted")
         self.setLayout(column(self.table, self._about))
         self._show(ShareEstimates((), (), (), 0))
@@ -71,7 +71,7 @@ class SpeciesShares(QWidget):
         notes = [
             "The map has no species yet." * (not rows),
             "The counts carry the model's errors, and the estimates correct for them." * estimated,
-            f"Hatched, as unlike any label: {shares.unusual:,}. Suggest offers these first."
+            f"The map hatches {counted(shares.unusual, 'crown')} unlike any that is labelled."
             * bool(shares.unusual),
         ]
         self._about.setText(" ".join(filter(None, notes)))

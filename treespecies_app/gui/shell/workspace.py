@@ -60,7 +60,7 @@ class Workspace(QSplitter):
         self.cloud.menu.following.toggled.connect(self._lead)
         self.cloud.area_changed.connect(self._mark_cloud_area)
         self.map.navigation.went.connect(self._leave_gallery)
-        Watch(self, session, self._lay_out_panes, "crowns")
+        Watch(self, session, self._lay_out_panes, "inputs", "crowns")
         session.section_drawn.connect(self._show_section)
         session.queue_changed.connect(lambda: self._leave_gallery() if session.queue else None)
 
@@ -105,8 +105,11 @@ class Workspace(QSplitter):
 
     def _lay_out_panes(self) -> None:
         gallery = self.show_gallery.isChecked()
-        survey = self._session.project.survey if self._session.project else None
-        with_points = survey is None or survey.has_points
+        project, with_points = self._session.project, True
+        if project and project.survey:
+            with_points = project.survey.has_points
+        elif project and project.inputs.images:
+            with_points = bool(project.inputs.lidar)
         alone = self.show_map.isChecked() or not with_points
         self.map.setVisible(self.map_beside.isChecked() if gallery else alone)
         self.cloud.setVisible(self.show_cloud.isChecked() and with_points and not gallery)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from PySide6.QtCore import QByteArray, QSignalBlocker, Qt
 from PySide6.QtSvgWidgets import QSvgWidget
-from PySide6.QtWidgets import QHeaderView, QTableWidgetItem, QWidget
+from PySide6.QtWidgets import QHeaderView, QLineEdit, QTableWidgetItem, QWidget
 
 from treespecies_app.analyses.inventory.figures import species_codes
 from treespecies_app.analyses.inventory.stands import (
@@ -59,11 +59,13 @@ class OptionsDialog(Dialog):
         super().__init__(parent, "Grid, plots and equations", "Close", "")
         self._session, self._names = session, [ALL_SPECIES]
         self.form, self.constants = SettingsForm(session, "inventory"), CellTable(editable=True)
+        if grid := self.form.editors["stand_grid"].findChild(QLineEdit):
+            grid.setPlaceholderText("no grid")
         self.constants.setColumnCount(len(_CONSTANTS))
         for at, declared in enumerate(_CONSTANTS.values()):
             title = QTableWidgetItem(declared.title)
             title.setToolTip(tooltip(f"{declared.help} {declared.unit and f'In {declared.unit}.'}"))
-            title.setTextAlignment(Qt.AlignmentFlag.AlignLeft)
+            title.setTextAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
             self.constants.setHorizontalHeaderItem(at, title)
         self.constants.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.constants.itemChanged.connect(self._store)

@@ -50,6 +50,8 @@ class StandModel(QAbstractTableModel):
         return len(_NAMING) + len(self.figures)
 
     def headerData(self, at: int, way: Qt.Orientation, role: int = _ROLE.DisplayRole) -> Any:
+        if role == _ROLE.TextAlignmentRole:
+            return _alignment(at)
         if way != Qt.Orientation.Horizontal or role != _ROLE.DisplayRole:
             return None
         headings = (FIGURES[name].heading for name in self.figures)
@@ -59,8 +61,8 @@ class StandModel(QAbstractTableModel):
         table, at = self.table, index.column()
         assert table is not None
         stand, species = int(self.stand[index.row()]), int(self.species[index.row()])
-        if role == _ROLE.TextAlignmentRole and at not in (0, 2):
-            return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+        if role == _ROLE.TextAlignmentRole:
+            return _alignment(at)
         if role == _ROLE.ToolTipRole and at == 1 and table.partly_mapped[stand]:
             return "Only this part of the stand is mapped, and the figures are of that part."
         if role != _ROLE.DisplayRole:
@@ -91,6 +93,11 @@ class StandModel(QAbstractTableModel):
         return list(
             (stands if values is None else np.argsort(sign * values, kind="stable")).tolist()
         )
+
+
+def _alignment(column: int) -> Qt.AlignmentFlag:
+    side = Qt.AlignmentFlag.AlignRight if column >= len(_NAMING) else Qt.AlignmentFlag.AlignLeft
+    return side | Qt.AlignmentFlag.AlignVCenter
 
 
 def _natural(name: str) -> str:

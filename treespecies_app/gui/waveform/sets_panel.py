@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from treespecies_app.analyses.experiments.findings import Findings
@@ -58,7 +59,7 @@ class FeatureSetsPanel(QWidget):
         self.run_button.setEnabled(ready)
         self.save_button.setEnabled(at in self._found)
         titles, rows = [""], list[list[str]]()
-        text = self.forms[at].about if ready else _NO_LABELS
+        text = f"{self.forms[at].about} Press Compute." if ready else _NO_LABELS
         if project and at in self._found:
             findings, warnings, key = self._found[at]
             titles, rows = findings.as_text()
@@ -66,7 +67,10 @@ class FeatureSetsPanel(QWidget):
                 f"{_OUT_OF_DATE * (key != project.state.training_key)}{findings.summary} {warnings}"
             )
         self.table.set_titles(titles)
-        self.table.setHeaderHidden(not rows)
+        self.table.setVisible(bool(rows))
+        self.summary.setAlignment(
+            Qt.AlignmentFlag.AlignLeft if rows else Qt.AlignmentFlag.AlignCenter
+        )
         self.table.set_rows(rows)
         self.summary.setText(text.strip())
 
