@@ -7,6 +7,7 @@ import numpy as np
 
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.errors import Question, Refusal
+from treespecies_app.core.numbers import percent
 from treespecies_app.core.points import GROUND_CLASS, Points
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings.reading import ReadingSettings
@@ -39,7 +40,9 @@ def read_trajectory(
         trajectory = replace(clock, x=x, y=y, z=track.z * z_unit)
         if _flies_over(trajectory, sample):
             if missed := np.isnan(trajectory.positions(_times(sample))[0]).mean():
-                progress.warn(f"{path.name}: It misses about {missed:.0%} of the points' times.")
+                progress.warn(
+                    f"{path.name}: It misses about {percent(missed)} of the points' times."
+                )
             if _is_normalised(sample):
                 progress.warn(
                     f"{path.name}: The points hold heights above ground, so ranges are too long "

@@ -31,7 +31,8 @@ def off_the_crowns(path: Path) -> Refusal:
     return Refusal(
         path,
         "The image overlaps no crown.",
-        "Check that it covers the same forest, and that it states its true CRS.",
+        "Check that it covers the same forest, and that it states its true CRS. If it is one of "
+        "several tiles, put them in a folder and add the folder.",
     )
 
 

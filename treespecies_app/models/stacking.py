@@ -6,6 +6,7 @@ import numpy as np
 
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.learning import CrownData
+from treespecies_app.core.numbers import percent
 from treespecies_app.models.calibration import Calibration, fit_calibration, log_loss, log_odds
 from treespecies_app.models.training_fold import Classifier, Fit, TrainingFold
 
@@ -61,6 +62,8 @@ def combine(
         }
         for (name, fit), share, opinion in zip(fits.items(), shares, opinions, strict=True)
     ]
-    words = ", ".join(f"{name} ({share:.0%})" for name, share in zip(fits, shares, strict=True))
+    words = ", ".join(
+        f"{name} ({percent(share)})" for name, share in zip(fits, shares, strict=True)
+    )
     method = f"a combination, weighted by inner cross-validation, of {words}"
     return Fit(stack, stack.blended(scores), method, decides=False, details={"members": listed})

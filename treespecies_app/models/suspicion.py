@@ -4,6 +4,7 @@ import numpy as np
 
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.learning import MatchEvidence
+from treespecies_app.core.numbers import percent
 
 _WRONG_BEFOREHAND = 0.1  # the share of labels taken to be wrong before looking at any
 _SMOOTHING = 0.01
@@ -81,8 +82,8 @@ def judge_labels(
         suggested[row] = classes[likely]
         reasons[row].insert(
             0,
-            f"Looks like {classes[likely]} ({probabilities[row, likely]:.0%})"
-            f" more than {classes[given]} ({probabilities[row, given]:.0%}).",
+            f"Looks like {classes[likely]} ({percent(probabilities[row, likely])})"
+            f" more than {classes[given]} ({percent(probabilities[row, given])}).",
         )
     for row in np.flatnonzero(~checkable):
         reasons[row].insert(

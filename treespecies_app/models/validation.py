@@ -7,6 +7,7 @@ import numpy as np
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.learning import TrainingSet
+from treespecies_app.core.numbers import percent
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings.model import ModelSettings
 from treespecies_app.core.words import listed
@@ -118,7 +119,9 @@ def plan_holdout(samples: TrainingSet, settings: ModelSettings) -> ValidationPla
         for _ in range(settings.holdout_repeats)
     ]
     times = "once" if len(tests) == 1 else f"{len(tests)} times"
-    words = f"a hold-out of {share:.0%}, stratified by species, height and place, drawn {times}"
+    words = (
+        f"a hold-out of {percent(share)}, stratified by species, height and place, drawn {times}"
+    )
     return ValidationPlan(_splits(tests, trainable(samples)), np.arange(len(codes)), words)
 
 

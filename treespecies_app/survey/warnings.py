@@ -64,7 +64,7 @@ def _faults(catalog: ChunkCatalog, number: int, plan: CrownPlan) -> Iterator[str
 
 
 def _percent(share: float) -> str:
-    return f"{share:.1%}" if share >= 0.001 else "under 0.1%"
+    return f"{100 * share:.1f} %" if share >= 0.001 else "under 0.1 %"
 
 
 def about_points(counts: Counter[str]) -> Iterator[str]:

@@ -10,6 +10,7 @@ from treespecies_app.cache.workers import map_threads
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.learning import CrownData
+from treespecies_app.core.numbers import percent
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.words import listed
 from treespecies_app.models.model import Model
@@ -64,7 +65,7 @@ def classify(
             else ""
         )
         progress.warn(
-            f"{result.novel.mean():.0%} of the crowns are unlike any that the model was trained on"
+            f"{percent(result.novel.mean())} of the crowns are unlike any that the model was trained on"
             f"{covered}. The measured accuracy does not hold for them; label some of them."
         )
     prior = model.calibration.prior

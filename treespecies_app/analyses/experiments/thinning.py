@@ -10,6 +10,7 @@ from treespecies_app.cache.workers import map_threads
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.learning import TrainingSet
+from treespecies_app.core.numbers import percent
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings import Settings
 from treespecies_app.core.settings.model import ModelSettings
@@ -103,4 +104,7 @@ def _splits(
         split = Split(np.flatnonzero(trainable(samples)), np.flatnonzero(test))
         return (split,) * repeats, f"the separate test set of {test.sum():,} crowns"
     splits = plan_holdout(samples, replace(settings, holdout_repeats=repeats)).splits
-    return splits, f"{settings.holdout_share:.0%} of the crowns, alike in species, height and place"
+    return (
+        splits,
+        f"{percent(settings.holdout_share)} of the crowns, alike in species, height and place",
+    )

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from treespecies_app.cli.console import print_table
 from treespecies_app.cli.options import add_project, explain, open_project
 from treespecies_app.core.errors import Refusal
+from treespecies_app.core.numbers import percent
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings import flag_of
 from treespecies_app.core.settings.declare import declarations
@@ -88,7 +89,9 @@ def _show(project: "Project") -> None:
         print()
     if inventory.plot_check:
         before, after = inventory.plot_check.mean_errors("basal_area")
-        print(f"On plots left out, basal area is {after:.0%} off, and {before:.0%} uncalibrated.")
+        print(
+            f"On plots left out, basal area is {percent(after)} off, and {percent(before)} uncalibrated."
+        )
     print(inventory.about_diameters())
     if inventory.has_volumes:
         print(inventory.about_equations())
