@@ -65,7 +65,7 @@ def test_times_that_the_trajectory_misses_fall_back_on_the_flying_height(tmp_pat
     (survey, points, _), progress = flown(tmp_path), Progress()
     path = table(tmp_path / "t.csv", shift=-10)
     trajectory = read_trajectory(path, survey, ReadingSettings(), progress)
-    assert "misses about 50%" in progress.warnings[0]
+    assert "misses about 50 %" in progress.warnings[0]
     assert np.isnan(sensor_ranges(points, None, trajectory, None)[-1])
     assert sensor_ranges(points, None, trajectory, 800)[-1] == 800
 

@@ -25,7 +25,7 @@ def test_points_repeated_within_a_file_count_once(cloud, clean, tmp_path):
     rows = np.random.default_rng(0).permutation(np.tile(np.arange(len(cloud)), 2))
     survey = survey_of(write_part(cloud, rows, tmp_path / "twice.las"), tmp_path / "out")
     assert_same_crowns(survey, clean)
-    assert warned(survey, "50.0%", "repeat")
+    assert warned(survey, "50.0 %", "repeat")
 
 
 def test_files_far_apart_cost_nothing_for_the_space_between(cloud, clean, tmp_path):

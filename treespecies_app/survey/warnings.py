@@ -70,16 +70,22 @@ def _percent(share: float) -> str:
 def about_points(counts: Counter[str]) -> Iterator[str]:
     total = max(counts["gathered"], 1)
     if (share := counts["repeats"] / (total + counts["repeats"])) > _NOTABLE:
-        yield f"{share:.1%} of the points repeat others, as where files overlap. Each counts once."
+        yield (
+            f"{_percent(share)} of the points repeat others, as where files overlap. "
+            "Each counts once."
+        )
     if shapes := [f"{name} ({_percent(counts[name] / total)})" for name in SHAPES if counts[name]]:
         yield (
             f"Left out of the canopy by their shape (share of the points): {', '.join(shapes)}. "
             "To keep them, change what is not a tree (--non-trees)."
         )
     if (share := counts[NO_TERRAIN] / total) > _NOTABLE:
-        yield f"The terrain model misses {share:.1%} of the points; no trees are mapped there."
+        yield f"The terrain model misses {_percent(share)} of the points; no tree is mapped there."
     if (share := counts["uncalibrated"] / total) > _NOTABLE:
-        yield f"The range of {share:.1%} of the points is unknown; they keep their raw intensity."
+        yield (
+            f"The range of {_percent(share)} of the points is unknown; "
+            "they keep their raw intensity."
+        )
 
 
 def about_failures(failures: Mapping[Bounds, Exception], unit_m: float) -> Iterator[str]:

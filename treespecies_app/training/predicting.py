@@ -65,8 +65,9 @@ def classify(
             else ""
         )
         progress.warn(
-            f"{percent(result.novel.mean())} of the crowns are unlike any that the model was trained on"
-            f"{covered}. The measured accuracy does not hold for them; label some of them."
+            f"{percent(result.novel.mean())} of the crowns are unlike any that the model was "
+            f"trained on{covered}. The measured accuracy does not hold for them; label some of "
+            "them."
         )
     prior = model.calibration.prior
     return result._replace(rates=true_class_rates(probabilities, result.predicted[sample], prior))

@@ -104,7 +104,5 @@ def _splits(
         split = Split(np.flatnonzero(trainable(samples)), np.flatnonzero(test))
         return (split,) * repeats, f"the separate test set of {test.sum():,} crowns"
     splits = plan_holdout(samples, replace(settings, holdout_repeats=repeats)).splits
-    return (
-        splits,
-        f"{percent(settings.holdout_share)} of the crowns, alike in species, height and place",
-    )
+    share = percent(settings.holdout_share)
+    return splits, f"{share} of the crowns, alike in species, height and place"

@@ -88,10 +88,8 @@ def _show(project: "Project") -> None:
         print_table(("stand", "area_ha", "species", *shown), rows)
         print()
     if inventory.plot_check:
-        before, after = inventory.plot_check.mean_errors("basal_area")
-        print(
-            f"On plots left out, basal area is {percent(after)} off, and {percent(before)} uncalibrated."
-        )
+        before, after = map(percent, inventory.plot_check.mean_errors("basal_area"))
+        print(f"On plots left out, basal area is {after} off, and {before} uncalibrated.")
     print(inventory.about_diameters())
     if inventory.has_volumes:
         print(inventory.about_equations())
