@@ -74,7 +74,8 @@ class Chart(QWidget):
         for number, line in enumerate(self.lines):
             style = Qt.PenStyle.DashLine if line.dashed else Qt.PenStyle.SolidLine
             chosen = number == self.legend.currentRow()
-            pen = pg.mkPen(line.colour, width=2.5 if chosen else 1.5, style=style)
+            width = (2.5 if chosen else 1.5) * self.devicePixelRatioF()  # in device pixels
+            pen = pg.mkPen(line.colour, width=width, style=style)
             dots = {"symbol": "o", "symbolSize": 5, "symbolPen": None, "symbolBrush": line.colour}
             options = dots if few else {}
             self.plot.plot(across, line.values, pen=pen, connect=joined, antialias=True, **options)
