@@ -81,6 +81,14 @@ def test_a_grid_colours_the_map_and_follows_the_equations(demo_user):
     user.accept(DiametersDialog)
 
 
+def test_a_diameter_comes_with_its_interval(demo_user):
+    demo_user.session.select([0])
+    demo_user.settle()
+    facts = dict(demo_user.bench.details.facts.texts())
+    low, high = map(int, facts["95 % interval"].removesuffix(" cm").split("\N{EN DASH}"))
+    assert low < int(facts["Diameter"].split()[1]) < high
+
+
 def test_slivers_of_stands_do_not_set_the_colour_scale(demo_user):
     panel = demo_user.go_to_results("Stands")
     demo_user.session.configure({"stand_grid": 23})

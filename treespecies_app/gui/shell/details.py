@@ -104,7 +104,8 @@ class CrownDetails(QWidget):
 
         def show(more: Facts) -> None:
             if more and rows is self._session.selection:
-                self._show(self.heading.text(), facts + more, remarks)
+                at = [name for name, _ in facts].index("Area") + 1
+                self._show(self.heading.text(), facts[:at] + more + facts[at:], remarks)
 
         if len(project.crowns) <= _MOST_ESTIMATED:
             self._session.fetch("details", lambda _: _diameter(project, rows), show)
@@ -205,8 +206,12 @@ def _known(facts: Facts) -> Facts:
 
 
 def _diameter(project: Project, rows: Array) -> Facts:
-    from treespecies_app.analyses.inventory.diameters import estimated_diameters
+    from treespecies_app.analyses.inventory.diameters import diameter_check, estimated_diameters
 
     state = project.state
     diameter = estimated_diameters(project, state)[rows[0]]
-    return [("Diameter", f"about {diameter:.0f} cm")] if np.isfinite(diameter) else []
+    if not np.isfinite(diameter):
+        return []
+    factor = diameter_check(project, state).interval_factor
+    interval = f"{diameter / factor:.0f}\N{EN DASH}{diameter * factor:.0f} cm"
+    return [("Diameter", f"about {diameter:.0f} cm"), ("95 % interval", interval)]
