@@ -12,6 +12,7 @@ from treespecies_app.cli.main import main
 from treespecies_app.core.progress import Progress
 from treespecies_app.export.report import export_report
 from treespecies_app.project.project import Project
+from treespecies_app.report.pdf import write_pdf
 
 
 def pages(path):
@@ -34,6 +35,16 @@ def test_the_report_opens_with_what_a_client_asks(plantation):
     facts = json.loads((export / "report.json").read_text("utf-8"))
     assert f"Kappa {facts['kappa']:.2f}" in body
     assert facts["inventory"]["mapped_crowns"]["trees"] == 144
+
+
+@pytest.mark.parametrize("lines_before", range(20, 60, 2))
+def test_a_heading_stays_with_its_table_and_chart(tmp_path, lines_before):
+    table = f'<table class="figures">{"<tr><td>Oak</td></tr>" * 6}</table>'
+    chart = '<svg width="300" height="200"><text x="9" y="20" font-size="12">Chart</text></svg>'
+    body = f"{'<p>Line</p>' * lines_before}<h3>Heading</h3><p>About</p>{table}{chart}"
+    write_pdf(tmp_path / "r.pdf", f"<html><body>{body}</body></html>", Progress())
+    last = pages(tmp_path / "r.pdf")[-1]
+    assert "Heading About Oak" in last and "Chart" in last
 
 
 def test_areas_that_lie_apart_get_a_map_each_and_no_heights_give_no_volumes(tmp_path):

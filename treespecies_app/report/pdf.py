@@ -61,16 +61,19 @@ def write_pdf(path: Path, page: str, progress: Progress) -> None:
 
 def _blocks(parent: Element) -> Iterator[Flowable]:
     after_heading = False
-    for element in parent:
+    for element, following in zip_longest(parent, parent[1:], fillvalue=Element("")):
         kinds = classes(element)
         if element.tag in STYLES:
             text = paragraph(element, "note" if "note" in kinds else element.tag)
-            text.keepWithNext = element.tag[0] == "h" or (after_heading and "note" in kinds)
+            introduces = after_heading and ("note" in kinds or _is_short_table(following))
+            text.keepWithNext = element.tag[0] == "h" or introduces
             yield text
         elif element.tag == "svg":
             yield Drawing(element)
         elif element.tag == "table" and element.find(".//tr") is not None:
-            yield _table(element)
+            table = _table(element)
+            table.keepWithNext = following.tag == "svg" and _is_short_table(element)
+            yield table
         elif "cards" in kinds:
             yield _cards(element)
         elif "gallery" in kinds:
@@ -78,6 +81,10 @@ def _blocks(parent: Element) -> Iterator[Flowable]:
         elif element.tag != "details":
             yield from _blocks(element)
         after_heading = element.tag in ("h2", "h3")
+
+
+def _is_short_table(element: Element) -> bool:
+    return element.tag == "table" and len(element.findall(".//tr")) <= _ROWS_KEPT_TOGETHER
 
 
 def _cards(element: Element) -> Table:
@@ -125,7 +132,7 @@ def _table(element: Element) -> Table:
                 style.append(("BACKGROUND", (at, row), (at, row), colour))
     headed = element.find("thead") is not None
     style += [("VALIGN", (0, 0), (-1, 0), "BOTTOM")] * headed
-    if len(rows) <= _ROWS_KEPT_TOGETHER and figures:
+    if _is_short_table(element) and figures:
         style.append(("NOSPLIT", (0, 0), (-1, -1)))
     widths = _widths(rows, headed)
     options = {
