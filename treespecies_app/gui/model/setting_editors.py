@@ -3,13 +3,13 @@
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt
-from PySide6.QtWidgets import QCheckBox, QLabel, QSlider
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtWidgets import QCheckBox, QLabel
 
 from treespecies_app.core.settings import DECLARED
 from treespecies_app.core.settings.declare import Declaration
 from treespecies_app.core.settings.model import format_class_weights, parse_class_weights
-from treespecies_app.gui.editors import Editor, SeveralEditor, TextEditor, options_of
+from treespecies_app.gui.editors import Editor, SeveralEditor, Slider, TextEditor, options_of
 from treespecies_app.gui.forms import add_setting, form_layout
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.widgets import Fold, column, holder, label, row
@@ -22,11 +22,10 @@ class BalanceEditor(Editor):
 
     def __init__(self) -> None:
         super().__init__()
-        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider = Slider(Qt.Orientation.Horizontal)
         self.slider.setMaximum(_BALANCE_STEPS)
         self.slider.setPageStep(_BALANCE_STEPS // 4)
         self.slider.setTracking(False)
-        self.slider.installEventFilter(self)
         self.slider.valueChanged.connect(lambda step: self.edited.emit(step / _BALANCE_STEPS))
         self.automatic = QCheckBox("automatic")
         self.automatic.clicked.connect(lambda on: self.edited.emit(None if on else 0.5))
@@ -40,13 +39,6 @@ class BalanceEditor(Editor):
         self._title.setText("Class balance" + ("" if value is None else f": {value:g}"))
         with QSignalBlocker(self.slider):
             self.slider.setValue(round((0.5 if value is None else value) * _BALANCE_STEPS))
-
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        """Scrolling the page past the slider must not move it."""
-        if event.type() == QEvent.Type.Wheel:
-            event.ignore()
-            return True
-        return False
 
 
 class ClassWeightsEditor(Editor):

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtGui import QAction, QHideEvent, QShowEvent, QWheelEvent
+from PySide6.QtGui import QAction, QHideEvent, QShowEvent
 from PySide6.QtWidgets import QCheckBox, QSlider, QWidget
 
 from treespecies_app.core.settings.crowns import OF_THE_RULES, CrownSettings
-from treespecies_app.gui.editors import Editor
+from treespecies_app.gui.editors import Editor, Slider
 from treespecies_app.gui.forms import SettingsForm
 from treespecies_app.gui.map.view import MapView
 from treespecies_app.gui.session import Session
@@ -25,12 +25,6 @@ _GIVEN = (
 )
 _CIRCLES = "Without heights, each field tree gets a circle as its crown."
 _STEPS = 10
-
-
-class Slider(QSlider):
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        """Scrolling the page past it must not move it."""
-        event.ignore()
 
 
 class MoreTreesEditor(Editor):
