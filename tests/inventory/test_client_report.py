@@ -40,6 +40,7 @@ def test_the_report_opens_with_what_a_client_asks(plantation):
 @pytest.mark.parametrize("lines_before", range(20, 60, 2))
 def test_a_heading_stays_with_its_table_and_chart(tmp_path, lines_before):
     table = f'<table class="figures">{"<tr><td>Oak</td></tr>" * 6}</table>'
+    table = f'<div class="wide">{table}</div>'
     chart = '<svg width="300" height="200"><text x="9" y="20" font-size="12">Chart</text></svg>'
     body = f"{'<p>Line</p>' * lines_before}<h3>Heading</h3><p>About</p>{table}{chart}"
     write_pdf(tmp_path / "r.pdf", f"<html><body>{body}</body></html>", Progress())

@@ -61,7 +61,9 @@ def write_pdf(path: Path, page: str, progress: Progress) -> None:
 
 def _blocks(parent: Element) -> Iterator[Flowable]:
     after_heading = False
-    for element, following in zip_longest(parent, parent[1:], fillvalue=Element("")):
+    # A table's wrapper only lets it scroll in a browser.
+    elements = [child[0] if "wide" in classes(child) else child for child in parent]
+    for element, following in zip_longest(elements, elements[1:], fillvalue=Element("")):
         kinds = classes(element)
         if element.tag in STYLES:
             text = paragraph(element, "note" if "note" in kinds else element.tag)
