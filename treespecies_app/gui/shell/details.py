@@ -205,13 +205,24 @@ def _known(facts: Facts) -> Facts:
     return [(name, value) for name, value in facts if value not in ("", MISSING)]
 
 
+def _interval_factor(project: Project, state: State) -> float:
+    """Kept while the user labels: that only reshuffles the folds, and validating takes seconds."""
+    from treespecies_app.analyses.inventory.diameters import diameter_check, measured_crowns
+    from treespecies_app.analyses.inventory.remembered import remembered
+
+    key = state.features_key, measured_crowns(state).key, project.settings.learning
+    return remembered(
+        project, "interval", key, lambda: diameter_check(project, state).interval_factor
+    )
+
+
 def _diameter(project: Project, rows: Array) -> Facts:
-    from treespecies_app.analyses.inventory.diameters import diameter_check, estimated_diameters
+    from treespecies_app.analyses.inventory.diameters import estimated_diameters
 
     state = project.state
     diameter = estimated_diameters(project, state)[rows[0]]
     if not np.isfinite(diameter):
         return []
-    factor = diameter_check(project, state).interval_factor
+    factor = _interval_factor(project, state)
     interval = f"{diameter / factor:.0f}\N{EN DASH}{diameter * factor:.0f} cm"
     return [("Diameter", f"about {diameter:.0f} cm"), ("95 % interval", interval)]
