@@ -104,7 +104,8 @@ class CrownDetails(QWidget):
 
         def show(more: Facts) -> None:
             if more and rows is self._session.selection:
-                self._show(self.heading.text(), facts + more, remarks)
+                at = [name for name, _ in facts].index("Area") + 1
+                self._show(self.heading.text(), facts[:at] + more + facts[at:], remarks)
 
         if len(project.crowns) <= _MOST_ESTIMATED:
             self._session.fetch("details", lambda _: _diameter(project, rows), show)
@@ -204,9 +205,24 @@ def _known(facts: Facts) -> Facts:
     return [(name, value) for name, value in facts if value not in ("", MISSING)]
 
 
+def _interval_factor(project: Project, state: State) -> float:
+    """Kept while the user labels: that only reshuffles the folds, and validating takes seconds."""
+    from treespecies_app.analyses.inventory.diameters import diameter_check, measured_crowns
+    from treespecies_app.analyses.inventory.remembered import remembered
+
+    key = state.features_key, measured_crowns(state).key, project.settings.learning
+    return remembered(
+        project, "interval", key, lambda: diameter_check(project, state).interval_factor
+    )
+
+
 def _diameter(project: Project, rows: Array) -> Facts:
     from treespecies_app.analyses.inventory.diameters import estimated_diameters
 
     state = project.state
     diameter = estimated_diameters(project, state)[rows[0]]
-    return [("Diameter", f"about {diameter:.0f} cm")] if np.isfinite(diameter) else []
+    if not np.isfinite(diameter):
+        return []
+    factor = _interval_factor(project, state)
+    interval = f"{diameter / factor:.0f}\N{EN DASH}{diameter * factor:.0f} cm"
+    return [("Diameter", f"about {diameter:.0f} cm"), ("95 % interval", interval)]
