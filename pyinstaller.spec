@@ -7,13 +7,14 @@ from pathlib import Path
 
 from PyInstaller.utils.hooks import collect_data_files, collect_submodules
 
-from treespecies_app import __version__
-from treespecies_app.desktop.entry import WINDOWED_NAME
-
+# The checkout is what is bundled, even if an older copy of it is installed.
 ROOT = Path(SPECPATH)
-sys.path.insert(0, str(ROOT / "scripts"))
+sys.path[:0] = [str(ROOT), str(ROOT / "scripts")]
 
 from bundle_steps import PREPARED, finish, prepare
+
+from treespecies_app import __version__
+from treespecies_app.desktop.entry import WINDOWED_NAME
 
 prepare()
 

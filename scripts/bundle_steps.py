@@ -18,6 +18,11 @@ from treespecies_app.desktop.environment import KERNELS
 
 ROOT = Path(__file__).resolve().parent.parent
 PREPARED = ROOT / "build" / "prepared"
+_REHEARSALS = (
+    ["--warm-up", "warm"],
+    ["demo", "--out", "demo"],
+    ["compare", "demo", "--models", "svm", "wsvm-unlabeled"],
+)
 
 
 def prepare() -> None:
@@ -53,6 +58,6 @@ def _compile_kernels(program: Path, target: Path) -> None:
     """By running the program on simulated forests, as a user's first runs would."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as work:
         environment = os.environ | {"NUMBA_CACHE_DIR": str(Path(work, "kernels"))}
-        for arguments in (["--warm-up", "warm"], ["demo", "--out", "demo"]):
+        for arguments in _REHEARSALS:
             subprocess.run([program, *arguments], cwd=work, env=environment, check=True)
         shutil.copytree(Path(work, "kernels"), target)

@@ -21,7 +21,7 @@ from treespecies_app.desktop.entry import WINDOWED_NAME
 
 CHABLAIS = ROOT.parent / "shared" / "data" / "chablais"
 MOST_MEGABYTES = 650
-CLOUD_PANE = np.s_[170:330, 820:1030]  # rows and columns of the screen, in the first layout
+CLOUD_PANE = np.s_[300:430, 830:1030]  # rows and columns of the screen, in the first layout
 WINDOW_SECONDS = 120
 
 
@@ -93,6 +93,10 @@ def main() -> None:
         before = files_in(folder)
         megabytes = sum(path.stat().st_size for path in before) / 1e6
         check(megabytes < MOST_MEGABYTES, f"the bundle unpacks to {megabytes:.0f} MB")
+        resources = {path.name for path in files_in(ROOT / "resources")}
+        missing = sorted(resources - {path.name for path in before})
+        lacks = f", but for {', '.join(missing)}" if missing else ""
+        check(not missing, f"it holds the crown networks, templates and icons{lacks}")
         for path in [folder, *folder.rglob("*")]:
             path.chmod(path.stat().st_mode & ~0o222)
         programs = folder / "Contents" / "MacOS" if sys.platform == "darwin" else folder

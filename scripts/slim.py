@@ -1,5 +1,6 @@
 """Shrinks the Linux bundle by about a quarter, without taking away anything that it uses."""
 
+import hashlib
 import os
 import sqlite3
 import struct
@@ -12,6 +13,7 @@ from treespecies_app.desktop.entry import WINDOWED_NAME
 
 # `strip` breaks the alignment of the patched libraries in these.
 _NOT_STRIPPED = ("numpy.libs", "scipy.libs", "pillow.libs")
+_WORTH_A_LINK = 20_000  # bytes
 
 
 def slim(folder: Path) -> None:
@@ -27,6 +29,17 @@ def slim(folder: Path) -> None:
             _link(database, newest)
     for library in _real(folder, "libicudata.so.*"):
         _trim_icu(library)
+    _link_copies(folder)
+
+
+def _link_copies(folder: Path) -> None:
+    """numpy and scipy each bring the Fortran runtime, and rasterio and pyogrio GDAL's tables."""
+    first: dict[tuple[str, bytes], Path] = {}
+    for path in sorted(_real(folder, "*")):
+        if path.stat().st_size >= _WORTH_A_LINK:
+            key = path.name, hashlib.sha256(path.read_bytes()).digest()
+            if first.setdefault(key, path) != path:
+                _link(path, first[key])
 
 
 def _real(folder: Path, pattern: str) -> list[Path]:
