@@ -133,7 +133,8 @@ def test_the_selected_crown_and_with_h_all_crowns_are_bare(user):
 
     def fill_of(row):
         user.settle()
-        at = view.stack._viewport(view.stack.crowns).point_of((crowns.x[row], crowns.y[row]))
+        middle = crowns.outlines.shapes()[row].centroid  # the top may lie on the outline
+        at = view.stack._viewport(view.stack.crowns).point_of((middle.x, middle.y))
         return view.stack.crowns.picture.image.pixelColor(at.toPoint()).alpha()
 
     user.project.edit.label([first], "Spruce")
