@@ -1,4 +1,4 @@
-"""Times deconvolution with peak finding against numpy, and voxel crowns against the default."""
+"""Times deconvolution with peak finding against numpy, and voxel crowns against the rules."""
 
 import argparse
 import subprocess
@@ -74,9 +74,9 @@ def time_voxels(lidar: Path, repeats: int) -> None:
             command = [sys.executable, "-m", "treespecies_app", "run", "--lidar", str(lidar)]
             subprocess.run([*command, "--out", folder, *options], check=True, capture_output=True)
 
-    default = best_seconds(run, repeats)
+    rules = best_seconds(partial(run, "--segmenter", "rules"), repeats)
     voxel = best_seconds(partial(run, "--segmenter", "voxel"), repeats)
-    print(f"voxel crowns: {voxel / default:.2f} x the default run ({voxel:.1f} s, {default:.1f} s)")
+    print(f"voxel crowns: {voxel / rules:.2f} x the rules ({voxel:.1f} s, {rules:.1f} s)")
 
 
 def main() -> None:
