@@ -4,11 +4,13 @@ import numpy as np
 from numba import njit
 from numpy.random import Generator
 from PIL import Image, ImageFilter
+from scipy import ndimage
 
-from training.samples import BACKGROUND, UNKNOWN, UNLABELLED, Sample, clip_crowns
+from training.samples import Sample, clip_crowns
 from training.scanning import canopy_model
 from training.sites import PHOTO_PIXEL, Plot
 from treespecies_app.canopy.network.maps import CELL, PIXELS_PER_CELL
+from treespecies_app.canopy.network.targets import BACKGROUND, UNKNOWN, UNLABELLED
 from treespecies_app.core.arrays import Array
 
 _LOWEST_FOLIAGE = 1.0  # m
@@ -16,7 +18,8 @@ _SCALES = {"marsh": (0.45, 1.35), "sjer": (0.5, 1.3)}  # their trees are large a
 
 
 def crop_plot(random: Generator, plot: Plot, cells: int, with_photo: bool) -> Sample:
-    scale = np.exp(random.uniform(*np.log(_SCALES.get(plot.site, (0.7, 1.55)))))
+    usual = (0.55, 1.5) if with_photo else (0.7, 1.55)
+    scale = np.exp(random.uniform(*np.log(_SCALES.get(plot.site, usual))))
     # A turned box is known only roughly, so photo-drawn crowns mostly keep to right angles.
     free = plot.photo is None or random.random() < 0.3
     angle = random.uniform(0, 2 * np.pi) if free else random.integers(4) * np.pi / 2
@@ -36,9 +39,12 @@ def crop_plot(random: Generator, plot: Plot, cells: int, with_photo: bool) -> Sa
     owner = _owners(outlines, cells, BACKGROUND if plot.complete else UNLABELLED)
     heights = np.full((cells, cells), np.nan, np.float32)
     if plot.points is not None:
-        offset = plot.offset + random.normal(0, 0.35 if with_photo else 0.05, 2)
+        offset = plot.offset + random.normal(0, 0.5 if with_photo else 0.05, 2)
         heights = _heights(random, plot, matrix, shift + matrix @ offset, cells, scale)
-        owner[(heights > 2 * _LOWEST_FOLIAGE) & (owner == BACKGROUND)] = UNKNOWN
+        # Foliage apart from all outlines may be a tree that the photograph hides in shade.
+        foliage = (heights > 2 * _LOWEST_FOLIAGE) & (owner == BACKGROUND)
+        apart = ~ndimage.binary_dilation(owner >= 0)
+        owner[foliage] = np.where(apart, UNLABELLED, UNKNOWN)[foliage]
         if not with_photo:
             owner[heights < _LOWEST_FOLIAGE] = BACKGROUND
             inside &= ~np.isnan(heights)

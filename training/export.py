@@ -6,7 +6,7 @@ from pathlib import Path
 import torch
 
 from training.model import HeightBranch, PhotoBranch
-from treespecies_app.canopy.network.inference import HEIGHTS_FILE, PHOTO_FILE, STRIDE
+from treespecies_app.canopy.network.branches import STRIDE, weights_file
 from treespecies_app.canopy.network.maps import PIXELS_PER_CELL
 
 
@@ -17,13 +17,13 @@ def export(model: HeightBranch | PhotoBranch, folder: Path) -> None:
         inputs["image"] = torch.zeros(1, 3, cells * PIXELS_PER_CELL, cells * PIXELS_PER_CELL)
     for weights in model.state_dict().values():
         weights[weights.abs() < 1e-12] = 0  # denormal numbers would slow every run
-    outputs = ["outputs"]
+    outputs = ["outputs", "last", "fine", "coarse"]
     folder.mkdir(parents=True, exist_ok=True)
     with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
         torch.onnx.export(
             model.eval(),
             tuple(inputs.values()),
-            folder / (PHOTO_FILE if "image" in inputs else HEIGHTS_FILE),
+            folder / weights_file("photo" if "image" in inputs else "heights"),
             input_names=list(inputs),
             output_names=outputs,
             dynamic_axes={n: {2: f"{n}_rows", 3: f"{n}_columns"} for n in [*inputs, *outputs]},

@@ -10,28 +10,20 @@ from safetensors.torch import load_file
 from torch import Tensor, nn
 from torch.nn import functional
 
-from treespecies_app.canopy.network.maps import PIXELS_PER_CELL
+from treespecies_app.canopy.network.maps import OUTPUTS, PIXELS_PER_CELL
 
 STARTING_WEIGHTS = "timm/resnet18.a1_in1k"
-FEATURES = 16
 _HEIGHT_FEATURES = 5
+Outputs = tuple[Tensor, ...]
 
 
 def _layer(inputs: int, outputs: int, stride: int = 1, size: int = 3) -> nn.Sequential:
-    convolution = nn.Conv2d(inputs, outputs, size, stride, size // 2, bias=False)
+    convolution = nn.Conv2d(inputs, outputs, size, stride, (size - 1) // 2, bias=False)
     return nn.Sequential(convolution, nn.BatchNorm2d(outputs), nn.ReLU(inplace=True))
 
 
 def _doubled(values: Tensor) -> Tensor:
     return functional.interpolate(values, scale_factor=2.0, mode="nearest")
-
-
-def _head() -> nn.Conv2d:
-    head = nn.Conv2d(FEATURES, 6, 1)
-    head.weight.data *= 0.1
-    assert head.bias is not None
-    head.bias.data = torch.tensor([-2.0, 1.5, 1.5, 1.5, 1.5, 0.0])
-    return head
 
 
 def height_features(heights: Tensor) -> Tensor:
@@ -51,27 +43,39 @@ def height_features(heights: Tensor) -> Tensor:
     return torch.cat(features, 1)
 
 
+class _Decoder(nn.Module):
+    """From the levels at 1 and 2 m to the maps, followed by the features that teaching uses."""
+
+    def __init__(self, fine: int, coarse: int) -> None:
+        super().__init__()
+        self.at_2, self.narrow = _layer(coarse, coarse), _layer(coarse, fine, size=1)
+        self.at_1, self.widen = _layer(fine, fine), _layer(fine, 48, size=1)
+        self.head = nn.Conv2d(48, 4 * OUTPUTS, 1)  # the maps of four cells of 0.5 m
+        self.head.weight.data *= 0.1
+        assert self.head.bias is not None
+        self.head.bias.data = torch.tensor([-2.0, 1.5, 1.5, 1.5, 1.5, 0.0]).repeat_interleave(4)
+
+    def forward(self, one: Tensor, two: Tensor) -> Outputs:
+        two = self.at_2(two)
+        one = self.at_1(one + _doubled(self.narrow(two)))
+        last = self.widen(one)
+        return functional.pixel_shuffle(self.head(last), 2), last, one, two
+
+
 class HeightBranch(nn.Module):
+    """Levels are named by their cell in metres. Processors take channels 16 at a time."""
+
     def __init__(self) -> None:
         super().__init__()
-        self.at_half = _layer(_HEIGHT_FEATURES, FEATURES)
-        self.at_1 = nn.Sequential(_layer(FEATURES, 24, 2), _layer(24, 24))
-        self.at_2 = nn.Sequential(_layer(24, 40, 2), _layer(40, 40))
-        self.at_4 = nn.Sequential(_layer(40, 64, 2), _layer(64, 64), _layer(64, 40))
-        self.up_2 = nn.Sequential(_layer(40, 40), _layer(40, 24, size=1))
-        self.up_1 = _layer(24, 24)
-        self.up_half = nn.ConvTranspose2d(24, FEATURES, 2, 2)
-        self.detail = nn.Conv2d(FEATURES, FEATURES, 1, bias=False)
-        self.head = _head()
+        self.at_1 = nn.Sequential(_layer(_HEIGHT_FEATURES, 32, 2, 4), _layer(32, 32))
+        self.at_2 = nn.Sequential(_layer(32, 48, 2), _layer(48, 48))
+        self.at_4 = nn.Sequential(_layer(48, 80, 2), _layer(80, 80), _layer(80, 48))
+        self.decoder = _Decoder(32, 48)
 
-    def forward(self, heights: Tensor) -> Tensor:
-        half = self.at_half(height_features(heights).contiguous(memory_format=torch.channels_last))
-        one = self.at_1(half)
+    def forward(self, heights: Tensor) -> Outputs:
+        one = self.at_1(height_features(heights).contiguous(memory_format=torch.channels_last))
         two = self.at_2(one)
-        two = self.up_2(two + _doubled(self.at_4(two)))
-        one = self.up_1(one + _doubled(two))
-        features = functional.relu(self.up_half(one) + self.detail(half))
-        return self.head(features)
+        return self.decoder(one, two + _doubled(self.at_4(two)))
 
 
 class _Block(nn.Module):
@@ -114,16 +118,13 @@ class PhotoBranch(nn.Module):
         super().__init__()
         self.resnet = _ResNet()
         self.sides = nn.ModuleList(
-            _layer(i, o, size=1) for i, o in ((64, 40), (128, 64), (256, 64))
+            _layer(i, o, size=1) for i, o in ((64, 48), (128, 64), (256, 64))
         )
-        self.heights_1 = nn.Sequential(_layer(_HEIGHT_FEATURES, 24, 2), _layer(24, 40))
-        self.heights_2 = nn.Sequential(_layer(40, 40, 2), _layer(40, 64))
-        self.up_2 = nn.Sequential(_layer(64, 64), _layer(64, 40))
-        self.up_1 = _layer(40, 40)
-        self.up_half = nn.ConvTranspose2d(40, FEATURES, 2, 2)
-        self.head = _head()
+        self.heights_1 = nn.Sequential(_layer(_HEIGHT_FEATURES, 32, 2, 4), _layer(32, 48))
+        self.heights_2 = nn.Sequential(_layer(48, 48, 2), _layer(48, 64))
+        self.decoder = _Decoder(48, 64)
 
-    def forward(self, heights: Tensor, image: Tensor) -> Tensor:
+    def forward(self, heights: Tensor, image: Tensor) -> Outputs:
         """`image` is from 0 to 1, and negative where unknown.
 
         A batch may hold more heights than images; those go with the first images again.
@@ -134,6 +135,4 @@ class PhotoBranch(nn.Module):
         if self.training:
             levels = [torch.cat([own, own[: len(heights) - len(image)]]) for own in levels]
         one = self.heights_1(height_features(heights).contiguous(memory_format=torch.channels_last))
-        two = self.up_2(levels[1] + self.heights_2(one) + _doubled(levels[2]))
-        features = functional.relu(self.up_half(self.up_1(levels[0] + one + _doubled(two))))
-        return self.head(features)
+        return self.decoder(levels[0] + one, levels[1] + self.heights_2(one) + _doubled(levels[2]))

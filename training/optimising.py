@@ -8,7 +8,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import binary_cross_entropy_with_logits as cross_entropy
 
-from training.samples import Sample, targets
+from training.samples import Sample
+from treespecies_app.canopy.network.targets import targets
 
 _WARM_UP = 40  # steps
 _PRETRAINED_RATE = 0.003
@@ -41,11 +42,18 @@ def fit(model: nn.Module, draw: Callable[[int], Sequence[Sample]], steps: int, r
     others = [p for name, p in named if p.ndim < 4 or "head" in name]
     adam = torch.optim.Adam(others, betas=(0.9, 0.98), fused=True)
     start, losses = time.perf_counter(), []
+
+    @torch.compile(dynamic=False)
+    def loss_of(inputs: list[Tensor], wanted: Tensor) -> Tensor:
+        with torch.autocast("cpu", torch.bfloat16):
+            maps = model(*inputs)[0]
+        return crown_loss(maps.float(), wanted)
+
     for step in range(steps):
         pace = min((step + 1) / _WARM_UP, 1, 0.02 + (steps - step) / (0.7 * steps))
         samples = draw(step)
         wanted = torch.from_numpy(np.stack([targets(s.owner, s.boxes) for s in samples]))
-        loss = crown_loss(model(*_inputs(samples)), wanted)
+        loss = loss_of(_inputs(samples), wanted)
         model.zero_grad()
         loss.backward()
         adam.param_groups[0]["lr"] = 0.004 * pace
@@ -74,7 +82,7 @@ def _muon(kernel: Tensor, momentum: Tensor, rate: float, pretrained: bool) -> No
     assert kernel.grad is not None
     momentum.lerp_(kernel.grad, 0.08)
     update = kernel.grad.lerp(momentum, 0.92).reshape(len(kernel), -1)
-    update = update / (update.norm() + 1e-12)
+    update = (update / (update.norm() + 1e-12)).bfloat16()
     for _ in range(4):  # Newton-Schulz steps towards the nearest orthogonal matrix
         square = update @ update.T
         update = 3.4445 * update + (2.0315 * square @ square - 4.775 * square) @ update
@@ -82,4 +90,4 @@ def _muon(kernel: Tensor, momentum: Tensor, rate: float, pretrained: bool) -> No
         rate *= float(kernel.norm()) / len(kernel) ** 0.5
     else:
         kernel.mul_(1 - rate * _DECAY)
-    kernel.sub_(update.view(kernel.shape), alpha=rate)
+    kernel.sub_(update.reshape(kernel.shape), alpha=rate)

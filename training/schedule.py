@@ -1,5 +1,6 @@
 """What each branch is trained on, and for how long."""
 
+from collections import deque
 from dataclasses import replace
 
 import numpy as np
@@ -10,15 +11,22 @@ from training.model import HeightBranch, PhotoBranch
 from training.optimising import fit
 from training.samples import Sample, crop_stand
 from training.sites import Plot, scanned_crowns
-from training.stands import simulate_stand, with_simulated_scan
+from training.stands import SIMULATED, photographed_stand, simulate_stand, with_simulated_scan
 
-HEIGHT_STEPS = 9_000
+HEIGHT_STEPS = 36_000
 PHOTO_STEPS = 3_400
-SIMULATED = "simulated"
-HEIGHT_SHARES = {SIMULATED: 0.66, "teak": 0.11, "mlbs": 0.13, "marsh": 0.1}
-PHOTO_SHARES = {"teak": 0.26, "mlbs": 0.22, "yell": 0.24, "sjer": 0.15, "soap": 0.07, "harv": 0.06}
+HEIGHT_SHARES = {SIMULATED: 0.76, "teak": 0.09, "mlbs": 0.07, "marsh": 0.08}
+PHOTO_SHARES = {
+    SIMULATED: 0.3,
+    "teak": 0.19,
+    "mlbs": 0.14,
+    "yell": 0.17,
+    "sjer": 0.11,
+    "soap": 0.05,
+    "harv": 0.04,
+}
 _SIMULATED_SCANS = 0.45  # of the photographs that have no heights
-_HEIGHT_RATE, _PHOTO_RATE = 0.02, 0.014
+_HEIGHT_RATE, _PHOTO_RATE = 0.014, 0.014
 
 
 def train_heights(plots: list[Plot], steps: int, seed: int) -> HeightBranch:
@@ -28,14 +36,13 @@ def train_heights(plots: list[Plot], steps: int, seed: int) -> HeightBranch:
     stands = [simulate_stand(random, crowns) for _ in range(min(steps, 300))]
 
     def draw(step: int) -> list[Sample]:
-        if step % 2:
+        if step % 4 == 0:
             stands.append(simulate_stand(random, crowns))
-        cells, count = (96, 6) if step % 4 == 0 else (64, 12)
         return [
-            crop_stand(random, stands[-1 - random.integers(min(len(stands), 2000))], cells)
+            crop_stand(random, stands[-1 - random.integers(min(len(stands), 2000))], 80)
             if site == SIMULATED
-            else crop_plot(random, sites[site][random.integers(len(sites[site]))], cells, False)
-            for site in random.choice(list(sites), count, p=shares)
+            else crop_plot(random, sites[site][random.integers(len(sites[site]))], 80, False)
+            for site in random.choice(list(sites), 8, p=shares)
         ]
 
     fit(model, draw, steps, _HEIGHT_RATE)
@@ -47,8 +54,13 @@ def train_photos(plots: list[Plot], steps: int, seed: int) -> PhotoBranch:
     model = PhotoBranch()
     sites, shares = _sites(plots, PHOTO_SHARES)
     scanned: dict[str, Plot] = {}
+    crowns, stands = scanned_crowns(plots), deque[Plot](maxlen=400)
 
     def draw_one(site: str) -> Sample:
+        if site == SIMULATED:
+            while len(stands) < 30 or random.random() < 0.07:
+                stands.append(photographed_stand(random, crowns))
+            return crop_plot(random, stands[random.integers(len(stands))], 48, True)
         areas = np.array([plot.size.prod() * len(plot.outlines) ** 0.5 for plot in sites[site]])
         plot = sites[site][random.choice(len(areas), p=areas / areas.sum())]
         if plot.points is None and plot.complete and random.random() < _SIMULATED_SCANS:

@@ -83,7 +83,8 @@ def crown_depths(random: np.random.Generator, radius: float, form: Form) -> Arra
 
 def _leader(random: np.random.Generator, radius: float, form: Form) -> Array:
     lobe = min(max(form.lobe * radius, 0.45), 3.5) if form.lobe else 0.0
-    shape = form.depth * random.lognormal(0, 0.18), form.bluntness, form.ragged
+    depth, bluntness = [form.depth, form.bluntness] * random.lognormal(0, [0.22, 0.12])
+    shape = depth, bluntness, form.ragged
     return _crown(random.integers(2**31), radius, *shape, lobe, form.lumpy)
 
 

@@ -49,7 +49,7 @@ def load_plots(data: Path) -> list[Plot]:
     plots = [plot for site in LIDAR_SITES for plot in _lidar_plots(data / site)]
     for name, rows in _grouped(data / "neon-rgb" / "boxes.csv", "image").items():
         photo = Image.open(data / "neon-rgb" / "images" / name).convert("RGB")
-        outlines = _ovals(_numbers(rows, "left", "top", "right", "bottom") * PHOTO_PIXEL)
+        outlines = ovals(_numbers(rows, "left", "top", "right", "bottom") * PHOTO_PIXEL)
         size, complete = np.array(photo.size) * PHOTO_PIXEL, rows[0]["source"] != "early draft"
         site = rows[0]["site"].lower()
         plots.append(Plot(site, name, size, outlines, None, photo, complete, np.zeros(2)))
@@ -83,7 +83,7 @@ def _lidar_plots(folder: Path) -> list[Plot]:
                 west, south, east, north = file.bounds
                 pixels = np.clip(file.read([1, 2, 3]), 0, 255).astype(np.uint8)
             photo = Image.fromarray(pixels.transpose(1, 2, 0))
-            outlines = _ovals(_numbers(rows, "xmin", "ymin", "xmax", "ymax"))
+            outlines = ovals(_numbers(rows, "xmin", "ymin", "xmax", "ymax"))
         else:
             (west, south), (east, north) = points[:, :2].min(axis=0), points[:, :2].max(axis=0)
             outlines = _drawn_outlines(folder / "outlines.geojson", name)
@@ -136,7 +136,7 @@ def _drawn_outlines(path: Path, plot: str) -> Array:
     return np.array([ring[(ring @ _ROUND.T).argmax(axis=0)] for ring in rings])
 
 
-def _ovals(boxes: Array) -> Array:
+def ovals(boxes: Array) -> Array:
     low, high = boxes[:, None, :2], boxes[:, None, 2:]
     return (low + high) / 2 + (high - low) / 2 * _OVAL
 

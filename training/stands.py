@@ -8,22 +8,42 @@ from numba import njit
 from numpy.random import Generator
 from scipy import ndimage
 
-from training.samples import BACKGROUND, UNKNOWN, Sample
+from training.rendering import render
+from training.samples import Sample
 from training.scanning import canopy_model, scan, smooth_noise
 from training.shapes import PIXEL, Form, Scene, crown_depths
-from training.sites import Plot
+from training.sites import Plot, ovals
+from treespecies_app.canopy.network.targets import BACKGROUND, UNKNOWN
 from treespecies_app.core.arrays import Array
 
+SIMULATED = "simulated"
 SIDE = 48.0  # m
-_KINDS = {"conifer": 0.2, "broadleaf": 0.32, "mixed": 0.2, "open": 0.17, "rows": 0.11}
-_SMALLEST = 14  # pixels of a crown that must show
-_LEAST_SEEN = 0.35  # of a crown's area
-_LEAST_BESIDE = 0.08  # of its largest neighbour's area; anything smaller passes for a branch
+_KINDS = {"conifer": 0.2, "broadleaf": 0.28, "mixed": 0.27, "open": 0.17, "rows": 0.08}
+_SMALLEST = 12  # pixels of a crown that must show
+_LEAST_SEEN = 0.3  # of a crown's area
+_LEAST_BESIDE = 0.04  # of its largest neighbour's area; anything smaller passes for a branch
 _CROSS = ndimage.generate_binary_structure(2, 1)
 
 
 def simulate_stand(random: Generator, real_crowns: Sequence[Array]) -> Sample:
     """`real_crowns` are depths below the tops of scanned trees, which some stands are built of."""
+    scene, small = _grow(random, real_crowns)
+    density = np.exp(random.uniform(np.log(max(1, 4 / small**2)), np.log(30)))
+    density = random.uniform(30, 500) if random.random() < 0.04 else density
+    heights = canopy_model(random, *scan(random, scene, density), int(SIDE * 2), density, small)
+    return Sample(heights, None, *_visible_crowns(scene))
+
+
+def photographed_stand(random: Generator, real_crowns: Sequence[Array]) -> Plot:
+    scene, _ = _grow(random, real_crowns)
+    x, y, z = scan(random, scene, random.uniform(4, 20))
+    points, outlines = np.column_stack([x / 2, y / 2, z]), ovals(_visible_crowns(scene)[1] / 2)
+    photo = render(random, scene)
+    return Plot(SIMULATED, "", np.full(2, SIDE), outlines, points, photo, True, np.zeros(2))
+
+
+def _grow(random: Generator, real_crowns: Sequence[Array]) -> tuple[Scene, float]:
+    """A stand, and its median crown radius."""
     kind = random.choice(list(_KINDS), p=list(_KINDS.values()))
     steepness = random.uniform(0, 0.9) if random.random() < 0.3 and kind != "rows" else 0.0
     way = random.uniform(0, 2 * np.pi)
@@ -51,11 +71,7 @@ def simulate_stand(random: Generator, real_crowns: Sequence[Array]) -> Sample:
             scene.add_building(random)
     if kind == "open" and random.random() < 0.15:
         scene.add_wires(random)
-    small = float(np.median(trees[:, 2])) if len(trees) else SIDE
-    density = np.exp(random.uniform(np.log(max(1, 4 / small**2)), np.log(30)))
-    density = random.uniform(30, 500) if random.random() < 0.04 else density
-    heights = canopy_model(random, *scan(random, scene, density), int(SIDE * 2), density, small)
-    return Sample(heights, None, *_visible_crowns(scene))
+    return scene, float(np.median(trees[:, 2])) if len(trees) else SIDE
 
 
 def with_simulated_scan(random: Generator, plot: Plot) -> Plot:
@@ -80,14 +96,14 @@ def with_simulated_scan(random: Generator, plot: Plot) -> Plot:
 
 def _conifer(random: Generator) -> Form:
     u = random.uniform
-    lobe = u(0.2, 0.35) * (random.random() < 0.4)
-    return Form(u(1.3, 4.5), u(0.9, 1.9), u(0.03, 0.22), lobe, u(0.3, 1.2), 0.03, u(0, 0.4))
+    lobe = u(0.2, 0.35) * (random.random() < 0.5)
+    return Form(1.2 * 5 ** u(0, 1), u(0.9, 2.0), u(0.03, 0.22), lobe, u(0.3, 1.2), 0.03, u(0, 0.4))
 
 
 def _broadleaf(random: Generator) -> Form:
     u = random.uniform
     lobe = u(0.18, 0.5) * (random.random() > 0.1)
-    shape = u(0.35, 1.7), u(1.5, 3.2), u(0.04, 0.3)
+    shape = u(0.35, 1.9), u(1.5, 3.2), u(0.04, 0.3)
     return Form(*shape, lobe, u(0.1, 0.8), max(u(-0.2, 0.7), 0), u(0, 0.55) ** 2)
 
 
@@ -114,7 +130,7 @@ def _scattered(random: Generator, kind: str) -> Array:
         radius, coupling = 0.65 + height * u(0.035, 0.1), u(0.5, 1.3)
     elif kind == "mixed":
         height = u(10, 32)
-        radius, coupling = 0.7 + height * u(0.045, 0.12), u(0.25, 0.9)
+        radius, coupling = 0.7 + height * u(0.045, 0.12), u(0.25, 1.2)
     elif kind == "broadleaf":
         height = u(8, 36)
         radius, coupling = 0.9 + height * u(0.055, 0.17), u(0.1, 0.55)
@@ -124,7 +140,7 @@ def _scattered(random: Generator, kind: str) -> Array:
     closed = random.random() < {"conifer": 0.45, "open": 0.1}.get(kind, 0.8)
     cover = u(2.5, 6) if closed else u(0.1, 1.2)
     count = int(cover * (SIDE + 8) ** 2 / (np.pi * radius**2)) + 1
-    sizes = random.lognormal(0, u(0.12, 0.5), count)
+    sizes = random.lognormal(0, u(0.12, 0.55), count)
     # Some large trees take their places first; the rest compete in any order.
     sizes = sizes[np.argsort(-sizes * random.lognormal(0, 0.5, count))]
     radii = np.clip(radius * sizes, 0.7, 15)
@@ -134,11 +150,11 @@ def _scattered(random: Generator, kind: str) -> Array:
     site = np.exp(u(0, 0.15) * smooth_noise(random, int(SIDE), 16))[at[1], at[0]]
     heights = height * site * sizes**coupling * random.lognormal(0, u(0.03, 0.16), count)
     trees = np.column_stack([xy, radii, np.clip(heights, 2.3, 70)])[~gaps]
-    trees = trees[_spaced(trees, u(0.55, 0.85))]
-    if random.random() < 0.45:
-        count = random.integers(5, 120)
-        low = u(2.2, max(3, 0.5 * height), count)
-        young = np.column_stack([u(0, SIDE, (count, 2)), (0.6 + 0.13 * low) * u(0.8, 1.5), low])
+    trees = trees[_spaced(trees, u(0.5, 0.85))]
+    if random.random() < 0.55:
+        count = int(5 * 80 ** u(0, 1))
+        low = u(2.2, max(3, u(0.3, 0.75) * height), count)
+        young = np.column_stack([u(0, SIDE, (count, 2)), 0.7 + u(0.05, 0.18) * low, low])
         trees = np.vstack([trees, young[_spaced(young, 0.75)]])
     return trees
 

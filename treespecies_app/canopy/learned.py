@@ -1,6 +1,5 @@
 """The crown network as a crown method."""
 
-import json
 import math
 
 import numpy as np
@@ -18,7 +17,7 @@ from treespecies_app.core.pixels import PixelGrid
 
 
 def segment(surfaces: Surfaces, plan: CrownPlan) -> Segments:
-    adaptation = Adaptation.from_json(json.loads(plan.adaptation or "{}"))
+    adaptation = Adaptation.from_text(plan.adaptation)
     if plan.adaptation not in surfaces.network_maps:
         grid = Grid.covering(surfaces.chm.grid.bounds.grown(-CELL / 4), CELL)
         inputs = network_inputs(surfaces, plan, grid)

@@ -1,6 +1,5 @@
 """The crown settings of one survey, with everything automatic decided."""
 
-import json
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -76,8 +75,7 @@ class CrownPlan:
         widest = max(diameter for _, diameter in window_rows(self.window))
         rivals = self.max_radius + widest / 2 + 2.5 * self.smoothing + 8 * self.cell
         if context := self.method.context:
-            scale = json.loads(self.adaptation or "{}").get("scale", 1)
-            rivals = (context + _PHOTO_CONTEXT * self.photo) / scale
+            rivals = context + _PHOTO_CONTEXT * self.photo
         classifying = GROUND_REACH if self.ground == "classify" else 0
         return float(math.ceil(self.max_radius + max(rivals, TERRAIN_REACH) + classifying))
 

@@ -1,6 +1,5 @@
 """Example crowns, from a file or marked by the user, and what the crown network learnt."""
 
-import json
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -98,9 +97,9 @@ def teach(
         f"F1 {found.before:.2f} before and {found.after:.2f} after, "
         f"on {found.examples:,} examples, each held out in turn"
     )
-    if not found.adopted:
+    if not found.adaptation:
         return Taught(file_key(path), "", f"The examples did not improve the crowns ({figures}).")
-    adaptation = json.dumps(found.adaptation.to_json())
+    adaptation = found.adaptation.to_text()
     return Taught(
         file_key(path), adaptation, f"The crowns are adapted to the examples ({figures})."
     )

@@ -6,7 +6,7 @@ import pytest
 from tests.canopy.network.scenes import canopy, photograph, planted, scattered, square
 from treespecies_app.canopy.network import inference
 from treespecies_app.canopy.network.decoding import decode
-from treespecies_app.canopy.network.inference import predict, reach
+from treespecies_app.canopy.network.inference import IMAGE_REACH, REACH, predict
 from treespecies_app.canopy.network.maps import CELL, PIXELS_PER_CELL, Adaptation
 from treespecies_app.canopy.network.resampling import resample
 from treespecies_app.core.errors import Refusal
@@ -58,16 +58,17 @@ def test_bare_ground_and_no_data_have_no_crowns(value):
     assert len(crowns) == 0 and (crowns.labels == -1).all()
 
 
-@pytest.mark.parametrize(("scale", "with_image"), [(1, False), (0.85, False), (1, True)])
-def test_a_tile_with_its_buffer_equals_the_whole(scale, with_image):
-    grid, adaptation = square(76), Adaptation(scale)
+@pytest.mark.parametrize(("taught", "with_image"), [(False, False), (True, False), (False, True)])
+def test_a_tile_with_its_buffer_equals_the_whole(taught, with_image):
+    correction = np.random.default_rng(0).normal(0, 0.02, (20, 129))
+    grid, adaptation = square(76), Adaptation(corrections={"heights": correction} if taught else {})
     trees = scattered(grid, 90)
     chm, image = canopy(grid, trees), photograph(grid, trees) if with_image else None
     whole = predict(chm, image, grid, adaptation)
     tile = Grid(CELL, grid.west_index + 13, grid.north_index - 10, 133, 130)
     pixels = image[:, 30 : 30 + 399, 39 : 39 + 390] if with_image else None
     part = predict(chm, pixels, tile, adaptation)
-    margin = int(np.ceil(reach(adaptation, with_image) / CELL))
+    margin = int(np.ceil((IMAGE_REACH if with_image else REACH) / CELL))
     inner = np.s_[..., margin:-margin, margin:-margin]
     assert part.centre[inner].max() > 0.1
     for name in ("centre", "sides", "cover"):

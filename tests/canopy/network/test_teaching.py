@@ -1,9 +1,8 @@
-import json
-
 import numpy as np
 import pytest
+from shapely import affinity
 
-from tests.canopy.network.scenes import canopy, outlines, planted, square
+from tests.canopy.network.scenes import canopy, outlines, photograph, planted, square
 from treespecies_app.canopy.network.decoding import decode
 from treespecies_app.canopy.network.inference import predict
 from treespecies_app.canopy.network.maps import Adaptation
@@ -23,10 +22,10 @@ def read(grid):
 def test_examples_drawn_another_way_change_the_crowns_elsewhere():
     drawn = outlines(TREES * [1, 1, 0.57, 1])
     taught = adapt(drawn[:12], read)
-    assert taught.adopted and taught.examples == 12
+    assert taught.examples == 12
     assert taught.after > taught.before + 0.3
-    stored = Adaptation.from_json(json.loads(json.dumps(taught.adaptation.to_json())))
-    assert stored == taught.adaptation
+    stored = Adaptation.from_text(taught.adaptation.to_text())
+    assert stored.to_text() == taught.adaptation.to_text()
 
     def found_elsewhere(adaptation):
         crowns = decode(predict(CHM, None, GRID, adaptation), CHM, adaptation=adaptation)
@@ -35,10 +34,31 @@ def test_examples_drawn_another_way_change_the_crowns_elsewhere():
     assert found_elsewhere(stored) > found_elsewhere(None) + 12
 
 
+def test_examples_teach_that_two_summits_are_one_tree():
+    """No threshold or width does that: the centre must move to where no summit is."""
+    grid = square(72)
+    trees = planted(grid, 12, 2.2, 18)
+    chm = canopy(grid, np.vstack([trees + np.array([side, 0, 0, 0]) for side in (-2.4, 2.4)]))
+    drawn = [affinity.scale(shape, 2.1, 1) for shape in outlines(trees)]
+    assert len(decode(predict(chm, None, grid), chm)) > 1.8 * len(trees)
+    taught = adapt(drawn[:24], lambda _: (chm, None)).adaptation
+    crowns = decode(predict(chm, None, grid, taught), chm, adaptation=taught)
+    assert len(crowns) == len(trees)
+
+
+def test_a_photograph_alone_is_taught():
+    def read_photograph(grid):
+        return None, photograph(grid, TREES)
+
+    taught = adapt(outlines(TREES[:12] * [1, 1, 0.57, 1]), read_photograph)
+    assert list(taught.adaptation.corrections) == ["photo"]
+    assert taught.after > taught.before + 0.3
+
+
 def test_scattered_examples_that_are_found_already_change_nothing():
     taught = adapt(outlines(TREES[[0, 3, 11, 14, 24, 29, 32]]), read)
     assert taught.before == 1  # the trees between them are not held against the network
-    assert not taught.adopted and taught.adaptation == Adaptation()
+    assert taught.adaptation is None
 
 
 @pytest.mark.parametrize("trees", [TREES[:0], TREES[:3], TREES + np.array([900, 0, 0, 0])])

@@ -6,11 +6,12 @@ import pytest
 from treespecies_app.canopy.network.decoding import decode
 from treespecies_app.canopy.network.maps import CELL, CrownMaps
 from treespecies_app.canopy.network.matching import crown_boxes, match_boxes
+from treespecies_app.canopy.network.targets import targets
 from treespecies_app.core.grid import Grid, Raster
 
 pytest.importorskip("PIL", reason="Pillow comes with the extra `training`")
 
-from training.samples import crop_stand, targets
+from training.samples import crop_stand
 from training.stands import simulate_stand
 
 

@@ -8,10 +8,13 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
+from treespecies_app.canopy.network.branches import STRIDE
 from treespecies_app.canopy.network.decoding import FoundCrowns
-from treespecies_app.canopy.network.maps import CELL, PIXELS_PER_CELL
+from treespecies_app.canopy.network.inference import photographed
+from treespecies_app.canopy.network.maps import CELL
 from treespecies_app.canopy.network.matching import crown_boxes, match_boxes
-from treespecies_app.canopy.network.resampling import nearest
+from treespecies_app.canopy.network.resampling import resample
+from treespecies_app.canopy.network.targets import UNKNOWN, UNLABELLED, targets
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.grid import Grid, Raster
@@ -20,18 +23,28 @@ Reader = Callable[[Grid], tuple[Raster | None, Array | None]]
 
 _GROUP = 80.0  # m
 _CONTEXT = 14.0  # m; the network makes hardly any use of what lies farther
-# Square metres that can be tried at every scale in well under a minute.
+# Square metres that can be learnt from in well under a minute.
 _MOST_AREA, _MOST_PHOTOGRAPHED = 250_000, 30_000
 
 
 @dataclass(frozen=True)
 class ExampleGroup:
     grid: Grid
-    heights: Raster | None
+    heights: Raster  # on `grid`; all NaN where there is only a photograph
     image: Array | None
-    chm: Raster | None  # on `grid`
     boxes: Array  # west, south, east, north
-    judged: Array  # each cell's example or -1, with the narrow gaps between examples shared out
+    owner: Array  # each cell's example or -1
+    judged: Array  # the same, with the narrow gaps between examples shared out
+
+    @property
+    def chm(self) -> Raster | None:
+        return None if np.isnan(self.heights.values).all() else self.heights
+
+    def targets(self) -> Array:
+        bounds = self.grid.bounds
+        boxes = (self.boxes - [bounds.west, bounds.north] * 2)[:, [0, 3, 2, 1]] * [1, -1, 1, -1]
+        others = np.where(self.judged < 0, UNLABELLED, UNKNOWN)
+        return targets(np.where(self.owner < 0, others, self.owner), boxes / CELL)
 
     def agreement(self, crowns: FoundCrowns) -> Array:
         """For each example: whether it was found, and the crowns that count against it.
@@ -75,14 +88,11 @@ def read_groups(examples: Sequence[shapely.Geometry], read: Reader) -> list[Exam
 
 
 def _read_group(shapes: Array, read: Reader) -> ExampleGroup | None:
-    grid = Grid.covering(Bounds(*shapely.total_bounds(shapes)).grown(_CONTEXT), CELL)
+    strides = Grid.covering(Bounds(*shapely.total_bounds(shapes)).grown(_CONTEXT), STRIDE * CELL)
+    grid = Grid.covering(strides.bounds.grown(-CELL / 4), CELL)
     heights, image = read(grid)
-    chm, known = None, np.zeros(grid.shape, bool)
-    if heights:
-        chm = Raster(grid, nearest(heights.values, heights.grid, grid, np.nan))
-        known = ~np.isnan(chm.values)
-    elif image is not None:
-        known = ~np.isnan(image[0, 1::PIXELS_PER_CELL, 1::PIXELS_PER_CELL])
+    chm = resample(heights, grid) if heights else np.full(grid.shape, np.nan, np.float32)
+    known = ~np.isnan(chm) if heights or image is None else photographed(image)
     x, y = grid.centres_of(*np.indices(grid.shape))
     owner = np.full(grid.shape, -1)
     boxes: list[tuple[float, ...]] = []
@@ -96,5 +106,5 @@ def _read_group(shapes: Array, read: Reader) -> ExampleGroup | None:
     radius = math.sqrt((owner >= 0).sum() / len(boxes))
     distance, closest = ndimage.distance_transform_edt(owner < 0, return_indices=True)
     between = ndimage.distance_transform_edt(distance <= radius) > radius
-    judged = np.where(between, owner[tuple(closest)], owner)
-    return ExampleGroup(grid, heights, image, chm, np.array(boxes), judged)
+    judged = np.where(between & known, owner[tuple(closest)], owner)
+    return ExampleGroup(grid, Raster(grid, chm), image, np.array(boxes), owner, judged)

@@ -1,8 +1,9 @@
 """What the crown network gives for each cell, and how examples may have adapted it."""
 
+import json
+from base64 import b64decode, b64encode
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass, field
 
 import numpy as np
 from numba import njit
@@ -14,6 +15,7 @@ CELL = 0.5  # m; of the heights that go in and the maps that come out
 PIXELS_PER_CELL = 3
 IMAGE_CELL = CELL / PIXELS_PER_CELL
 OUTPUTS = 6  # the logit of a centre, the logarithms of four distances in cells, the logit of cover
+CORRECTED = 5  # of those; examples do not show what is no crown
 
 
 @dataclass(frozen=True)
@@ -34,21 +36,29 @@ class CrownMaps:
         return cls(grid, np.fmax(centre, 0), outputs[1:5], cover, photographed)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Adaptation:
     """The default changes nothing."""
 
-    scale: float = 1.0  # the network sees the forest enlarged by this factor
     sensitivity: float = 0.0  # added to the user's
     size: float = 1.0  # factor on the width of crowns
-    mirrored: bool = False  # as in `predict`
+    corrections: Mapping[str, Array] = field(default_factory=dict)  # by branch; see `correction`
 
-    def to_json(self) -> dict[str, Any]:
-        return asdict(self)
+    def to_text(self) -> str:
+        corrections = {
+            branch: b64encode(weights.astype("<f2").tobytes()).decode()
+            for branch, weights in self.corrections.items()
+        }
+        return json.dumps(vars(self) | {"corrections": corrections})
 
     @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "Adaptation":
-        return cls(**stored)
+    def from_text(cls, text: str) -> "Adaptation":
+        stored = json.loads(text or "{}")
+        corrections = {
+            branch: np.frombuffer(b64decode(weights), "<f2").reshape(CORRECTED * 4, -1)
+            for branch, weights in stored.get("corrections", {}).items()
+        }
+        return cls(stored.get("sensitivity", 0.0), stored.get("size", 1.0), corrections)
 
 
 @njit(nogil=True, cache=True)

@@ -1,7 +1,6 @@
 """Heights from one grid on another. A cell's value depends on its place, not on the extents."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -14,15 +13,7 @@ def resample(heights: Raster, grid: Grid) -> Array:
     source, values = heights.grid, np.asarray(heights.values, np.float32)
     if source == grid:
         return values
-    return _both_ways(_highest if source.cell <= grid.cell else _interpolated, values, source, grid)
-
-
-def interpolate(values: Array, source: Grid, grid: Grid) -> Array:
-    """Bilinear, and NaN only where the nearest cell is."""
-    return _both_ways(_interpolated, values, source, grid)
-
-
-def _both_ways(along: Callable[..., Array], values: Array, source: Grid, grid: Grid) -> Array:
+    along = _highest if source.cell <= grid.cell else _interpolated
     ratio = grid.cell / source.cell
     values = along(values, -source.north_index, np.arange(grid.rows) - grid.north_index, ratio)
     values = along(values.T, source.west_index, np.arange(grid.columns) + grid.west_index, ratio)

@@ -1,0 +1,77 @@
+"""One run of a branch of the crown network."""
+
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from treespecies_app.canopy.network.maps import CORRECTED
+from treespecies_app.core.arrays import Array
+from treespecies_app.core.errors import Refusal
+from treespecies_app.core.resources import shipped_folder
+
+STRIDE = 8  # cells; of the network's coarsest layer
+
+
+def weights_file(branch: str) -> str:
+    return f"crown-network-{branch}.onnx"
+
+
+def branch_inputs(heights: Array, photo: Array | None) -> dict[str, dict[str, Array]]:
+    """For each branch that has data. NaN means none."""
+    measured = ~np.isnan(heights)
+    own = {"heights": np.where(measured, np.maximum(heights, 0), np.float32(-1))[None]}
+    inputs = {"heights": own} if measured.any() else {}
+    if photo is not None and not np.isnan(photo[0]).all():
+        inputs["photo"] = own | {"image": np.nan_to_num(np.clip(photo, 0, 1), nan=-1)}
+    return inputs
+
+
+def run_branch(
+    branch: str, inputs: dict[str, Array], folder: Path | None
+) -> tuple[Array, list[Array]]:
+    """The outputs, and the features of the last layers. Sides are whole strides."""
+    batch = {name: np.ascontiguousarray(values)[None] for name, values in inputs.items()}
+    outputs, *layers = (found[0] for found in _session(branch, folder).run(None, batch))
+    return outputs, layers
+
+
+def features(layers: list[Array]) -> Array:
+    """A column for each square of two by two cells, ending with a constant."""
+    *fine, coarse = layers
+    stacked = np.concatenate([*fine, coarse.repeat(2, 1).repeat(2, 2), np.ones_like(fine[0][:1])])
+    return stacked.reshape(len(stacked), -1)
+
+
+def squares(maps: Array) -> Array:
+    """A view as (maps, 2, 2, rows, columns) of the squares of `features`."""
+    count, rows, columns = maps.shape
+    return maps.reshape(count, rows // 2, 2, columns // 2, 2).transpose(0, 2, 4, 1, 3)
+
+
+def correct(outputs: Array, layers: list[Array], correction: Array) -> None:
+    own = squares(outputs)[:CORRECTED]
+    own += (correction.astype(np.float32) @ features(layers)).reshape(own.shape)
+
+
+def flipped(maps: Array, axes: tuple[int, ...]) -> Array:
+    """Outputs or targets in a mirror, where the distances to opposite sides change places."""
+    order = np.arange(len(maps))
+    for sides in ([1, 3] if axis == -1 else [2, 4] for axis in axes):
+        order[sides] = sides[::-1]
+    return np.flip(maps[order], axes) if axes else maps
+
+
+@cache
+def _session(branch: str, folder: Path | None) -> Any:
+    import onnxruntime
+
+    path = (folder or shipped_folder("resources")) / weights_file(branch)
+    if not path.is_file():
+        raise Refusal(path, "The crown network's weights are missing.", "Install TreeSpecies anew.")
+    onnxruntime.disable_telemetry_events()
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = options.inter_op_num_threads = 1  # tiles run side by side
+    options.enable_mem_pattern = False  # which would keep a plan for every size of block
+    return onnxruntime.InferenceSession(path.read_bytes(), options, ["CPUExecutionProvider"])
