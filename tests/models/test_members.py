@@ -34,9 +34,13 @@ def drawn_from(probabilities):
 
 def test_logistic_regression_agrees_with_scikit_learn(train_fold):
     design = np.column_stack([train_fold.matrix, np.ones(300)])
-    found = solve_logistic(design, np.eye(3)[train_fold.codes], 4.0, np.zeros((6, 3)))
-    peer = LogisticRegression(C=1 / 4).fit(train_fold.matrix, train_fold.codes)
-    assert softmax(design @ found) == pytest.approx(peer.predict_proba(train_fold.matrix), abs=0.01)
+    known = np.arange(300) % np.array([[1], [2]]) == 0
+    truth = np.eye(3)[:, train_fold.codes] * known[:, None]
+    solutions = solve_logistic(design, truth, 4.0, np.zeros((2, 3, 6)))
+    for rows, found in zip(known, solutions, strict=True):
+        peer = LogisticRegression(C=1 / 4).fit(train_fold.matrix[rows], train_fold.codes[rows])
+        expected = peer.predict_proba(train_fold.matrix)
+        assert softmax(design @ found.T) == pytest.approx(expected, abs=0.01)
 
 
 def test_the_discriminant_agrees_with_scikit_learn(train_fold, monkeypatch):
@@ -83,6 +87,14 @@ def test_calibration_recovers_a_temperature_and_class_offsets():
     assert calibration.probabilities([np.full((1, 3), np.nan)])[0] == pytest.approx(
         calibration.prior
     )
+
+
+def test_calibration_gives_no_weight_to_scores_that_mislead():
+    good, bad = np.random.default_rng(0).normal(size=(2, 4000, 3))
+    codes, usable = drawn_from(softmax(good - bad)), np.ones(4000, bool)
+    alone = fit_calibration([good], codes, usable).weights[0]
+    both = fit_calibration([good, bad], codes, usable).weights
+    assert both == pytest.approx([alone, 0], abs=0.01)
 
 
 def test_the_stack_follows_the_better_member_and_does_without_it(train_fold):

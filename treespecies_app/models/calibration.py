@@ -13,11 +13,14 @@ from treespecies_app.core.arrays import Array
 
 _LEAST_PROBABILITY = 1e-3  # no classifier is believed when it rules a class out entirely
 _EVENNESS = 60.0  # about as many crowns are needed to pull alike weights apart
+_PULL = 0.3  # keeps the fit finite when the classes are few and apart
+_MOST_STEPS = 50
+_LEAST_GAIN = 1e-3  # in log-likelihood
 
 
-def softmax(scores: Array) -> Array:
-    shares = np.exp(scores - scores.max(axis=1, keepdims=True))
-    return shares / shares.sum(axis=1, keepdims=True)
+def softmax(scores: Array, axis: int = 1) -> Array:
+    shares = np.exp(scores - scores.max(axis=axis, keepdims=True))
+    return shares / shares.sum(axis=axis, keepdims=True)
 
 
 def log_odds(probabilities: Array) -> Array:
@@ -62,20 +65,46 @@ def fit_calibration(
 
 
 def _maximise_likelihood(stack: Array, codes: Array, prior: Array, evenness: Array) -> Array:
-    # Imported here because applying a stored model needs no optimiser.
-    from scipy.optimize import minimize
+    """The weights, none negative, and then the offsets, by projected Newton steps.
 
-    members, truth = len(stack), np.eye(len(prior))[codes]
+    A fit makes dozens of these. SciPy's optimiser spends most of each in Python, holding the GIL.
+    """
+    members, truth = len(stack), np.arange(len(prior))[:, None] == codes
+    stack = np.ascontiguousarray(stack.transpose(0, 2, 1))  # sums over classes are faster so
+    flat = stack.reshape(members, -1)
     start = np.concatenate([np.full(members, 1 / members), np.log(prior)])
-    pull = 0.3  # keeps the fit finite when the classes are few and apart
+    least = np.where(np.arange(len(start)) < members, 0, -np.inf)
+    penalty = _PULL * np.eye(len(start))
+    penalty[:members, :members] += evenness  # which is zero for the equal weights of the start
 
     def cost(values: Array) -> tuple[float, Array]:
-        weights, away = values[:members], values - start
-        probabilities = softmax(np.tensordot(weights, stack, 1) + values[members:])
-        errors, uneven = probabilities - truth, evenness @ weights
-        loss = -np.log(probabilities[np.arange(len(codes)), codes] + 1e-300).sum()
-        slope = np.concatenate([np.tensordot(stack, errors, 2) + uneven, errors.sum(0)])
-        return loss + (pull * away @ away + weights @ uneven) / 2, slope + pull * away
+        scores = (values[:members] @ flat).reshape(truth.shape) + values[members:, None]
+        shares, away = softmax(scores, axis=0), values - start
+        return away @ penalty @ away / 2 - np.log(shares[truth] + 1e-300).sum(), shares
 
-    bounds = [(0, None)] * members + [(None, None)] * len(prior)
-    return minimize(cost, start, jac=True, bounds=bounds, options={"ftol": 1e-7}).x
+    values, (loss, shares) = start, cost(start)
+    for _ in range(_MOST_STEPS):
+        errors = shares - truth
+        slope = np.append(flat @ errors.ravel(), errors.sum(axis=1)) + penalty @ (values - start)
+        free, step = (values > least) | (slope < 0), np.zeros(len(start))
+        step[free] = np.linalg.solve(
+            (_curvature(stack, shares) + penalty)[free][:, free], slope[free]
+        )
+        while step @ slope > _LEAST_GAIN:
+            trial = np.maximum(values - step, least)
+            if (found := cost(trial))[0] < loss:
+                values, (loss, shares) = trial, found
+                break
+            step /= 2
+        else:
+            break
+    return values
+
+
+def _curvature(stack: Array, shares: Array) -> Array:
+    """The log loss's Hessian, from (members, classes, crowns) scores and their probabilities."""
+    centred = stack - (stack * shares).sum(axis=1, keepdims=True)
+    weighted, members = centred * shares, len(stack)
+    of_weights = weighted.reshape(members, -1) @ centred.reshape(members, -1).T
+    mixed, of_offsets = weighted.sum(axis=2), np.diag(shares.sum(axis=1)) - shares @ shares.T
+    return np.vstack([np.hstack([of_weights, mixed]), np.hstack([mixed.T, of_offsets])])

@@ -3,11 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
 
 from treespecies_app.core.arrays import Array
 from treespecies_app.models.calibration import softmax
 from treespecies_app.models.training_fold import TrainingFold
+
+_MOST_STEPS = 100
+_LEAST_GAIN = 1e-5  # of the log-likelihood, for each crown
+_FARTHEST = 4.0  # that a step may move a score; the curvature does not hold beyond
 
 
 @dataclass(frozen=True)
@@ -19,49 +22,67 @@ class Logistic:
 
 
 def solve_logistic(design: Array, truth: Array, penalty: float, start: Array) -> Array:
-    """Coefficients (columns, classes). The last column of `design` is the constant.
+    """Coefficients (fits, classes, columns) of several fits at once, by conjugate gradients.
 
-    The columns are to be nearly uncorrelated. Scaled by their curvature they then take the
-    optimiser a dozen steps, against hundreds on raw features.
+    `truth` is (fits, classes, crowns): 1 for a crown's class, and all 0 for a crown left out.
+    The last column of `design` is the constant. The columns are to be nearly uncorrelated: scaled
+    by their curvature they then take a dozen steps, against hundreds on raw features.
     """
-    penalties = np.append(np.full(design.shape[1] - 1, penalty), 0.01)[:, None]
-    shares = truth.mean(axis=0)
-    curvature = np.outer(np.einsum("ij,ij->j", design, design), 0.6 * shares * (1 - shares))
-    scale = 1 / np.sqrt(curvature + penalties)
+    penalties = np.append(np.full(design.shape[1] - 1, penalty), 0.01).astype(design.dtype)
+    known, shares = truth.sum(axis=1, keepdims=True), truth.mean(axis=2, keepdims=True)
+    scale = 1 / (0.6 * shares * (1 - shares) * np.einsum("ij,ij->j", design, design) + penalties)
+    coefficients, scores = start.copy(), _product(start, design.T)
+    direction = last_slope = np.zeros_like(start)
+    last_size = np.ones_like(start[:, :1, :1])
+    for _ in range(_MOST_STEPS):
+        probabilities = softmax(scores) * known
+        slope = _product(probabilities - truth, design) + penalties * coefficients
+        scaled = scale * slope
+        size = _dot(scaled, slope) + 1e-20
+        if size.max() < _LEAST_GAIN * len(design):
+            break
+        # Polak and Ribière's share of the last direction, and Newton's step along the new one.
+        direction = np.maximum(size - _dot(scaled, last_slope), 0) / last_size * direction - scaled
+        change = _product(direction, design.T)
+        centred = change - (probabilities * change).sum(axis=1, keepdims=True)
+        curvature = _dot(probabilities * centred, centred) + _dot(penalties * direction, direction)
+        limit = _FARTHEST / (np.abs(centred * known).max(axis=(1, 2), keepdims=True) + 1e-20)
+        step = np.clip(-_dot(slope, direction) / (curvature + 1e-20), -limit, limit)
+        coefficients += step * direction
+        scores += step * change
+        last_slope, last_size = slope, size
+    return coefficients
 
-    def cost(values: Array) -> tuple[float, Array]:
-        coefficients = values.reshape(scale.shape) * scale
-        probabilities = softmax((design @ coefficients.astype(design.dtype)).astype(float))
-        loss = -np.log(np.einsum("ij,ij->i", probabilities, truth) + 1e-300).sum()
-        slope = design.T @ (probabilities - truth).astype(design.dtype) + penalties * coefficients
-        return loss + (penalties * coefficients**2).sum() / 2, (slope * scale).ravel()
 
-    options = {"ftol": 1e-5, "maxiter": 100, "maxcor": 5}
-    found = minimize(cost, (start / scale).ravel(), jac=True, method="L-BFGS-B", options=options)
-    return found.x.reshape(scale.shape) * scale
+def _product(stack: Array, matrix: Array) -> Array:
+    """As `stack @ matrix`, which would read the matrix once for each fit."""
+    return (stack.reshape(-1, len(matrix)) @ matrix).reshape(*stack.shape[:2], -1)
+
+
+def _dot(first: Array, second: Array) -> Array:
+    return np.einsum("fij,fij->f", first, second)[:, None, None]
 
 
 def tune_logistic(train_fold: TrainingFold, columns: Array, penalties: Array) -> Logistic:
     """Follows `penalties`, strongest first, until the held-out loss rises."""
     design = np.column_stack([columns, np.ones(len(columns))]).astype(np.float32)
-    truth = np.eye(train_fold.class_count)[train_fold.codes]
-    splits = list(train_fold.splits())
-    solutions = [
-        np.zeros((design.shape[1], train_fold.class_count)) for _ in range(len(splits) or 1)
-    ]
-    best = (np.inf, penalties[len(penalties) // 2], train_fold.blank_scores(), solutions[0])
+    held = [unseen for _, unseen in train_fold.splits()]
+    # A fit for each inner fold, and a last one on all crowns.
+    classes = np.eye(train_fold.class_count, dtype=np.float32)
+    truth = np.tile(classes[:, train_fold.codes], (len(held) + 1, 1, 1))
+    for own, unseen in zip(truth, held, strict=False):
+        own[:, unseen] = 0
+    solutions = np.zeros((*truth.shape[:2], design.shape[1]), np.float32)
+    best, least = None, np.inf
     for penalty in penalties:
         train_fold.progress.check()
+        solutions = solve_logistic(design, truth, penalty, solutions)
         scores = train_fold.blank_scores()
-        for index, (known, unseen) in enumerate(splits):
-            solutions[index] = solve_logistic(
-                design[known], truth[known], penalty, solutions[index]
-            )
-            scores[unseen] = design[unseen] @ solutions[index]
-        loss = train_fold.loss(scores)
-        if loss >= best[0]:
+        for solution, unseen in zip(solutions, held, strict=False):
+            scores[unseen] = design[unseen] @ solution.T
+        loss, final = train_fold.loss(scores), solutions[-1].T.astype(float)
+        if best and loss >= least:
             break
-        best = (loss, penalty, scores, np.mean(solutions, axis=0))
-    _, penalty, scores, start = best
-    final = solve_logistic(design, truth, penalty, start)
-    return Logistic(final[:-1], final[-1], float(penalty), scores)
+        best, least = Logistic(final[:-1], final[-1], float(penalty), scores), loss
+    assert best
+    return best
