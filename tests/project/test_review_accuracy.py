@@ -60,6 +60,16 @@ def test_a_label_that_is_changed_back_or_was_never_judged_is_not_revised(project
     assert project.labels.cleared == 0
 
 
+def test_clearing_the_misclassified_labels_is_told_in_the_report(project, tmp_path):
+    retrained(project)
+    samples = sample_table(project)
+    wrong = samples["predicted"] != samples["class"]
+    project.edit.clear(project.labels.rows[wrong])
+    assert retrained(project).details["cleared_labels"] == wrong.sum() > 0
+    page = write_project_report(project, tmp_path)
+    assert f"removed after a prediction was seen ({wrong.sum()})" in page
+
+
 def test_accepted_predictions_train_but_never_test(project):
     before = retrained(project)
     rows = draw_check(project, 12).rows
