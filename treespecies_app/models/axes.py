@@ -17,6 +17,7 @@ from treespecies_app.models import forest
 from treespecies_app.models.calibration import fit_calibration
 from treespecies_app.models.linear import fit_discriminant
 from treespecies_app.models.pixel.choice import richest_source, wants_axes
+from treespecies_app.models.pixel.discriminant import fit_spectral
 from treespecies_app.models.pixel.gaps import with_fallback
 from treespecies_app.models.pixel.members import pixel_members
 from treespecies_app.models.scaling import Scaler, Standardiser
@@ -53,7 +54,7 @@ class OnAxes:
 
 def project(train_fold: TrainingFold) -> tuple[Axes, TrainingFold]:
     """Each discriminant counts as far as its held-out scores deserve."""
-    fits = [fit_discriminant(train_fold), *pixel_members(train_fold).values()]
+    fits = [fit_discriminant(train_fold), *pixel_members(train_fold, fit_spectral).values()]
     held_out, codes = [fit.held_out for fit in fits], train_fold.codes
     scales = np.array(
         [fit_calibration([s], codes, train_fold.checkable).weights[0] for s in held_out]

@@ -35,6 +35,7 @@ PARTS = {
     "on-features": "models.pixel.members:OnFeatures",
     "pixel-envelopes": "models.pixel.envelopes:PixelEnvelopes",
     "pixel-features": "models.pixel.fusion:PixelFeatures",
+    "pixel-vote": "models.pixel.discriminant:PixelVote",
     "robust-pca": "models.pixel.robust_pca:RobustPca",
     "sensor-sets": "models.pixel.feature_sets:SensorSets",
     "spectral-discriminant": "models.pixel.discriminant:SpectralDiscriminant",

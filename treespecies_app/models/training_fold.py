@@ -102,6 +102,10 @@ class TrainingFold:
         data, folds = self.data.take(rows), self.folds[rows]
         return replace(self, data=data, codes=codes, classes=classes, folds=folds, unseen_data=None)
 
+    def select(self, names: tuple[str, ...]) -> "TrainingFold":
+        """Only these features, and no pixels."""
+        return replace(self, data=CrownData(self.data.features.select(names)))
+
     def blank_scores(self) -> Array:
         return np.full((len(self), self.class_count), np.nan)
 

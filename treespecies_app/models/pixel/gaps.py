@@ -52,7 +52,7 @@ def with_fallback(train_fold: TrainingFold, fit: Fit) -> Fit:
     names = tuple(name for name in features.names if not name.startswith(f"{source}_"))
     if not names:
         return fit
-    without = replace(train_fold, data=CrownData(features.select(names)))
+    without = train_fold.select(names)
     spare = with_fallback(without, fit_discriminant(without))
     main, second = (
         fit_calibration([each.held_out], train_fold.codes, train_fold.checkable)
