@@ -35,13 +35,19 @@ class Outlines:
         """One `bytes` of WKB per polygon."""
         data = np.ascontiguousarray(self.wkb).data
         spans = zip(self.offsets[:-1][rows].tolist(), self.offsets[1:][rows].tolist(), strict=True)
-        return np.array([bytes(data[start:end]) for start, end in spans], object)
+        return np.fromiter((data[start:end].tobytes() for start, end in spans), object)
 
     def shapes(self, rows: Array | slice = slice(None)) -> Array:
         return np.asarray(shapely.from_wkb(self.records(rows)))
 
     def near(self, bounds: Bounds) -> Array:
         return touching(bounds, self.boxes)
+
+    def part(self, rows: slice) -> "Outlines":
+        """A copy of consecutive rows."""
+        offsets = self.offsets[rows.start : rows.stop + 1]
+        wkb = self.wkb[offsets[0] : offsets[-1]].copy()
+        return Outlines(wkb, offsets - offsets[0], self.boxes[rows])
 
     def take(self, rows: Array) -> "Outlines":
         index, offsets = take_groups(self.offsets, rows)

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import shapely
 
 from treespecies_app.cache.atomic import replacing, write_failure
 from treespecies_app.core.arrays import Array
@@ -32,7 +31,7 @@ LAYER = "crowns"
 
 _CHUNK_ROWS = 20_000
 # GDAL indexes the rows that create a layer in bulk, at half the cost of those that are appended.
-_FIRST_GEOPACKAGE_ROWS = 150_000
+_FIRST_GEOPACKAGE_ROWS = 300_000
 _SHAPEFILE_ENDINGS = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qml", ".qix", ".sbn", ".sbx")
 
 
@@ -55,22 +54,12 @@ def write_crowns(
         raise Refusal(path, "Crowns are not written in this format.", "Use .shp or .gpkg.")
 
 
-def _is_plain(frame: MapFrame) -> bool:
-    return frame.unit_m == 1 and not frame.export_wkt
-
-
-def _records(outlines: Outlines, rows: slice, frame: MapFrame) -> Array:
-    if _is_plain(frame):
-        return outlines.records(rows)
-    return np.asarray(shapely.to_wkb(_shapes(outlines, rows, frame)))
-
-
-def _shapes(outlines: Outlines, rows: slice, frame: MapFrame) -> Array:
-    shapes = outlines.shapes(rows)
-    if _is_plain(frame):
-        return shapes
+def _in_map_crs(outlines: Outlines, rows: slice, frame: MapFrame) -> Outlines:
+    part = outlines.part(rows)
+    if frame.unit_m == 1 and not frame.export_wkt:
+        return part
     # Rounding can push a vertex across an edge that it only touched.
-    return repaired(moved(shapes, partial(from_frame, frame=frame)))[0]
+    return Outlines.from_shapes(repaired(moved(part.shapes(), partial(from_frame, frame=frame)))[0])
 
 
 def _chunks(start: int, stop: int, total: int, path: Path, progress: Progress) -> Iterator[slice]:
@@ -101,7 +90,7 @@ def _write_shapefiles(
         for number, (start, stop) in enumerate(parts, 1):
             part = temporary.with_stem(f"{path.stem}.part{number}") if number > 1 else temporary
             chunks = _chunks(start, stop, len(outlines), path, progress)
-            shapefile.write_shapes(part, (_shapes(outlines, rows, frame) for rows in chunks))
+            shapefile.write_shapes(part, (_in_map_crs(outlines, rows, frame) for rows in chunks))
             dbase.write_dbase(part.with_suffix(".dbf"), columns, start, stop)
             _write_sidecars(part, frame, colours)
         key = {"field": np.array(list(names.values())), "full_name": np.array(list(names))}
@@ -158,7 +147,7 @@ def _write_geopackage(
         try:
             for rows in chain([first], _chunks(first.stop, total, total, path, progress)):
                 chunks = _chunks(rows.start, rows.stop, total, path, progress)
-                records = [_records(outlines, chunk, frame) for chunk in chunks]
+                records = [_in_map_crs(outlines, chunk, frame).records() for chunk in chunks]
                 shapes = np.concatenate([np.empty(0, object), *records])
                 values = [_storable(column[rows]) for column in fields.values()]
                 raw.write(temporary, shapes, values, names, append=rows.start > 0, **options)

@@ -44,6 +44,11 @@ class MappedOutlines(Outlines):
             self.forget()
         return records
 
+    def part(self, rows: slice) -> Outlines:
+        part = super().part(rows)
+        self.forget()
+        return part
+
 
 @dataclass(frozen=True)
 class MappedFeatures(FeatureTable):
