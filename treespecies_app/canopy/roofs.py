@@ -29,11 +29,12 @@ def find_roofs(points: Points, raised: Array, bounds: Bounds, density: float) ->
     """A mask of the returns of buildings, among those of the mask `raised`."""
     cell = roof_cell(density)
     grid = padded(Grid.covering(bounds, cell), 1)
-    cells = np.where(raised, cell_numbers(grid, points.x, points.y), np.int32(-1))
+    cells = cell_numbers(grid, points.x, points.y)
+    rows = np.flatnonzero(raised & (cells >= 0))
     passes = points.return_number < points.return_count
-    low, top, soft = _columns(cells, points.z, passes, *grid.shape)
+    low, top, soft = _columns(rows, cells, points.z, passes, *grid.shape)
     thin = top - low < _STEEPEST * cell
-    slopes = _slopes(cells, points.x, points.y, points.z, low, thin, cell)
+    slopes = _slopes(rows, cells, points.x, points.y, points.z, low, thin, cell)
     is_plane = (slopes[2] < _ROUGHNESS) & ~soft
     core = _even_regions(np.where(is_plane, slopes[:2], np.nan), cell)
     if not core.any():
@@ -48,7 +49,7 @@ def find_roofs(points: Points, raised: Array, bounds: Bounds, density: float) ->
     for _ in range(_GROWTH):
         above, below = dilate(level, 1) + _STEP, -dilate(-level, 1) - 2 * _STEP
         level = np.where(solid & (top < above) & (top > below), top, level)
-    return np.asarray(points.z < np.append(dilate(level, _RIM) + _CHIMNEY, np.nan)[cells])
+    return raised & (points.z < np.append(dilate(level, _RIM) + _CHIMNEY, np.nan)[cells])
 
 
 def _even_regions(slopes: Array, cell: float) -> Array:
@@ -74,30 +75,31 @@ def _even_regions(slopes: Array, cell: float) -> Array:
 
 @njit(nogil=True, cache=True)
 def _columns(
-    cells: Array, z: Array, passes: Array, rows: int, columns: int
+    among: Array, cells: Array, z: Array, passes: Array, rows: int, columns: int
 ) -> tuple[Array, Array, Array]:
     """Each cell's lowest and highest return, and whether a quarter of its pulses go on."""
-    low = np.full(rows * columns, np.nan, np.float32)
-    top, balance = low.copy(), np.zeros(rows * columns, np.int32)
-    for i, cell in enumerate(cells):
-        if cell >= 0:
-            low[cell] = low[cell] if low[cell] < z[i] else z[i]
-            top[cell] = top[cell] if top[cell] > z[i] else z[i]
-            balance[cell] += 3 if passes[i] else -1
+    low = np.full(rows * columns, np.inf, np.float32)
+    top, balance = -low, np.zeros(rows * columns, np.int32)
+    for i in among:
+        cell = cells[i]
+        low[cell], top[cell] = min(low[cell], z[i]), max(top[cell], z[i])
+        balance[cell] += 4 * passes[i] - 1
+    for cell in range(len(low)):
+        if low[cell] > top[cell]:
+            low[cell] = top[cell] = np.nan
     shape = rows, columns
     return low.reshape(shape), top.reshape(shape), (balance >= 0).reshape(shape)
 
 
 @njit(nogil=True, cache=True)
 def _slopes(
-    cells: Array, x: Array, y: Array, z: Array, low: Array, thin: Array, cell: float
+    among: Array, cells: Array, x: Array, y: Array, z: Array, low: Array, thin: Array, cell: float
 ) -> Array:
     """Of the plane through 3 x 3 thin cells: its slopes east and north, and its roughness."""
     columns, is_thin, floor = low.shape[1], thin.ravel(), low.ravel()
     latest, earlier = np.full(low.size, -1, np.int32), np.empty(len(cells), np.int32)
-    for i, own in enumerate(cells):
-        if own >= 0 and is_thin[own]:
-            earlier[i], latest[own] = latest[own], i
+    for i in among:
+        earlier[i], latest[cells[i]] = latest[cells[i]], i
     slopes = np.full((3, low.size), np.nan, np.float32)
     for own in np.flatnonzero(is_thin):
         filled = 0

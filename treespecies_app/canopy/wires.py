@@ -66,18 +66,18 @@ def _hanging_free(cells: Array, z: Array, raised: Array, rows: int, columns: int
             around |= filled[cell + (k // 3 - 1) * columns + k % 3 - 1]
         above = _lowered(around, 1) & _lowered(around, 2) & _lowered(around, 3)
         below = _lowered(around, -1) & _lowered(around, -2) & _lowered(around, -3)
-        left, layer = filled[cell] & ~above & ~below, 0
+        left = filled[cell] & ~above & ~below
         while left:
-            if left & _ONE:
-                count = 0
-                for k in range(9):
-                    near = filled[cell + (k // 3 - 1) * columns + k % 3 - 1]
-                    count += _BITS[_lowered(near, layer - 2) & np.uint64(31)]
-                free[cell] |= np.uint64(count <= _MOST_AROUND) << np.uint64(layer)
-            left, layer = left >> _ONE, layer + 1
+            bit = left & ~(left - _ONE)  # the lowest
+            layer, count = int(np.log2(bit)), 0
+            for k in range(9):
+                near = filled[cell + (k // 3 - 1) * columns + k % 3 - 1]
+                count += _BITS[_lowered(near, layer - 2) & np.uint64(31)]
+            free[cell] |= bit * np.uint64(count <= _MOST_AROUND)
+            left ^= bit
     found, count = np.empty(len(cells), np.int64), 0
     for i, cell in enumerate(cells):
-        if raised[i] and _lowered(free[max(cell, 0)], np.int64(np.floor(z[i]))) & _ONE:
+        if _lowered(free[max(cell, 0)], np.int64(np.floor(z[i]))) & np.uint64(raised[i]):
             found[count], count = i, count + 1
     return found[:count].copy()
 
