@@ -32,9 +32,7 @@ def extent_of(x: Array, y: Array) -> Bounds:
 
 
 def occupied(grid: Grid, cells: Array) -> Array:
-    mask = np.zeros(grid.shape, bool)
-    mask.ravel()[cells] = True
-    return mask
+    return _occupied(cells, grid.rows * grid.columns).reshape(grid.shape)
 
 
 def lowest_rows(grid: Grid, x: Array, y: Array, z: Array) -> Array:
@@ -66,6 +64,14 @@ def first_rows(group: Array, groups: int, x: Array, y: Array, z: Array) -> Array
             if j < 0 or z[i] < z[j] or (z[i] == z[j] and (x[i], y[i]) < (x[j], y[j])):
                 best[g] = i
     return best
+
+
+@njit(nogil=True, cache=True)
+def _occupied(cells: Array, count: int) -> Array:
+    mask = np.zeros(count, np.bool_)
+    for cell in cells:
+        mask[cell] = True
+    return mask
 
 
 @njit(nogil=True, cache=True)

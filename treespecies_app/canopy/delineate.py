@@ -38,16 +38,16 @@ def delineate(
     segments = plan.method.load()(surfaces, plan)
     segments, drawn, applied = apply_edits(segments, surfaces, owned, plan, edits)
     chosen, row_of = _choose(segments, owned)
-    grid, labels = surfaces.chm.grid, row_of[segments.labels.ravel()]
+    grid, labels = surfaces.chm.grid, row_of.take(segments.labels.ravel())
     cells = cell_numbers(grid, surfaces.points.x, surfaces.points.y)
     if segments.of_points is None:
-        point_crown = labels[cells]
+        point_crown = labels.take(cells)
         footprints = group_rows(labels, len(chosen))
     else:
         point_crown = row_of[segments.of_points]
         apex = cell_numbers(grid, segments.x[chosen], segments.y[chosen])
         footprints = _footprints(labels, cells, point_crown, apex)
-    point_crown[surfaces.height < plan.lowest_return] = -1
+    np.putmask(point_crown, surfaces.height < plan.lowest_return, -1)
 
     shapes = {int(row_of[crown]): shape for crown, shape in drawn.items() if row_of[crown] >= 0}
     grown, area = _outlines(footprints, grid, plan, False, shapes)

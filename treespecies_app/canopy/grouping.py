@@ -15,8 +15,8 @@ def group_rows(group: Array, groups: int) -> tuple[Array, Array]:
 def crown_points(points: Points, height: Array, rows: Array, offsets: Array) -> CrownPoints:
     """Sort each group of `rows` from low to high, in one order whatever the order of the cloud."""
     returns = (points.x, points.y, points.intensity, points.return_number, points.return_count)
-    rows = _sort_groups(np.asarray(rows, np.int32), offsets, height, *returns).astype(np.intp)
-    return CrownPoints(points.take(rows), height[rows], offsets)
+    rows = _sort_groups(np.asarray(rows, np.int32), offsets, height, *returns)
+    return CrownPoints(points.take(rows), height.take(rows), offsets)
 
 
 @njit(nogil=True, cache=True)

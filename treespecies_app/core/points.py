@@ -54,7 +54,12 @@ class Points:
         return len(self.x)
 
     def take(self, index: Array | slice) -> "Points":
-        return Points(**{k: v[index] for k, v in vars(self).items() if v is not None})
+        columns = {name: values for name, values in vars(self).items() if values is not None}
+        if isinstance(index, slice):
+            return Points(**{name: values[index] for name, values in columns.items()})
+        # A mask is searched once instead of once a column, and `take` is faster than indexing.
+        rows = np.flatnonzero(index) if index.dtype == bool else np.asarray(index, np.intp)
+        return Points(**{name: values.take(rows, 0) for name, values in columns.items()})
 
     @classmethod
     def empty(cls) -> "Points":

@@ -8,6 +8,7 @@ import numpy as np
 
 from treespecies_app.cache.arrayfile import ArrayFile, grouped, write_arrays
 from treespecies_app.canopy.cells import extent_of
+from treespecies_app.canopy.grouping import group_rows
 from treespecies_app.core.arrays import Array, offsets_of
 from treespecies_app.core.boxes import touching
 from treespecies_app.core.frame import Bounds
@@ -36,16 +37,16 @@ class Binned:
             return cls(points, np.empty((0, 2), np.int64), np.zeros(1, np.int64))
         edges = np.floor(np.array(extent_of(points.x, points.y)) / BIN).astype(np.int64)
         corner, (columns, rows) = edges[:2], edges[2:] - edges[:2] + 2
-        numbers = np.empty(len(points), np.int64)
-        number_bins(points.x, points.y, BIN, corner, columns, numbers)
-        if columns * rows <= 2**16:
-            numbers = numbers.astype(np.uint16)  # which numpy sorts in linear time
-        order = np.argsort(numbers, kind="stable")
-        numbers = numbers[order]
-        starts = np.concatenate([[0], np.flatnonzero(numbers[1:] != numbers[:-1]) + 1])
-        row, column = np.divmod(numbers[starts].astype(np.int64), columns)
+        numbers = number_bins(points.x, points.y, BIN, corner, columns)
+        if columns * rows <= len(points):
+            known = np.arange(columns * rows)
+        else:  # strays lie far off, and most of the bins between are empty
+            known, numbers = np.unique(numbers, return_inverse=True)
+        order, offsets = group_rows(numbers, len(known))
+        filled = np.flatnonzero(np.diff(offsets))
+        row, column = np.divmod(known[filled], columns)
         bins = np.column_stack([column, row]) + corner
-        return cls(_joined([points], [order]), bins, np.append(starts, len(points)))
+        return cls(points.take(order), bins, np.append(offsets[filled], len(points)))
 
     def save(self, path: Path) -> None:
         arrays = {"bins": self.bins, "offsets": self.offsets}
@@ -73,11 +74,11 @@ class Correction:
             gains = np.ones(lines.max() - first + 1, np.float32)
             for line, gain in self.line_gains:
                 gains[max(line - first, 0) : max(line - first + 1, 0)] = gain
-            intensity *= gains[lines - first]
+            intensity *= gains.take(lines - first)
         if self.classes:
             table = np.arange(256, dtype=np.uint8)
             table[[old for old, _ in self.classes]] = [new for _, new in self.classes]
-            classes[:] = table[classes]
+            classes[:] = table.take(classes)
 
 
 def cut_out(
@@ -116,7 +117,7 @@ def _runs(sources: Sequence[Binned], box: Bounds) -> tuple[list[Array], Array]:
 
 
 def _joined(
-    clouds: Sequence[Points], rows: Sequence[Array], corrections: Sequence[Correction] = ()
+    clouds: Sequence[Points], rows: Sequence[Array], corrections: Sequence[Correction]
 ) -> Points:
     """As taking the rows and concatenating, with one copy instead of two."""
     used = [vars(cloud) for cloud, its in zip(clouds, rows, strict=True) if len(its)]
@@ -126,16 +127,14 @@ def _joined(
     joined: dict[str, Array] = {
         name: np.empty((offsets[-1], *values.shape[1:]), values.dtype)
         for name, values in used[0].items()
-        if all(columns[name] is not None for columns in used)
-        and not (corrections and name == "line")
+        if name != "line" and all(columns[name] is not None for columns in used)
     }
     for number in np.flatnonzero(np.diff(offsets)).tolist():
         part = slice(*offsets[number : number + 2])
         for name, values in joined.items():
             # In the default mode numpy would copy through a buffer.
             getattr(clouds[number], name).take(rows[number], 0, values[part], "clip")
-        if corrections:
-            correction, lines = corrections[number], clouds[number].line
-            lines = lines[rows[number]] if lines is not None and correction.line_gains else None
-            correction.apply(joined["intensity"][part], joined["classification"][part], lines)
+        correction, lines = corrections[number], clouds[number].line
+        lines = lines.take(rows[number]) if lines is not None and correction.line_gains else None
+        correction.apply(joined["intensity"][part], joined["classification"][part], lines)
     return Points(**joined)

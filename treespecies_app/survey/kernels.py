@@ -14,14 +14,16 @@ def read_only(values: Array) -> Array:
 
 
 @njit(nogil=True, cache=True)
-def number_bins(x: Array, y: Array, size: float, corner: Array, columns: int, out: Array) -> None:
+def number_bins(x: Array, y: Array, size: float, corner: Array, columns: int) -> Array:
     """Number each point's bin row by row from `corner`, the first column and row.
 
     Half a millimetre is added so that a point on an edge falls in one bin, however it was rounded.
     """
+    numbers, (column_0, row_0) = np.empty(len(x), np.int64), corner
     for i in range(len(x)):
-        column = np.int64(np.floor((x[i] + 0.0005) / size)) - corner[0]
-        out[i] = (np.int64(np.floor((y[i] + 0.0005) / size)) - corner[1]) * columns + column
+        column = np.int64(np.floor((x[i] + 0.0005) / size)) - column_0
+        numbers[i] = (np.int64(np.floor((y[i] + 0.0005) / size)) - row_0) * columns + column
+    return numbers
 
 
 @njit(nogil=True, cache=True)
@@ -36,13 +38,14 @@ def pick_distinct(
     """
     kept = repeats = 0
     for run in range(len(runs)):
-        seen, mask = table[runs[run, 2] :], runs[run, 3] - 1
-        if runs[run, 2] == 0:
-            seen[: mask + 1] = 0
-        for i in range(runs[run, 0], runs[run, 1]):
-            if not (box[0] <= x[i] < box[2] and box[1] <= y[i] < box[3]):
+        first, end, start, size = runs[run]
+        seen, mask = table[start:], size - 1
+        if start == 0:
+            seen[:size] = 0
+        codes = _codes(x[first:end], y[first:end], z[first:end], echo[first:end], box)
+        for i, code in enumerate(codes):
+            if not code:
                 continue
-            code = _mixed(_mixed(_mixed(int(echo[i]), x[i]), y[i]), np.float64(z[i])) | 1
             slot = (code >> 8) & mask
             while seen[slot] != 0 and seen[slot] != code:
                 slot = (slot + 1) & mask
@@ -50,14 +53,24 @@ def pick_distinct(
                 repeats += 1
             else:
                 seen[slot] = code
-                out[kept] = i
+                out[kept] = first + i
                 kept += 1
     return kept, repeats
 
 
 @njit(nogil=True, cache=True)
+def _codes(x: Array, y: Array, z: Array, echo: Array, box: Array) -> Array:
+    """0 outside `box`. In a loop without branches, the CPU hashes several points at once."""
+    codes, (west, south, east, north) = np.empty(len(x), np.int64), box
+    for i in range(len(x)):
+        code = _mixed(_mixed(_mixed(int(echo[i]), x[i]), y[i]), np.float64(z[i])) | 1
+        codes[i] = code * ((west <= x[i]) & (x[i] < east) & (south <= y[i]) & (y[i] < north))
+    return codes
+
+
+@njit(nogil=True, cache=True)
 def _mixed(code: int, metres: float) -> int:
-    code = (code * 0x2545F4914F6CDD1D + round(metres * 1000)) * 0x5851F42D4C957F2D
+    code = (code * 0x2545F4914F6CDD1D + np.int64(np.rint(metres * 1000))) * 0x5851F42D4C957F2D
     return code ^ ((code >> 32) & 0xFFFFFFFF)
 
 
