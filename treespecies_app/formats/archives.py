@@ -14,12 +14,12 @@ from treespecies_app.cache.keys import digest, keep_only, stamp
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.words import listed
 from treespecies_app.desktop.environment import cache_folder
-from treespecies_app.formats.files import opened
+from treespecies_app.formats.files import SHAPEFILE_COMPANIONS, opened
 from treespecies_app.formats.limits import MAX_UNPACKED_RATIO
 
 _KEPT_SECONDS = 30 * 86_400
 _SMALL_BYTES = 100_000_000
-_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_SHAPEFILE_PARTS = (".shp", ".shx", *SHAPEFILE_COMPANIONS)
 
 
 def is_zip(path: Path) -> bool:

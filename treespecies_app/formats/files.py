@@ -8,6 +8,9 @@ from typing import BinaryIO
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.paths import patiently
 
+# Editing a shapefile's attributes or CRS in a GIS changes only one of these files beside it.
+SHAPEFILE_COMPANIONS = (".dbf", ".prj", ".cpg")
+
 
 @contextmanager
 def opened(path: Path) -> Iterator[BinaryIO]:

@@ -21,6 +21,7 @@ from treespecies_app.formats import dbase, shapefile
 from treespecies_app.formats.crs import from_frame, old_wkt, own_wkt
 from treespecies_app.formats.csv_file import write_csv
 from treespecies_app.formats.field_names import geopackage_names, shapefile_names
+from treespecies_app.formats.files import SHAPEFILE_COMPANIONS
 from treespecies_app.formats.gdal_paths import writable
 from treespecies_app.formats.layers import layer_kinds
 from treespecies_app.formats.limits import MAX_SHAPEFILE_BYTES
@@ -32,7 +33,7 @@ LAYER = "crowns"
 _CHUNK_ROWS = 20_000
 # GDAL indexes the rows that create a layer in bulk, at half the cost of those that are appended.
 _FIRST_GEOPACKAGE_ROWS = 300_000
-_SHAPEFILE_ENDINGS = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qml", ".qix", ".sbn", ".sbx")
+_SHAPEFILE_ENDINGS = (".shp", ".shx", *SHAPEFILE_COMPANIONS, ".qml", ".qix", ".sbn", ".sbx")
 
 
 def write_crowns(

@@ -10,6 +10,7 @@ from treespecies_app.core.errors import Question, Refusal
 from treespecies_app.core.inputs import KINDS, Inputs, inputs_of, paths_by_kind
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings.reading import ReadingSettings
+from treespecies_app.formats.files import SHAPEFILE_COMPANIONS
 from treespecies_app.formats.images.files import image_files, is_image, read_header
 from treespecies_app.formats.lidar import WAVE_SUFFIXES, open_lidar
 from treespecies_app.inputs.describe import unknown_kind
@@ -21,7 +22,8 @@ from treespecies_app.store.folders import is_project
 # Selected along with the file that they belong to, which finds them by itself.
 _SIDECARS = (
     *WAVE_SUFFIXES,
-    *(".shx", ".dbf", ".prj", ".cpg", ".qml", ".qix", ".sbn", ".sbx", ".qmd", ".lax"),
+    *SHAPEFILE_COMPANIONS,
+    *(".shx", ".qml", ".qix", ".sbn", ".sbx", ".qmd", ".lax"),
     *(".xml", ".ovr", ".tfw", ".jgw", ".pgw", ".hdr"),
 )
 

@@ -9,11 +9,12 @@ from treespecies_app.cache.keys import COPY_OF, stamp
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.inputs import Inputs, paths_by_kind
 from treespecies_app.core.progress import Progress
+from treespecies_app.formats.files import SHAPEFILE_COMPANIONS
 from treespecies_app.formats.images.files import image_files
 from treespecies_app.formats.lidar import WAVE_SUFFIXES, lidar_paths
 
 _FILE = "checksums.arrays"
-_COMPANIONS = (".hdr", ".dbf", ".prj", ".cpg", *WAVE_SUFFIXES)
+_COMPANIONS = (".hdr", *SHAPEFILE_COMPANIONS, *WAVE_SUFFIXES)
 
 
 def recognise_copies(inputs: Inputs, folder: Path, progress: Progress, record: bool) -> None:

@@ -22,6 +22,7 @@ from treespecies_app.core.stands import Stands
 from treespecies_app.formats.area_file import read_area
 from treespecies_app.formats.crown_file import read_crowns
 from treespecies_app.formats.field import read_field
+from treespecies_app.formats.files import SHAPEFILE_COMPANIONS
 from treespecies_app.formats.inventory.species import species_key
 from treespecies_app.formats.stand_file import read_stands
 from treespecies_app.inputs.area import only, rows_inside
@@ -30,8 +31,8 @@ from treespecies_app.samples.extents import crowns_from_trees
 from treespecies_app.survey.canopy_rasters import open_canopy
 from treespecies_app.survey.cloud import open_headers
 
-# Editing a layer's attributes or CRS in a GIS changes only one of these files beside it.
-_COMPANIONS = {".shp": (".dbf", ".prj", ".cpg"), ".gpkg": (".gpkg-wal",)}
+# An edit in a GIS may change only these.
+_COMPANIONS = {".shp": SHAPEFILE_COMPANIONS, ".gpkg": (".gpkg-wal",)}
 
 
 @dataclass(frozen=True)
