@@ -86,7 +86,7 @@ def _cell_numbers(
     return cells
 
 
-@njit(nogil=True, cache=True)
+@njit(nogil=True, cache=True, error_model="numpy")
 def _interpolate(values: Array, x: Array, y: Array, cell: float, west: int, north: int) -> Array:
     found = np.empty(len(x), np.float32)
     last_row, last_column = values.shape[0] - 1, values.shape[1] - 1
@@ -95,8 +95,14 @@ def _interpolate(values: Array, x: Array, y: Array, cell: float, west: int, nort
         u, v = x[i] / cell - 0.5, y[i] / cell - 0.5
         column, row = math.floor(u) - west, north - 1 - math.floor(v)
         u, v = u - np.floor(u), v - np.floor(v)
-        left, right = min(max(column, 0), last_column), min(max(column + 1, 0), last_column)
-        below, above = min(max(row, 0), last_row), min(max(row - 1, 0), last_row)
+        left, right = _within(column, last_column), _within(column + 1, last_column)
+        below, above = _within(row, last_row), _within(row - 1, last_row)
         south = values[below, left] * (1 - u) + values[below, right] * u
         found[i] = south * (1 - v) + (values[above, left] * (1 - u) + values[above, right] * u) * v
     return found
+
+
+@njit(nogil=True, cache=True, inline="always")
+def _within(index: int, last: int) -> np.uint64:
+    """Unsigned, which spares the test for an index from the end."""
+    return np.uint64(min(max(index, 0), last))

@@ -33,7 +33,7 @@ def find_floating(points: Points, height: Array, bounds: Bounds) -> Array:
             continue
         inside = np.zeros(grid.shape, bool)
         inside[box[:2]] = under
-        rows = np.flatnonzero(inside.ravel()[columns])
+        rows = np.flatnonzero(inside.take(columns))
         own = clumps.ravel()[cubes[rows]] == number
         gap = height[rows[own]].min() - height[rows[clumps.ravel()[cubes[rows]] == 1]].max(
             initial=0

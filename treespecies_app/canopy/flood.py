@@ -34,7 +34,8 @@ def flood(
     # An entry is (cell, crown, next entry); the first `_LEVELS` entries head the lists.
     queue = np.empty((_LEVELS + 4 * len(height) + len(tops), 3), np.int32)
     last = np.arange(_LEVELS)
-    offered = np.full(len(height), _LEVELS, np.int16)
+    # The level at which each cell waits in the queue. One that is taken lies below all others.
+    offered = np.where(label == FREE, np.int16(_LEVELS), np.int16(-1))
     total, size = np.zeros(len(tops)), np.zeros(len(tops))
     used = _LEVELS
     for crown, top in enumerate(tops):
@@ -60,7 +61,7 @@ def flood(
                 if r < 0 or r >= rows or c < 0 or c >= columns:
                     continue
                 near = r * columns + c
-                if label[near] != FREE or not low <= height[near] <= high:
+                if offered[near] <= level or not low <= height[near] <= high:
                     continue
                 distance = math.sqrt((r - top_row) ** 2 + (c - top_column) ** 2)
                 if distance > limits[crown, 2] and height[near] < limits[crown, 3]:

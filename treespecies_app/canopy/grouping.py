@@ -21,18 +21,20 @@ def crown_points(points: Points, height: Array, rows: Array, offsets: Array) -> 
 
 @njit(nogil=True, cache=True)
 def _group_rows(group: Array, groups: int) -> tuple[Array, Array]:
-    offsets = np.zeros(groups + 2, np.int64)
+    # Group -1 is sorted like any other and then cut off: a test for it would be mispredicted.
+    offsets = np.zeros(groups + 3, np.int64)
     for g in group:
-        if g >= 0:
-            offsets[g + 2] += 1
-    for g in range(groups):
-        offsets[g + 2] += offsets[g + 1]
-    rows = np.empty(offsets[-1], np.int32)
+        offsets[g + 3] += 1
+    for g in range(groups + 2):
+        offsets[g + 1] += offsets[g]
+    rows = np.empty(len(group), np.int32)
     for row, g in enumerate(group):
-        if g >= 0:
-            rows[offsets[g + 1]] = row
-            offsets[g + 1] += 1
-    return rows, offsets[:-1]
+        rows[offsets[g + 2]] = row
+        offsets[g + 2] += 1
+    left_out = offsets[1]
+    for g in range(len(offsets)):
+        offsets[g] -= left_out
+    return rows[left_out:], offsets[1:-1]
 
 
 @njit(nogil=True, cache=True)

@@ -60,9 +60,8 @@ def _paint(
             for column in range(left, right):
                 to_b = turn(cx, cy, ax, ay, across[column], down[row])
                 to_c = turn(ax, ay, bx, by, across[column], down[row])
-                if (to_b | to_c | (area - to_b - to_c)) >= 0:
-                    value = np.float32(z[a] + to_b * rise_b + to_c * rise_c)
-                    # A centre on an edge gets the higher of two roundings, in either order.
-                    if not surface[row, column] >= value:
-                        surface[row, column] = value
+                value, old = np.float32(z[a] + to_b * rise_b + to_c * rise_c), surface[row, column]
+                inside = (to_b | to_c | (area - to_b - to_c)) >= 0
+                # A centre on an edge gets the higher of two roundings, in either order.
+                surface[row, column] = value if inside & (not old >= value) else old
     return surface
