@@ -45,6 +45,14 @@ def test_low_flat_land_is_not_asked_about(tmp_path):
     assert_trees(survey_of(scene.write(tmp_path / "a.las", recode=np.ones_like), tmp_path, **RULES))
 
 
+def test_stray_returns_do_not_hide_the_ground_of_a_small_plot(tmp_path):
+    scene = Scene(side=30).trees([(15, 15)])
+    for x, y in ((7, 7), (22, 12), (12, 22), (27, 22)):
+        scene.z[np.argmin(np.hypot(scene.x - x, scene.y - y))] -= 100
+    survey = survey_of(scene.write(tmp_path / "a.las", recode=np.ones_like), tmp_path, **RULES)
+    assert not warned(survey, "No ground is seen")
+
+
 @pytest.fixture
 def closed(tmp_path):
     scene = Scene(side=36).trees(CLOSED, radius=4.5, noise=0.1)

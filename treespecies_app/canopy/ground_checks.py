@@ -6,6 +6,7 @@ import numpy as np
 
 from treespecies_app.canopy.brightness import floor_under
 from treespecies_app.canopy.cells import lowest_values
+from treespecies_app.canopy.outliers import find_outliers
 from treespecies_app.canopy.plan import TALLEST_TREE
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.frame import Bounds
@@ -45,6 +46,8 @@ def lacks_ground(sample: dict[Bounds, Points]) -> bool:
 
 
 def _bumps(points: Points, box: Bounds) -> Array:
+    # One stray return would make a bump of its cell and of four neighbours.
+    points = points.take(~find_outliers(points, box, np.empty(0, int)))
     floor = lowest_values(Grid.covering(box, _FLOOR_CELL), points.x, points.y, points.z)
     around = (floor[:-2, 1:-1] + floor[2:, 1:-1] + floor[1:-1, :-2] + floor[1:-1, 2:]) / 4
     bumps = np.abs(floor[1:-1, 1:-1] - around)
