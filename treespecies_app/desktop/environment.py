@@ -1,5 +1,9 @@
-"""Environment variables that must be settled before the libraries load."""
+"""What must be settled before the libraries load."""
 
+import atexit
+import ctypes
+import gc
+import math
 import os
 import shutil
 import sys
@@ -10,6 +14,7 @@ from pathlib import Path
 from treespecies_app import __version__
 
 KERNELS = "kernels"  # in the bundled package: a folder for the build, compiled with it
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8  # from malloc.h
 _OF_ANOTHER_GIS = ("PROJ_LIB", "PROJ_DATA", "GDAL_DATA", "GDAL_DRIVER_PATH", "GEOTIFF_CSV")
 
 
@@ -19,6 +24,19 @@ def settle_environment() -> None:
             os.environ.pop(name, None)
     if getattr(sys, "frozen", False):
         _use_shipped_kernels()
+    _spare_memory_work()
+
+
+def _spare_memory_work() -> None:
+    # What the libraries make on loading need not be searched for cycles so often, nor at the exit.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
+    # glibc would hand each tile's arrays back to the system, which clears them for the next.
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)
+        mallopt(_M_TRIM_THRESHOLD, 512 * 2**20)
+        # In a shared heap, one thread can use what another has freed.
+        mallopt(_M_ARENA_MAX, math.ceil((os.cpu_count() or 1) / 4))
 
 
 def _use_shipped_kernels() -> None:
