@@ -52,6 +52,12 @@ def test_gdal_reads_back_what_was_written(tmp_path, suffix):
     assert pyogrio.read_info(path)["total_bounds"] == tuple(shapely.total_bounds(SHAPES))
 
 
+@pytest.mark.parametrize("clockwise", [False, True])
+def test_outer_rings_of_a_shapefile_run_clockwise(tmp_path, clockwise):
+    _, shapes, _ = write(tmp_path / "a.shp", shapely.orient_polygons(SHAPES, exterior_cw=clockwise))
+    assert shapely.equals_exact(shapes, shapely.orient_polygons(SHAPES, exterior_cw=True)).all()
+
+
 @both_formats
 def test_paths_that_look_like_addresses(tmp_path, suffix):
     path = tmp_path / "new! [1] #2 %20" / f"a;b.{suffix}"

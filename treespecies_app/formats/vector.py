@@ -32,7 +32,7 @@ LAYER = "crowns"
 
 _CHUNK_ROWS = 20_000
 # GDAL indexes the rows that create a layer in bulk, at half the cost of those that are appended.
-_FIRST_GEOPACKAGE_ROWS = 300_000
+_FIRST_GEOPACKAGE_ROWS = 250_000
 _SHAPEFILE_ENDINGS = (".shp", ".shx", *SHAPEFILE_COMPANIONS, ".qml", ".qix", ".sbn", ".sbx")
 
 
