@@ -70,7 +70,7 @@ def _codes(x: Array, y: Array, z: Array, echo: Array, box: Array) -> Array:
 
 @njit(nogil=True, cache=True)
 def _mixed(code: int, metres: float) -> int:
-    code = (code * 0x2545F4914F6CDD1D + np.int64(np.rint(metres * 1000))) * 0x5851F42D4C957F2D
+    code = (code * 0x2545F4914F6CDD1D + int(np.rint(metres * 1000))) * 0x5851F42D4C957F2D
     return code ^ ((code >> 32) & 0xFFFFFFFF)
 
 
