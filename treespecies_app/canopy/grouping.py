@@ -15,24 +15,26 @@ def group_rows(group: Array, groups: int) -> tuple[Array, Array]:
 def crown_points(points: Points, height: Array, rows: Array, offsets: Array) -> CrownPoints:
     """Sort each group of `rows` from low to high, in one order whatever the order of the cloud."""
     returns = (points.x, points.y, points.intensity, points.return_number, points.return_count)
-    rows = _sort_groups(np.asarray(rows, np.int32), offsets, height, *returns).astype(np.intp)
-    return CrownPoints(points.take(rows), height[rows], offsets)
+    rows = _sort_groups(np.asarray(rows, np.int32), offsets, height, *returns)
+    return CrownPoints(points.take(rows), height.take(rows), offsets)
 
 
 @njit(nogil=True, cache=True)
 def _group_rows(group: Array, groups: int) -> tuple[Array, Array]:
-    offsets = np.zeros(groups + 2, np.int64)
+    # Group -1 is sorted like any other and then cut off: a test for it would be mispredicted.
+    offsets = np.zeros(groups + 3, np.int64)
     for g in group:
-        if g >= 0:
-            offsets[g + 2] += 1
-    for g in range(groups):
-        offsets[g + 2] += offsets[g + 1]
-    rows = np.empty(offsets[-1], np.int32)
+        offsets[g + 3] += 1
+    for g in range(groups + 2):
+        offsets[g + 1] += offsets[g]
+    rows = np.empty(len(group), np.int32)
     for row, g in enumerate(group):
-        if g >= 0:
-            rows[offsets[g + 1]] = row
-            offsets[g + 1] += 1
-    return rows, offsets[:-1]
+        rows[offsets[g + 2]] = row
+        offsets[g + 2] += 1
+    left_out = offsets[1]
+    for g in range(len(offsets)):
+        offsets[g] -= left_out
+    return rows[left_out:], offsets[1:-1]
 
 
 @njit(nogil=True, cache=True)
