@@ -14,16 +14,16 @@ from training.sites import Plot, scanned_crowns
 from training.stands import SIMULATED, photographed_stand, simulate_stand, with_simulated_scan
 
 HEIGHT_STEPS = 36_000
-PHOTO_STEPS = 3_400
+PHOTO_STEPS = 5_000
 HEIGHT_SHARES = {SIMULATED: 0.76, "teak": 0.09, "mlbs": 0.07, "marsh": 0.08}
 PHOTO_SHARES = {
-    SIMULATED: 0.3,
-    "teak": 0.19,
-    "mlbs": 0.14,
-    "yell": 0.17,
-    "sjer": 0.11,
+    SIMULATED: 0.2,
+    "teak": 0.21,
+    "mlbs": 0.17,
+    "yell": 0.18,
+    "sjer": 0.14,
     "soap": 0.05,
-    "harv": 0.04,
+    "harv": 0.05,
 }
 _SIMULATED_SCANS = 0.45  # of the photographs that have no heights
 _HEIGHT_RATE, _PHOTO_RATE = 0.014, 0.014
