@@ -164,6 +164,24 @@ def test_a_photograph_alone_gives_crowns_without_heights(photograph, demo_folder
         assert len(project.crowns) == len(project.field)
 
 
+def test_some_tiles_of_a_folder_are_one_photograph(photograph, tmp_path):
+    with rasterio.open(photograph) as file:
+        rgb, crs, (west, _, _, north) = file.read(), file.crs, file.bounds
+    width = rgb.shape[2] // 3
+    tiles = [
+        write_tif(tmp_path / "tiles" / f"{n}.tif", part, 0.25, crs, west + n * width / 4, north)
+        for n, part in enumerate(np.split(rgb[..., : 3 * width], 3, axis=2))
+    ]
+    inputs = with_added(Inputs(), tiles[:2], Settings().reading, Progress()).inputs
+    with made(tmp_path / "project", images=inputs.images) as project:
+        assert project.imagery.sources == ("rgb",)
+        assert set((project.crowns.x - west) // (width / 4)) == {0, 1}
+        moved = (tmp_path / "tiles").rename(tmp_path / "moved")
+        project.configure(Inputs(images=(moved / "0.tif", moved / "1.tif")))
+        assert not project.crowns_are_stale
+        assert project.imagery.images["rgb"].headers[1].path == str(moved / "1.tif")
+
+
 def test_a_photograph_that_is_moved_for_the_crowns_is_moved_for_their_colours(
     photograph, demo_folder, tmp_path
 ):

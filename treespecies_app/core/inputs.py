@@ -36,7 +36,7 @@ class Inputs:
     images: tuple[Path, ...] = _input(
         "image",
         "Image",
-        "one image source: a file or a folder of its tiles; repeat for more sources",
+        "one image source: a file or a folder of its tiles; repeat for more sources or tiles",
         several=True,
     )
     wavelengths: Path | None = _input(

@@ -79,7 +79,7 @@ def compute_imagery(
             append("features", values)
             append("marks", _marks(survey.crowns, rows))
         if count and not seen.all():
-            raise off_the_crowns(inputs.images[seen.argmin()])
+            raise off_the_crowns(sources[seen.argmin()])
         append("keys", survey.crowns.keys)
         append("seen", seen)
     return ArrayFile(path)

@@ -172,6 +172,9 @@ def source_facts(source: ImageSource) -> dict[str, Any]:
 
 def stored_sources(file: ArrayFile, paths: Sequence[Path]) -> list[ImageSource]:
     sources = [_source_of(facts) for facts in file.facts["sources"]]
+    if len(paths) > len(sources):  # tiles were given one by one
+        later = {Path(tile.path).name for source in sources for tile in source.headers[1:]}
+        paths = [path for path in paths if path.name not in later]
     return list(map(_found_at, sources, paths)) if len(paths) == len(sources) else sources
 
 

@@ -1,7 +1,5 @@
 """Whether the images fit the rest of a project."""
 
-from pathlib import Path
-
 import numpy as np
 
 from treespecies_app.core.boxes import envelope
@@ -21,18 +19,18 @@ def open_images(
 ) -> list[ImageSource]:
     """Refuses an image that cannot be read or placed, or that lies outside `bounds`."""
     sources = open_sources(inputs.images, inputs.wavelengths, frame, settings, progress)
-    for path, source in zip(inputs.images, sources, strict=True):
+    for source in sources:
         if not len(source.tiles_in(bounds)):
-            raise off_the_crowns(path)
+            raise off_the_crowns(source)
     return sources
 
 
-def off_the_crowns(path: Path) -> Refusal:
+def off_the_crowns(source: ImageSource) -> Refusal:
     return Refusal(
-        path,
+        source.title,
         "The image overlaps no crown.",
         "Check that it covers the same forest, and that it states its true CRS. If it is one of "
-        "several tiles, put them in a folder and add the folder.",
+        "several tiles, add them together.",
     )
 
 

@@ -76,8 +76,8 @@ class ImagerySettings:
     tidy_images: bool = setting(
         True,
         "Tidy images",
-        "Take white or black margins and fill values as no data, and files of one band that cover "
-        "the same ground as one image.",
+        "Take white or black margins and fill values as no data, and files that are the bands or "
+        "the tiles of one image as that image.",
         advanced=True,
         added=True,
         format_1=False,

@@ -2,13 +2,14 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from treespecies_app.core.bands import TRUE_COLOUR, parse_band_names
+from treespecies_app.core.boxes import common_box
 from treespecies_app.core.errors import Question, Refusal
-from treespecies_app.core.frame import MapFrame
+from treespecies_app.core.frame import Bounds, MapFrame
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings import Settings
 from treespecies_app.core.words import listed
@@ -20,6 +21,8 @@ from treespecies_app.formats.images.source import ImageSource
 from treespecies_app.formats.images.spectrum import kind_of, usable_bands, wavelengths_of
 from treespecies_app.formats.images.wavelengths import read_wavelengths
 
+_MOST_TILE_OVERLAP = 0.75  # of the smaller one; with more, they are two images of one place
+
 
 def open_sources(
     paths: Sequence[Path],
@@ -30,7 +33,14 @@ def open_sources(
 ) -> list[ImageSource]:
     """Reads headers and a few pixels. Two sources of one kind are numbered: rgb, rgb2."""
     table = read_wavelengths(wavelength_file) if wavelength_file else None
-    sources = [_open_source(path, table, frame, settings, progress) for path in paths]
+    given = {path: read_headers(path, settings, progress) for path in paths}
+    groups = [[path] for path in paths]
+    if settings.imagery.tidy_images:
+        groups = _tiles_together(given, table, frame, settings.imagery.band_names)
+    sources = []
+    for group in groups:
+        headers = [header for path in group for header in given[path]]
+        sources.append(_open_source(group, headers, table, frame, settings, progress))
     counts = {n for source in sources for n in (source.headers[0].bands, len(source.bands))}
     in_words = " or ".join(str(n) for n in sorted({s.headers[0].bands for s in sources}))
     if wavelength_file and table and sources and len(table) not in counts:
@@ -80,15 +90,45 @@ def readable_tiles(
         progress.warn(f"{skipped.source} is left out. {skipped.cause}")
 
 
+def _tiles_together(
+    given: Mapping[Path, list[ImageHeader]],
+    table: tuple[float, ...] | None,
+    frame: MapFrame,
+    band_names: str | None,
+) -> list[list[Path]]:
+    """Files of one folder that have the same bands, and show different ground, are one source."""
+    groups: list[list[Path]] = []
+    kinds, boxes = {}, {}
+    for path, (header, *_) in given.items():
+        bands = header.bands, str(wavelengths_of(path, header, table, band_names))
+        kinds[path] = path if path.is_dir() else (path.parent, bands)
+        boxes[path] = place(header, frame).bounds
+        for group in groups:
+            if kinds[group[0]] == kinds[path] and not any(
+                _same_ground(boxes[path], boxes[tile]) for tile in group
+            ):
+                group.append(path)
+                break
+        else:
+            groups.append([path])
+    return groups
+
+
+def _same_ground(first: Bounds, second: Bounds) -> bool:
+    shared = common_box(first, second)
+    smaller = min(box.width * box.height for box in (first, second))
+    return shared is not None and shared.width * shared.height > _MOST_TILE_OVERLAP * smaller
+
+
 def _open_source(
-    path: Path,
+    paths: Sequence[Path],
+    headers: Sequence[ImageHeader],
     table: tuple[float, ...] | None,
     frame: MapFrame,
     settings: Settings,
     progress: Progress,
 ) -> ImageSource:
-    headers = read_headers(path, settings, progress)
-    first = headers[0]
+    path, first = paths[0], headers[0]
     _check_alike(path, headers)
     if first.band_files:
         progress.warn(f"{path.name} has one file a band: {listed(first.band_files, 8)}.")
@@ -113,7 +153,8 @@ def _open_source(
     tiles = tuple(replace(header, wavelengths=None, colours=None) for header in headers)
     placings = tuple(place(header, frame) for header in headers)
     name = kind_of(len(bands), wavelengths)
-    return ImageSource(name, path.name, frame, tiles, placings, bands, wavelengths)
+    title = listed([file.name for file in paths], 1)
+    return ImageSource(name, title, frame, tiles, placings, bands, wavelengths)
 
 
 def _check_alike(path: Path, headers: Sequence[ImageHeader]) -> None:
