@@ -25,12 +25,8 @@ import numpy as np
 import psutil
 
 from treespecies_app.cache.arrayfile import ArrayFile
-from treespecies_app.core.crowns import CrownEdit
-from treespecies_app.core.progress import Progress
 from treespecies_app.formats.csv_file import write_csv
 from treespecies_app.survey.crown_map import CrownMap, load_survey
-from treespecies_app.survey.job import SurveyJob
-from treespecies_app.survey.run import run_survey
 
 SOURCE = Path(__file__).resolve().parents[2] / "shared" / "data" / "bcts"
 SMALL_FILE = 32.0  # m to a side
@@ -130,18 +126,6 @@ def print_stages(survey: CrownMap, cost: Cost, decoding: float, again: Cost) -> 
         print(f"    {stage:30}{seconds:7.1f} CPU s {seconds / cost.cpu:5.0%}")
 
 
-def time_edits(lidar: Path, survey: CrownMap) -> list[float]:
-    """Of removing tops far from each other; the first also loads the kernels, and is left out."""
-    edits, seconds = [], []
-    for number, row in enumerate(np.linspace(0, len(survey.crowns) - 1, 6)[1:-1].astype(int)):
-        place = float(survey.crowns.x[row]), float(survey.crowns.y[row])
-        edits.append(CrownEdit(number, "remove_top", (place,)))
-        start = time.perf_counter()
-        run_survey(SurveyJob((lidar,), edits=tuple(edits)), survey.store.folder, Progress())
-        seconds.append(time.perf_counter() - start)
-    return seconds[1:]
-
-
 def write_field(survey: CrownMap, path: Path) -> Path:
     """Made-up species, by crown size, only to give training and prediction their work."""
     crowns = survey.crowns
@@ -177,7 +161,6 @@ def measure(work: Path, copies: int, layout: str, options: argparse.Namespace) -
     if options.train:
         cost = run(*job, "--field", write_field(survey, work / "field.csv"))
         print(f"  train, classify, export: {cost.seconds:.1f} s, {cost.megabytes:.0f} MB")
-    print(f"  a crown edit: {np.median(time_edits(lidar, survey)):.2f} s", flush=True)
 
 
 def main() -> None:

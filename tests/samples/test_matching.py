@@ -54,7 +54,8 @@ def test_missing_heights_follow_the_curve_of_the_measured_ones():
     np.testing.assert_allclose(filled, heights)
 
 
-def test_locating_among_many_crowns_equals_testing_each():
+def test_locating_among_many_crowns_equals_testing_each(monkeypatch):
+    monkeypatch.setattr("treespecies_app.samples.locate._FEW_CROWNS", 10)
     random = np.random.default_rng(0)
     crowns = round_crowns(*random.uniform((0, 0, 1, 5), (300, 300, 6, 30), (2500, 4)))
     x, y = random.uniform(0, 300, (2, 40))

@@ -6,11 +6,14 @@ import numpy as np
 import pytest
 
 from tests.survey.helpers import assert_same_crowns, record_calls, survey_of
+from treespecies_app.cache.arrayfile import ArrayFile
 from treespecies_app.canopy.delineate import delineate
 from treespecies_app.canopy.surfaces import build_surfaces
-from treespecies_app.core.crowns import CrownEdit
+from treespecies_app.core.crowns import CrownEdit, Crowns
 from treespecies_app.core.progress import Progress
 from treespecies_app.survey import patches, scheduler
+from treespecies_app.survey.crown_map import load_survey
+from treespecies_app.survey.tile_result import TileResult
 
 
 @pytest.fixture
@@ -55,6 +58,31 @@ def test_an_edit_costs_one_patch_and_its_undoing_none(
         survey = survey_of(forest_file, folder, edits=edits[:count])
     assert (len(tiles), len(patched)) == (0, 3)
     assert_same_crowns(survey, clean)
+
+
+def test_edits_are_stored_apart_and_read_as_one_survey(forest_file, clean, folder, edits):
+    far = clean.crowns.x[-1], clean.crowns.y[-1]
+    survey_of(forest_file, folder, edits=[*edits[:2], CrownEdit(3, "drop", (far,))])
+    survey = load_survey(folder)
+    stored = [ArrayFile(path) for path in (folder / "surveys").iterdir()]
+    made, found = sorted((TileResult.read(file) for file in stored), key=lambda p: len(p.crowns))
+    assert 0 < len(made.crowns) < len(found.crowns) == len(clean.crowns)
+    assert clean.crowns.keys[-1] not in survey.crowns.keys
+
+    rows = np.random.default_rng(0).permutation(len(survey.crowns))
+    both = Crowns.concatenate([found.crowns, made.crowns])
+    latest = {key: row for row, key in enumerate(both.keys.tolist())}
+    chosen = np.array([latest[key] for key in survey.crowns.keys[rows].tolist()])
+    expected, taken = both.take(chosen), survey.crowns.take(rows)
+    np.testing.assert_equal(taken.columns(), expected.columns())
+    np.testing.assert_equal(vars(taken.outlines), vars(expected.outlines))
+    values = np.vstack([found.features.values, made.features.values])[chosen]
+    count = len(survey.features.names)
+    np.testing.assert_equal(survey.features.take(rows).values, values[:, :count])
+    np.testing.assert_equal(survey.features.column(found.features.names[1])[rows], values[:, 1])
+    np.testing.assert_equal([v[rows] for v in survey.attributes.values()], list(values.T[count:]))
+    sizes = np.diff(survey.crowns.outlines.offsets)
+    np.testing.assert_equal(sizes[rows], np.diff(expected.outlines.offsets))
 
 
 def test_features_follow_a_merge(forest_file, clean, folder, edits):

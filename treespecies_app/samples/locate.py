@@ -9,6 +9,7 @@ from treespecies_app.core.frame import Bounds
 
 # Below this, parsing every nearby outline is quicker than sifting them first.
 _FEW_CROWNS = 2000
+_CELLS = 700  # along the longer side of the places' extent
 
 
 class Locator:
@@ -31,12 +32,31 @@ class Locator:
         outlines = self.crowns.outlines
         rows = outlines.near(Bounds(*places.min(axis=0), *places.max(axis=0)))
         if len(rows) > _FEW_CROWNS:
+            rows = rows[_shares_a_cell(outlines.boxes.take(rows, axis=0), places)]
+        if len(rows) > _FEW_CROWNS:
             rows = rows[_reaches_a_place(outlines.boxes[rows], places)]
         tree = shapely.STRtree(outlines.shapes(rows))
         found: list[list[int]] = [[] for _ in places]
         for place, hit in tree.query(shapely.points(places), "intersects").T:
             found[place].append(int(rows[hit]))
         return found
+
+
+def _shares_a_cell(boxes: Array, places: Array) -> Array:
+    """A rough sieve, far quicker than a search: a summed-area table counts places in each box."""
+    corner, cell = places.min(axis=0), max(np.ptp(places, axis=0).max() / _CELLS, 1.0)
+
+    def cells(values: Array, axis: int) -> Array:
+        return np.asarray(((values - corner[axis]) / cell).clip(0, _CELLS).astype(np.intp))
+
+    x, y = cells(places[:, 0], 0) + 1, cells(places[:, 1], 1) + 1
+    before = np.zeros((_CELLS + 2, _CELLS + 2), np.int32)
+    before[x, y] = 1
+    before = before.cumsum(0, np.int32).cumsum(1, np.int32)
+    west, south, east, north = (cells(boxes[:, side], side % 2) + side // 2 for side in range(4))
+    return np.asarray(
+        before[east, north] - before[west, north] > before[east, south] - before[west, south]
+    )
 
 
 def _reaches_a_place(boxes: Array, places: Array) -> Array:

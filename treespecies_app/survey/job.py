@@ -63,6 +63,11 @@ class SurveyJob:
     def key(self) -> str:
         return digest(self.unedited_key, [astuple(edit) for edit in self.edits])
 
+    @property
+    def key_before_edits(self) -> str:
+        """The `key` of the same job with no edits."""
+        return digest(self.unedited_key, [])
+
     @cached_property
     def unedited_key(self) -> str:
         crowns = self.settings.crowns

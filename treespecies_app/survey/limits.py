@@ -36,6 +36,11 @@ def dropped_places(edits: Sequence[CrownEdit]) -> Array:
     return places
 
 
+def drops_in(box: Bounds, dropped: Array) -> bool:
+    """Whether a top in `box` may be one of those dropped."""
+    return bool(box.grown(2 * _SAME_TOP).contains(*dropped.T).any())
+
+
 def on_the_map(area: str, dropped: Array, x: Array, y: Array) -> Array:
     shown = shapely.intersects_xy(_shape(area), x, y) if area else np.ones(len(x), bool)
     if len(dropped) and len(x):

@@ -26,6 +26,14 @@ class TileLayer:
     hidden: tuple[Bounds, ...] = ()
     on_the_map: Callable[[Array, Array], Array] | None = None  # by the apex
 
+    def shown(self, crowns: Crowns) -> Array:
+        shown = np.ones(len(crowns), bool)
+        if self.on_the_map:
+            shown = self.on_the_map(crowns.x, crowns.y)
+        for box in self.hidden:
+            shown &= ~box.contains(crowns.x, crowns.y)
+        return shown
+
 
 def merge(
     layers: Sequence[TileLayer],
@@ -34,8 +42,12 @@ def merge(
     more: Mapping[str, Array],
     progress: Progress,
 ) -> None:
-    """The array `origin` gives each crown's layer and its row there."""
+    """The array `origin` gives each crown's layer and its row there.
+
+    The features are those that `facts` name, else those of the layer that has the most.
+    """
     origin, size, names, sets = _survey(layers)
+    names, sets = tuple(facts.get("names", names)), facts.get("sets", sets)
     count = len(origin)
     layout: dict[str, tuple[Any, tuple[int, ...]]] = {
         name: (column.dtype, (count,))
@@ -65,12 +77,7 @@ def _survey(layers: Sequence[TileLayer]) -> tuple[Array, int, tuple[str, ...], t
     sets: tuple[str, ...] = ()
     for number, layer in enumerate(layers):
         part = TileResult.read(ArrayFile(layer.path))
-        shown = np.ones(len(part.crowns), bool)
-        if layer.on_the_map:
-            shown = layer.on_the_map(part.crowns.x, part.crowns.y)
-        for box in layer.hidden:
-            shown &= ~box.contains(part.crowns.x, part.crowns.y)
-        rows = np.flatnonzero(shown)
+        rows = np.flatnonzero(layer.shown(part.crowns))
         keys.append(part.crowns.keys[rows])
         origins.append(np.column_stack([np.full(len(rows), number), rows]).astype(np.int32))
         size += int(np.diff(part.crowns.outlines.offsets)[rows].sum())
@@ -95,8 +102,8 @@ def _append(
             features[positions] = part.features.values[rows]
         else:  # crowns without points, or tiles from before a column was added
             features[positions] = np.nan
-            own = np.array([names.index(name) for name in part.features.names], int)
-            features[np.ix_(positions, own)] = part.features.values[rows]
+            for name in set(names) & set(part.features.names):
+                features[positions, names.index(name)] = part.features.column(name)[rows]
         crowns.append(_take(part.crowns, rows))
         places.append(positions)
     batch = _take(Crowns.concatenate(crowns), np.argsort(np.concatenate(places)))

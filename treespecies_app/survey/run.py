@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from treespecies_app.cache.arrayfile import ArrayFile, grouped, open_if_whole
 from treespecies_app.cache.keys import digest
 from treespecies_app.core.crowns import Crowns
@@ -15,7 +17,7 @@ from treespecies_app.survey.build_tiles import build_tiles
 from treespecies_app.survey.crown_map import CrownMap, load_survey
 from treespecies_app.survey.imported import imported_manifest
 from treespecies_app.survey.job import FORMAT, SurveyJob
-from treespecies_app.survey.limits import dropped_places, on_the_map
+from treespecies_app.survey.limits import dropped_places, drops_in, on_the_map
 from treespecies_app.survey.manifest import TileManifest
 from treespecies_app.survey.merging import TileLayer, merge
 from treespecies_app.survey.patches import Patch, make_patches
@@ -83,34 +85,75 @@ def publish(
     progress: Progress,
 ) -> CrownMap:
     """Join the tiles and patches, and make the result the folder's survey."""
-    parts = [(tile["key"], Bounds(*tile.get("box", manifest.bounds)), 0) for tile in manifest.tiles]
-    parts += [(patch.key, patch.box, number + 1) for number, patch in enumerate(patches)]
-    shown = None if manifest.given else partial(on_the_map, job.area, dropped_places(job.edits))
-    layers = [
-        TileLayer(
-            store.path("tiles", key),
-            tuple(p.box for p in patches[later:] if p.box.intersects(box)),
-            shown,
-        )
-        for key, box, later in parts
-    ]
-    fitted = {patch.edits[-1].number for patch in patches}
-    fitted |= {edit.number for edit in job.edits if edit.kind == "drop"}
-    facts = {
-        "format": FORMAT,
-        "key": job.key,
-        "base": vars(manifest) | {"blocks": None},
-        "layers": [key for key, _, _ in parts],
-        "sizes": store.sizes(key for key, _, _ in parts),
-        "unfitted_edits": [edit.number for edit in job.edits if edit.number not in fitted],
-    }
-    name = digest(facts)
-    if not open_if_whole(store.path("surveys", name)):
-        merge(
-            layers, store.path("surveys", name), facts, grouped("blocks", manifest.blocks), progress
-        )
+    name = _join_tiles(job, manifest, store, progress)
+    if job.edits:
+        name = _join_edits(job, name, manifest, patches, store, progress)
     survey = CrownMap(store, name)
     survey.inputs = job.inputs
     survey.workers = job.settings.computing.workers
     store.make_current(name)
     return survey
+
+
+def _join_tiles(
+    job: SurveyJob, manifest: TileManifest, store: TileCache, progress: Progress
+) -> str:
+    """Store the survey as it is before any edit, and return its name."""
+    keys = [tile["key"] for tile in manifest.tiles]
+    facts = {
+        "format": FORMAT,
+        "key": job.key_before_edits,
+        "base": vars(manifest) | {"blocks": None},
+        "layers": keys,
+        "sizes": store.sizes(keys),
+        "unfitted_edits": [],
+    }
+    path = store.path("surveys", name := digest(facts))
+    if not open_if_whole(path):
+        shown = None if manifest.given else partial(on_the_map, job.area, dropped_places(()))
+        layers = [TileLayer(store.path("tiles", key), (), shown) for key in keys]
+        merge(layers, path, facts, grouped("blocks", manifest.blocks), progress)
+    return name
+
+
+def _join_edits(
+    job: SurveyJob,
+    unedited: str,
+    manifest: TileManifest,
+    patches: Sequence[Patch],
+    store: TileCache,
+    progress: Progress,
+) -> str:
+    """Store only what the edits change: the crowns of their patches, and the keys that go."""
+    keys, dropped = [patch.key for patch in patches], dropped_places(job.edits)
+    fitted = {patch.edits[-1].number for patch in patches}
+    fitted |= {edit.number for edit in job.edits if edit.kind == "drop"}
+    columns = ArrayFile(store.path("surveys", unedited)).facts
+    facts = {
+        "format": FORMAT,
+        "key": job.key,
+        "unedited": unedited,
+        "names": columns["names"],
+        "sets": columns["sets"],
+        "layers": keys,
+        "sizes": store.sizes(keys),
+        "unfitted_edits": [edit.number for edit in job.edits if edit.number not in fitted],
+    }
+    path = store.path("surveys", name := digest(facts))
+    if open_if_whole(path):
+        return name
+
+    def layer(key: str, box: Bounds, later: Sequence[Patch]) -> TileLayer:
+        hidden = tuple(patch.box for patch in later if patch.box.intersects(box))
+        return TileLayer(store.path("tiles", key), hidden, partial(on_the_map, job.area, dropped))
+
+    removed = [np.empty(0, np.int64)]
+    for tile in manifest.tiles:
+        box = Bounds(*tile.get("box", manifest.bounds))
+        if any(patch.box.intersects(box) for patch in patches) or drops_in(box, dropped):
+            edited = layer(tile["key"], box, patches)
+            crowns = TileResult.read(ArrayFile(edited.path)).crowns
+            removed.append(crowns.keys[~edited.shown(crowns)])
+    layers = [layer(patch.key, patch.box, patches[at + 1 :]) for at, patch in enumerate(patches)]
+    merge(layers, path, facts, {"removed": np.unique(np.concatenate(removed))}, progress)
+    return name

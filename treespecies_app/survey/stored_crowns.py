@@ -13,7 +13,7 @@ import numpy as np
 
 from treespecies_app.cache.arrayfile import ArrayFile
 from treespecies_app.core.arrays import Array
-from treespecies_app.core.crowns import Outlines
+from treespecies_app.core.crowns import Crowns, Outlines
 from treespecies_app.core.frame import Bounds, MapFrame
 from treespecies_app.core.grid import Grid, Raster
 from treespecies_app.core.inputs import Inputs
@@ -24,6 +24,7 @@ from treespecies_app.formats.geotiff import write_raster
 from treespecies_app.survey.job import FORMAT
 from treespecies_app.survey.manifest import TileManifest
 from treespecies_app.survey.rasters import Pyramid, TileRasters, overlap
+from treespecies_app.survey.splicing import Splice, SplicedFeatures
 from treespecies_app.survey.tile_cache import TileCache
 from treespecies_app.survey.tile_result import TileResult, groups_of
 
@@ -62,32 +63,66 @@ def trim_heap() -> None:
         trim(0)
 
 
+@dataclass(frozen=True)
+class _Contents:
+    crowns: Crowns
+    features: FeatureTable
+    attributes: dict[str, Array]
+    layers: list[str]
+    origin: Array  # each crown's layer, and its row there
+
+    @classmethod
+    def read(cls, file: ArrayFile) -> "_Contents":
+        part = TileResult.read(file)
+        outlines = MappedOutlines(
+            **vars(part.crowns.outlines), forget=partial(file.forget, "outlines.wkb")
+        )
+        names, sets, values = part.features.names, part.features.sets, part.features.values
+        count = len(sets) - sets.count(ATTRIBUTES)
+        features = MappedFeatures(
+            names[:count], sets[:count], values[:, :count], partial(file.forget, "features")
+        )
+        attributes = dict(zip(names[count:], values.T[count:], strict=True))
+        crowns = replace(part.crowns, outlines=outlines)
+        return cls(crowns, features, attributes, file.facts["layers"], file["origin"])
+
+    def edited(self, edits: ArrayFile) -> "_Contents":
+        made, removed = _Contents.read(edits), self.crowns.rows_of(edits["removed"])
+        splice = Splice.of(self.crowns.keys, removed[removed >= 0], made.crowns.keys)
+        return _Contents(
+            splice.crowns(self.crowns, made.crowns),
+            SplicedFeatures(splice, self.features, made.features),
+            {n: splice.column(found, made.attributes[n]) for n, found in self.attributes.items()},
+            self.layers + made.layers,
+            splice.column(self.origin, made.origin + np.array([len(self.layers), 0])),
+        )
+
+
+def _open(store: TileCache, name: str) -> ArrayFile:
+    file = ArrayFile(store.path("surveys", name))
+    if file.facts["format"] != FORMAT:
+        raise ValueError("The survey is stored in another format")
+    if file.facts["sizes"] != store.sizes(file.facts["layers"]):
+        raise ValueError("Some of the survey's tiles are missing or incomplete")
+    return file
+
+
 class StoredCrowns:
     def __init__(self, store: TileCache, name: str) -> None:
         self.inputs = Inputs()  # where the files are now; to be set again when they move
         self.workers: int | None = None
-        file = ArrayFile(store.path("surveys", name))
-        if file.facts["format"] != FORMAT:
-            raise ValueError("The survey is stored in another format")
-        if file.facts["sizes"] != store.sizes(file.facts["layers"]):
-            raise ValueError("Some of the survey's tiles are missing or incomplete")
-        self.store, self._name, self._origin = store, name, file["origin"]
-        self._layers: list[str] = file.facts["layers"]
-        self.manifest = manifest = TileManifest(
-            **file.facts["base"] | {"blocks": file.group("blocks")}
-        )
-        part = TileResult.read(file)
+        file = _open(store, name)
+        unedited = file.facts.get("unedited")
+        whole = _open(store, unedited) if unedited else file
+        contents = _Contents.read(whole).edited(file) if unedited else _Contents.read(whole)
+        self.store, self._names = store, (name, unedited or name)
         self.key: str = file.facts["key"]
-        outlines = MappedOutlines(
-            **vars(part.crowns.outlines), forget=partial(file.forget, "outlines.wkb")
+        self.crowns, self.features = contents.crowns, contents.features
+        self.attributes = contents.attributes
+        self._layers, self._origin = contents.layers, contents.origin
+        self.manifest = manifest = TileManifest(
+            **whole.facts["base"] | {"blocks": whole.group("blocks")}
         )
-        self.crowns = replace(part.crowns, outlines=outlines)
-        names, sets, values = part.features.names, part.features.sets, part.features.values
-        count = len(sets) - sets.count(ATTRIBUTES)
-        self.features: FeatureTable = MappedFeatures(
-            names[:count], sets[:count], values[:, :count], partial(file.forget, "features")
-        )
-        self.attributes = dict(zip(names[count:], values.T[count:], strict=True))
         self.frame, self.bounds = MapFrame(**manifest.frame), Bounds(*manifest.bounds)
         self.has_points = "points" in manifest.provides
         self.has_canopy = "canopy" in manifest.provides
@@ -106,7 +141,7 @@ class StoredCrowns:
     @property
     def stored_keys(self) -> list[str]:
         """The files of the store that this survey rests on."""
-        return [self._name, self.manifest.key, *self._layers, *self.manifest.pieces]
+        return [*self._names, self.manifest.key, *self._layers, *self.manifest.pieces]
 
     @cached_property
     def plan(self) -> "CrownPlan":
