@@ -89,15 +89,15 @@ def test_a_diameter_comes_with_its_interval(demo_user):
     assert low < int(facts["Diameter"].split()[1]) < high
 
 
-def test_slivers_of_stands_do_not_set_the_colour_scale(demo_user):
+def test_slivers_of_stands_have_no_figure_per_hectare_to_set_the_colour_scale(demo_user):
     panel = demo_user.go_to_results("Stands")
     demo_user.session.configure({"stand_grid": 23})
     demo_user.settle()
     pick(panel.colours, "trees_per_ha")
     demo_user.settle()
     table, scale = panel.shown.table, demo_user.bench.workspace.map.stack.legend[0]
-    values, large = table.figures["trees_per_ha"][:, -1], table.mapped_ha >= 0.02
-    assert not large.all()
+    values, large = table.figures["trees_per_ha"][:, -1], table.mapped_ha >= table.area_ha / 2
+    assert not large.all() and np.isnan(values[~large]).all()
     assert (scale.low, scale.high) == pytest.approx(np.percentile(values[large], (1, 99)))
 
 

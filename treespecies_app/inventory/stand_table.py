@@ -23,6 +23,7 @@ from treespecies_app.inventory.sums import WIDTH, add_up, crown_cover, dominant_
 
 _FEWEST_WHOLE_PLOTS = 3  # with fewer, quarters of them are left out in turn
 _CHUNK_ROWS = 100_000
+_SLIVER_HA = 0.05  # one tree on so little of a stand would make any figure per hectare
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,8 @@ def stand_tables(
     """
     shapes, crowns, count = stands.outlines.shapes(), trees.crowns, len(trees.species)
     hectares = mapped_areas(shapes, trees.mapped) / 10_000
+    whole = shapely.area(shapes) / 10_000
+    ground = np.where(hectares < np.minimum(whole / 2, _SLIVER_HA), 0, hectares)
     sums, imputed = np.zeros((2, len(stands), count, WIDTH))
     cover, dominant = np.zeros((2, len(stands), count + 1))
     shares = np.full(len(stands), np.nan)
@@ -59,7 +62,7 @@ def stand_tables(
     for at, rows in enumerate(held):
         species, area = trees.stems.species[rows], crowns.area[rows]
         sums[at] = _own_sums(trees, rows)
-        cover[at] = crown_cover(area, species, count, hectares[at])
+        cover[at] = crown_cover(area, species, count, ground[at])
         dominant[at] = dominant_heights(crowns.height[rows], species, count, hectares[at])
         if calibration and len(rows):
             areas = np.bincount(
@@ -71,9 +74,9 @@ def stand_tables(
             shares[at] = areas[calibration.covered].sum() / max(areas.sum(), 1e-9)
 
     def table(of: Array) -> StandTable:
-        figures, distribution = figures_of(of, hectares)
+        figures, distribution = figures_of(of, ground)
         figures |= {"crown_cover_pct": cover, "dominant_height_m": dominant}
-        ordered, whole = {name: figures[name] for name in FIGURES}, shapely.area(shapes) / 10_000
+        ordered = {name: figures[name] for name in FIGURES}
         return StandTable(stands, whole, hectares, trees.species, ordered, distribution)
 
     if calibration is None:

@@ -24,7 +24,6 @@ from treespecies_app.gui.stands.shown import TOPICS, ShownStands
 from treespecies_app.project.project import Project
 
 _FILL_ALPHA = 215
-_SLIVER_HA = 0.02  # one tree on so little ground makes any figure per hectare
 
 
 class StandLayer(Layer):
@@ -44,9 +43,8 @@ class StandLayer(Layer):
         if table:
             values = table.figures[shown.figure][:, shown.column]
             whose = f", {shown.species}" if shown.species else ""
-            sliver = table.partly_mapped & (table.mapped_ha < _SLIVER_HA)
             title = f"{FIGURES[shown.figure].heading}{whose}, {table.basis}"
-            ramp = Ramp.spanning(title, values if sliver.all() else values[~sliver])
+            ramp = Ramp.spanning(title, values)
             self.scale_shown, colours = ramp, ramp.colour(values)
             colours[:, 3] = np.minimum(colours[:, 3], _FILL_ALPHA)
         made_for = stands_key(project), self.scale_shown, chosen
