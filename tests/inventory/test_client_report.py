@@ -12,6 +12,8 @@ from treespecies_app.cli.main import main
 from treespecies_app.core.progress import Progress
 from treespecies_app.export.report import export_report
 from treespecies_app.project.project import Project
+from treespecies_app.report.facts import ReportContent
+from treespecies_app.report.page import report_page
 from treespecies_app.report.pdf import write_pdf
 
 
@@ -57,6 +59,12 @@ def test_areas_that_lie_apart_get_a_map_each_and_no_heights_give_no_volumes(tmp_
     assert "Area 1" in first and "Area 2" in first
     assert "Mapped area 0.01 ha" in first
     assert "Volume (" not in first and "There are no diameters" in first
+
+
+def test_the_page_names_settings_by_their_titles():
+    warning = "Set the lowest tree (--min-tree-height), or change --cell-size."
+    page = report_page(ReportContent("Valley", {}, {}, [warning]))
+    assert "Set the lowest tree, or change “Cell size”." in page
 
 
 @pytest.mark.parametrize("grid", [None, 5])

@@ -207,8 +207,8 @@ def test_constant_empty_and_infinite_features_give_a_result_with_warnings(name):
     values[10] = np.nan
     model, evaluation, warnings = trained(with_values(samples, values), model=name)
     assert model.feature_names == ("f0", "f1", "f4")
-    assert "left out: f2, f3" in warnings
-    assert "treated as missing in: f4" in warnings
+    assert "left out: F2; F3" in warnings
+    assert "treated as missing in: F4" in warnings
     assert evaluation.accuracy.overall.value > 0.8
 
 

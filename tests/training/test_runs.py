@@ -86,5 +86,5 @@ def test_features_of_another_range_or_without_values_are_warned_of(tmp_path, sav
     features = CROWNS.data.features
     features = replace(features, values=features.values + np.float32([0, 0, 0, 40, np.nan]))
     run = apply_model(tmp_path / "other", "key", saved, KEYS, source_of(features), Progress())
-    assert "another range here than in training: f3, f4" in run.warnings[0]
+    assert "another range here than in training: F3; F4" in run.warnings[0]
     assert "100 % of the crowns are unlike" in run.warnings[1]

@@ -6,8 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.feature_titles import feature_title
+from treespecies_app.core.words import listed
 
 ATTRIBUTES = "attributes"  # a set of last columns that describe crowns, and are not learnt from
+OWN_COLUMNS = "table"  # the set of features that come from the user's table
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,11 @@ class FeatureTable:
 
     def columns(self) -> dict[str, Array]:
         return dict(zip(self.names, self.values.T, strict=True))
+
+    def in_words(self, names: Sequence[str]) -> str:
+        """These features, for a message. The user's own columns keep their names."""
+        titles = names if OWN_COLUMNS in self.sets else [feature_title(name) for name in names]
+        return listed(titles, separator="; ")
 
     def take(self, rows: Array | slice) -> "FeatureTable":
         return FeatureTable(self.names, self.sets, np.asarray(self.values[rows]))

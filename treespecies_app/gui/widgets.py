@@ -21,8 +21,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from treespecies_app.core.flags import without_flags
 from treespecies_app.gui.icons import icon
-from treespecies_app.gui.words import without_flags
 
 Part = QWidget | QLayout | None
 

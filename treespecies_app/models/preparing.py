@@ -106,11 +106,11 @@ def _informative(features: FeatureTable, progress: Progress) -> list[str]:
     names = np.array(features.names, object)
     infinite = list(names[np.isinf(features.values).any(axis=0)])
     if infinite:
-        progress.warn(f"Infinite values are treated as missing in: {listed(infinite)}.")
+        progress.warn(f"Infinite values are treated as missing in: {features.in_words(infinite)}.")
     # A transform counts on all the columns of its set.
     whole = np.isin(features.sets, [entry.name for entry in TRANSFORMS])
     keep = varying_columns(features.values) | whole
     if keep.any() and not keep.all():
-        left_out = listed(list(names[~keep]))
+        left_out = features.in_words(list(names[~keep]))
         progress.warn(f"Constant or empty in the labelled crowns, and left out: {left_out}.")
     return list(names[keep])

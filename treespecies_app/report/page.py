@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 from datetime import date
 from functools import cache
 from pathlib import Path, PurePath
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from treespecies_app import __version__
 from treespecies_app.cache.atomic import replacing
+from treespecies_app.core.flags import without_flags
 from treespecies_app.core.numbers import MISSING, decimal, interval, percent, span
 from treespecies_app.core.resources import shipped_folder
 from treespecies_app.core.settings import DECLARED
@@ -39,7 +41,7 @@ def report_page(content: ReportContent) -> str:
     files = {kind: [PurePath(p).name for p in paths] for kind, paths in content.inputs.items()}
     page = _templates().get_template("report.html")
     return page.render(
-        content=content,
+        content=replace(content, warnings=list(map(without_flags, content.warnings))),
         today=date.today().isoformat(),
         methods=methods_paragraph(content),
         sections=plain({"Inputs": files, **content.sections}),

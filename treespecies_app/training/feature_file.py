@@ -11,7 +11,7 @@ from treespecies_app.core.errors import Refusal
 from treespecies_app.core.learning import CrownData, TrainingSet
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings.reading import ReadingSettings
-from treespecies_app.core.table import FeatureTable
+from treespecies_app.core.table import OWN_COLUMNS, FeatureTable
 from treespecies_app.core.words import listed
 from treespecies_app.formats.exported import were_accepted, without_predictions
 from treespecies_app.formats.inventory.species import tidy_species
@@ -19,8 +19,6 @@ from treespecies_app.formats.table.cells import merge_spellings
 from treespecies_app.formats.tables import Table, read_second_table, read_table
 from treespecies_app.models.preparing import MOST_CLASSES
 from treespecies_app.training.leaks import find_leaks, gives_away
-
-FEATURE_SET = "table"
 
 
 @dataclass(frozen=True)
@@ -67,7 +65,7 @@ def read_features(table: Table, names: Sequence[str]) -> FeatureTable:
     with np.errstate(over="ignore"):
         for column, name in enumerate(names):
             values[:, column] = table.numbers(name)
-    return FeatureTable.of(FEATURE_SET, names, values)
+    return FeatureTable.of(OWN_COLUMNS, names, values)
 
 
 def read_feature_file(
@@ -82,7 +80,7 @@ def read_feature_file(
     tidy = tidy_species if reading.tidy_tables else merge_spellings
     labels, merged = tidy(np.concatenate([each.text(inputs.label) for each in tables]))
     values = np.vstack([read_features(each, names).values for each in tables])
-    features = FeatureTable.of(FEATURE_SET, names, values)
+    features = FeatureTable.of(OWN_COLUMNS, names, values)
     to_predict = read_features(predict, names) if predict else None
     for warning in [
         *merged,
@@ -99,7 +97,7 @@ def read_feature_file(
         _groups(tables, inputs.group)[labelled],
         _positions(tables, inputs.position, labelled),
         test=~own[labelled] if test else None,
-        unlabelled=lambda: FeatureTable.of(FEATURE_SET, names, np.vstack(pool)),
+        unlabelled=lambda: FeatureTable.of(OWN_COLUMNS, names, np.vstack(pool)),
         original=np.where(accepted, "", labels)[labelled],
     )
     return FeatureFile(samples, labels[own], features.take(own), to_predict, text_columns, left_out)

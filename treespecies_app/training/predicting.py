@@ -94,6 +94,6 @@ def check_fits(
     if len(rows) and (shifted := model.familiar.shifted(features.select(model.feature_names))):
         progress.warn(
             f"{len(shifted)} of the model's {len(model.feature_names)} features have another range"
-            f" here than in training: {listed(shifted)}. Another sensor, season or forest can"
-            " make the map far less accurate than reported; check a sample of it."
+            f" here than in training: {features.in_words(shifted)}. Another sensor, season or"
+            " forest can make the map far less accurate than reported; check a sample of it."
         )

@@ -158,12 +158,10 @@ def test_only_tabs_with_content_are_offered(demo_user):
 
 def test_warnings_name_no_flag_and_offer_a_fix(demo_user):
     fact, warning = "2.0% of the points repeat others.", "Set the lowest tree (--min-tree-height)."
-    features = "Constant or empty in the labelled crowns, and left out: imax, zsd and 1 more."
-    demo_user.session.warned.emit("Work", [fact, warning, features])
+    demo_user.session.warned.emit("Work", [fact, warning])
     panel = demo_user.go_to_results("Warnings")
     assert warning in panel.to_act_on and fact not in panel.to_act_on
     assert "Set the lowest tree." in words_in(panel) and "--" not in words_in(panel)
-    assert "Highest intensity; Height spread of returns and 1 more." in words_in(panel)
     demo_user.click(panel.buttons[warning])
     demo_user.type(demo_user.dialog(QuestionDialog).choice.lineEdit(), "7", Qt.Key.Key_Return)
     demo_user.settle()

@@ -9,6 +9,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QLabel, QMenu, QSizePolicy, QWidget
 
 from treespecies_app.core.errors import Question
+from treespecies_app.core.flags import setting_named_in
 from treespecies_app.core.settings import DECLARED
 from treespecies_app.core.words import listed
 from treespecies_app.gui.data.adding import locate, remove_paths
@@ -19,7 +20,6 @@ from treespecies_app.gui.forms import form_layout
 from treespecies_app.gui.icons import icon
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.widgets import button, column, label, row, tool_button, tooltip
-from treespecies_app.gui.words import setting_named_in
 from treespecies_app.inputs.describe import describe
 from treespecies_app.inputs.wording import fact_lines
 from treespecies_app.project.input_overview import InputSummary

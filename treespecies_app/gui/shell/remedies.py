@@ -6,9 +6,9 @@ from functools import partial
 from typing import NamedTuple
 
 from treespecies_app.core.errors import Question
+from treespecies_app.core.flags import setting_named_in
 from treespecies_app.core.settings import DECLARED
 from treespecies_app.gui.session import Session
-from treespecies_app.gui.words import setting_named_in
 
 # Patterns of messages that only say what was done. All others are warnings.
 FACTS = (

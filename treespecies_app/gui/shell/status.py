@@ -6,11 +6,11 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QProgressBar, QPushButton, QSizePolicy, QStatusBar, QWidget
 
+from treespecies_app.core.flags import without_flags
 from treespecies_app.core.progress import time_left
 from treespecies_app.gui.jobs import Job
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.widgets import button, label, row
-from treespecies_app.gui.words import without_flags
 
 _MESSAGE_MS = 8000
 

@@ -9,7 +9,6 @@ from treespecies_app.gui.icons import icon
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.shell.remedies import fix_for, is_fact
 from treespecies_app.gui.widgets import button, column, holder, label, row, scrolling
-from treespecies_app.gui.words import with_feature_titles
 
 
 class WarningsPanel(QWidget):
@@ -52,7 +51,7 @@ class WarningsPanel(QWidget):
         picture.setIcon(icon(icon_name, tone))
         picture.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         picture.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
-        line = row(picture, label(with_feature_titles(text), role))
+        line = row(picture, label(text, role))
         line.setStretch(1, 1)
         if self._session.editable and (fix := fix_for(self._session, text)):
             self.buttons[text] = button(*fix)

@@ -1,23 +1,17 @@
-"""Messages as the window says them. The same messages serve the command line, and name flags."""
+"""Messages name flags for the command line. The window and the report say them without."""
 
 import re
 
-from treespecies_app.core.feature_titles import feature_title
 from treespecies_app.core.inputs import KINDS
 from treespecies_app.core.settings import DECLARED
 
 _IN_BRACKETS = re.compile(r" \(--[a-z][^)]*\)")
 _FLAG = re.compile(r"(?<![\w/\\-])--([a-z][a-z-]*[a-z])")
-_FEATURES = re.compile(r"(labelled crowns, and left out: |as missing in: )(\w+(?:, \w+)*)")
 
 
 def without_flags(text: str) -> str:
     """A flag in brackets goes, as the words before it name the setting. Others get its title."""
     return _FLAG.sub(_title, _IN_BRACKETS.sub("", text)) if "--" in text else text
-
-
-def with_feature_titles(text: str) -> str:
-    return _FEATURES.sub(lambda m: m[1] + "; ".join(map(feature_title, m[2].split(", "))), text)
 
 
 def setting_named_in(text: str) -> str | None:
