@@ -99,8 +99,8 @@ def _doubts(layer: Layer, shapes: Array, label: str | None, reading: ReadingSett
         )
     if not label and not reading.label_column and any(_kinds(layer, n) for n in layer.columns):
         doubts.append(
-            f"No attribute is named like species, so it gives no labels. If one of "
-            f"{listed(list(layer.columns), 20)} holds them, name it (--label-column)."
+            "No attribute is named like species, so it gives no labels. If one holds them, name "
+            f"it (--label-column). Its attributes: {listed(list(layer.columns), 20)}."
         )
     return doubts
 

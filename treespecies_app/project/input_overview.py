@@ -8,7 +8,6 @@ from pathlib import Path
 
 import shapely
 
-from treespecies_app.core.arrays import Array
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.inputs import KINDS, paths_by_kind
 from treespecies_app.core.progress import Progress
@@ -68,9 +67,9 @@ def _summary(
     return replace(summary, lines=tuple(lines), warnings=warnings)
 
 
-def _species_line(names: Array) -> str:
-    counts = Counter(name for name in names.tolist() if name).most_common()
-    return listed([f"{name} {count:,}" for name, count in counts], 6) if counts else "No species"
+def _species_line(counts: Counter[str]) -> str:
+    species = [f"{name} ({count:,})" for name, count in counts.most_common() if name]
+    return listed(species, 6) if species else "No species"
 
 
 def inventory_lines(inventory: Inventory) -> list[str]:
@@ -79,7 +78,7 @@ def inventory_lines(inventory: Inventory) -> list[str]:
     count = f"{len(trees):,} tree{'s' * (len(trees) != 1)}"
     if len(heights):
         count += f", {heights.min():.1f} to {heights.max():.1f} m tall"
-    return [count, _species_line(trees.species)]
+    return [count, _species_line(Counter(trees.species.tolist()))]
 
 
 class _Readers:
@@ -98,7 +97,9 @@ class _Readers:
         size = f"{area / 1e4:,.1f} ha, about {points / area:,.1f} points per m²"
         units = "Heights in " + f"{unit_name(files[0].z_unit_m)}s".replace("foots", "feet")
         waves = ["With waveforms"] * any(file.has_waveforms for file in files)
-        return [count, size, frame.name if frame.wkt else "No CRS", units, *waves]
+        names = [attribute.name for attribute in files[0].header.attributes]
+        extra = [f"Extra attributes: {listed(names)}"] * bool(names)
+        return [count, size, frame.name if frame.wkt else "No CRS", units, *waves, *extra]
 
     def field(self, paths: tuple[Path, ...], notes: Progress) -> list[str]:
         survey, table = self._survey, read_table(paths[0], self._reading)
@@ -111,9 +112,8 @@ class _Readers:
 
     def crowns(self, paths: tuple[Path, ...], notes: Progress) -> list[str]:
         facts = self._facts(paths[0], notes)
-        species = [f"{name} {count:,}" for name, count in facts.get("species", {}).items()]
         count = f"{facts.get('crowns', 0):,} polygons"
-        return [count, listed(species, 6) if species else "No species", facts["crs"] or "No CRS"]
+        return [count, _species_line(Counter(facts.get("species"))), facts["crs"] or "No CRS"]
 
     example_crowns = crowns
 

@@ -54,6 +54,8 @@ def _labels(project: Project) -> Step:
     labels = project.labels
     species = sum(item.count > 0 for item in labels.species)
     summary = f"{len(labels):,} labelled, {species} species" if len(labels) else "No labels yet"
+    if len(labels.classes) < 2 and project.run and project.run.applied_from:
+        return Step("labels", "Labels", "done", "The saved model needs none")
     if len(labels.classes) < 2:
         return Step("labels", "Labels", "todo", summary, project.labels_needed)
     return Step("labels", "Labels", "done", summary)

@@ -44,7 +44,7 @@ def bar(*parts: QAction | QWidget | None) -> QToolBar:
     return made
 
 
-def with_menu(tool_bar: QToolBar, menu: QMenu, title: str, icon_name: str) -> QToolButton:
+def with_menu(tool_bar: QToolBar, menu: QMenu, title: str, icon_name: str) -> None:
     """Add a button that opens `menu`."""
     menu.setTitle(title)
     menu.setIcon(icon(icon_name))
@@ -52,4 +52,3 @@ def with_menu(tool_bar: QToolBar, menu: QMenu, title: str, icon_name: str) -> QT
     button = tool_bar.widgetForAction(menu.menuAction())
     assert isinstance(button, QToolButton)
     button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-    return button

@@ -7,6 +7,7 @@ import numpy as np
 
 from treespecies_app.core.crowns import Crowns, id_of
 from treespecies_app.core.feature_titles import feature_title
+from treespecies_app.core.numbers import percent
 from treespecies_app.gui.map.colouring import FEATURE
 from treespecies_app.gui.map.finding import crown_at, tree_at
 from treespecies_app.gui.map.tool import Pointer
@@ -38,13 +39,14 @@ def hover_at(
 def _crown_details(session: Session, project: Project, row: int, mode: str) -> list[str]:
     crown = {name: values[0] for name, values in shown_table(session, np.array([row])).items()}
     predicted = "Preview" if session.preview else "Predicted"
+    confidence = percent(crown["confidence"])
     feature = mode.removeprefix(FEATURE)
     shows_feature = mode.startswith(FEATURE) and feature in project.feature_names
     lines = [
         f"Crown {crown['crown_id']}, tree {crown['tree_uid']}",
         _joined(_known("{:.1f} m high", crown["height"]), f"{crown['area']:.0f} m²"),
         crown["label"] and f"Label: {crown['label']}",
-        crown["predicted"] and f"{predicted}: {crown['predicted']} ({crown['confidence']:.0%})",
+        crown["predicted"] and f"{predicted}: {crown['predicted']} ({confidence})",
         _known("Suspicion: {:.2f}", crown["suspicion"]),
         "Unlike any labelled crown" if crown["unusual"] else "",
         f"{feature_title(feature)}: {project.feature(feature)[row]:.4g}" if shows_feature else "",

@@ -113,7 +113,7 @@ class MapView(QWidget):
         self.peek.setAutoRepeat(False)
         self.layer_menu = LayerMenu(self, self._session, self.stack, self.legend)
         tool_bar = bar(self.colours)
-        self.layer_button = with_menu(tool_bar, self.layer_menu, "Layers", "layers")
+        with_menu(tool_bar, self.layer_menu, "Layers", "layers")
         tool_bar.addActions([self.navigation.whole, self.navigation.go_to])
         self.coordinates = label(role="muted", wrap=False)
         self.coordinates.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)

@@ -87,11 +87,8 @@ class EvaluationView(QWidget):
                 f"Score the labels as review left them (overall {percent(kept.overall.value)}, "
                 f"against {percent(every.overall.value)} on the original labels)"
             )
-        self.method.setText(
-            " ".join(
-                [f"{evaluation.model_title}. {evaluation.validation}.", *evaluation.review_notes()]
-            )
-        )
+        method = f"{evaluation.model_title}; {evaluation.validation}."
+        self.method.setText(" ".join([method, *evaluation.review_notes()]))
         self.method.setToolTip(tooltip(evaluation.method))
         self._refresh()
 

@@ -169,7 +169,10 @@ def _one_crown(session: Session, project: Project, rows: Array) -> tuple[Facts, 
         ("Tree id", crown["tree_uid"]),
     ]
     remarks = ["Unlike any crown that the model learnt from." * bool(crown["unusual"])]
-    if doubt := project.require_survey().attribute_fields(rows).get("doubt", [""])[0]:
+    fields = project.require_survey().attribute_fields(rows)
+    if (own_id := project.settings.crowns.tree_id) and own_id in fields:
+        facts.append((own_id, str(fields[own_id][0])))
+    if doubt := fields.get("doubt", [""])[0]:
         remarks.append(f"It may be no tree: it is {doubt}.")
     if (at := project.labels.positions_of(rows)[0]) >= 0:
         sample = {name: values[at] for name, values in sample_table(project).items()}
