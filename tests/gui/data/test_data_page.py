@@ -54,7 +54,7 @@ def test_files_are_added_shown_and_removed(user, page, files):
     accept(user)
     lidar, field = page.cards
     assert "300 points" in words_in(lidar) and "No CRS is stated" in words_in(lidar)
-    assert "<b>Fir</b> 1" in words_in(field).replace("\u200b", "")
+    assert "<b>Fir</b> (1)" in words_in(field).replace("\u200b", "")
 
     user.click(lidar.action)
     user.answer("EPSG:32633")
