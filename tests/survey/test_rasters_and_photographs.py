@@ -198,6 +198,18 @@ def test_a_photograph_that_is_moved_for_the_crowns_is_moved_for_their_colours(
         assert project.imagery.images["rgb"].shift == (0, 0)
 
 
+@pytest.mark.parametrize(
+    ("east", "setting", "moved"), [(1, "none", 0), (1, "auto", -1), (2.5, "none", -2.5)]
+)
+def test_a_photograph_within_a_pixel_of_a_canopy_raster_stays(tmp_path, east, setting, moved):
+    chm = write_tif(tmp_path / "chm.tif", domes(1.0), 1.0)
+    colours = (30 + 8 * domes(0.25)) * np.array([0.7, 1, 0.5])[:, None, None]
+    image = write_tif(tmp_path / "rgb.tif", colours, 0.25, west=WEST + east)
+    settings = {"image_shift": setting}
+    with made(tmp_path / "project", settings, chm=(chm,), images=(image,)) as project:
+        assert project.imagery.images["rgb"].shift == pytest.approx((moved, 0), abs=0.3)
+
+
 def test_an_image_without_true_colour_is_refused_for_crowns(tmp_path):
     grey = write_tif(tmp_path / "grey.tif", domes(0.25) + 1, 0.25)
     with pytest.raises(Refusal, match=r"grey\.tif: Crowns are found only in red, green and blue"):

@@ -87,7 +87,8 @@ def with_photo(
     photo = find_photo(job.inputs, frame, job.settings) if job.uses_images else None
     if photo is None:
         return {"plan": asdict(plan)}
-    shift = photo_shift(photo, job.settings.imagery.image_shift, list(canopy), progress)
+    setting = job.settings.imagery.image_shift
+    shift = photo_shift(photo, setting, list(canopy), plan.raster_cell, progress)
     seen = {"photo_name": photo.source.name, "photo_shift": list(shift)}
     return {"plan": asdict(replace(plan, photo=True)), **seen}
 

@@ -1,5 +1,6 @@
 """The photograph that the crown network sees."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -60,7 +61,7 @@ def no_photo(path: Path) -> Refusal:
 
 
 def photo_shift(
-    photo: Photo, setting: str, canopy: Sequence[Raster], progress: Progress
+    photo: Photo, setting: str, canopy: Sequence[Raster], raster_cell: float, progress: Progress
 ) -> tuple[float, float]:
     """The shift that the user states, else the one onto these stretches of canopy, if sure."""
     if parse_shifts(setting):
@@ -75,7 +76,11 @@ def photo_shift(
 
     x, y = np.hstack(places)
     shift = estimate_shift(photo.source, chm_in, x, y, progress)
-    return (shift.east, shift.north) if shift and shift.improves_on((0, 0)) else (0.0, 0.0)
+    if not (shift and shift.improves_on((0, 0))):
+        return 0.0, 0.0
+    # Within a canopy raster's pixel, outlines that fit the photograph fit the raster too.
+    slight = math.hypot(shift.east, shift.north) <= math.sqrt(2) * raster_cell
+    return (0.0, 0.0) if slight and setting != "auto" else (shift.east, shift.north)
 
 
 def _white(source: ImageSource, bands: Sequence[int]) -> float:
