@@ -29,6 +29,15 @@ def test_trees_are_kept_whatever_their_class(tmp_path, version, code):
     assert_trees(survey)
 
 
+def test_a_wire_that_grazes_trees_is_not_their_top(tmp_path):
+    street = [(12, 20), (30, 20), (48, 20)]
+    scene = Scene().houses().trees(street, height=9, radius=4, noise=0.2)
+    scene.add(np.abs(scene.y - 20.5) < 0.13, 10, 14, passing=1)
+    survey = survey_of(scene.write(tmp_path / "a.las", recode=only_ground), tmp_path)
+    assert_trees(survey, street, height=9)
+    assert survey.crowns.height.max() < 9.8
+
+
 def test_the_user_has_the_last_word_on_a_class(tmp_path):
     path = Scene().trees().houses().write(tmp_path / "a.las")
     survey = survey_of(path, tmp_path / "a", class_roles="5=ignore, 6=vegetation", **RULES)

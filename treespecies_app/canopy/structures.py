@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 from scipy import ndimage
+from scipy.spatial import KDTree
 
 from treespecies_app.canopy.cells import cell_numbers, occupied
 from treespecies_app.canopy.chm import highest_returns
@@ -17,6 +18,8 @@ from treespecies_app.core.points import Points
 
 _LOWEST_WIRE = 4.0  # m
 _WIRE_REACH, _LARGEST_PYLON = 3, 400  # m; m²
+_HIDDEN_WIRE, _WIRE_SLACK = 8.0, 0.35  # m along and beside it
+_ELONGATED = 4  # variance along a bundle of wires over that across it
 _SMALLEST_CROWN = 9  # cells of 1 m that it touches
 _HEIGHT_PER_FOOT = 7
 _LATTICE = 0.5  # the most of the pulses that a pylon stops
@@ -39,12 +42,34 @@ def find_structures(
     if roofs.any():
         wires |= find_wires(points, high & near, bounds, built_up=True)
     if wires.any():
+        wires |= _through_crowns(points, wires, high & near)
         wires |= _pylons(points, height, wires, raised & ~roofs, grid, cells)
     wires |= near & _slivers(points, height, roofs | wires, grid, cells)
     if roofs.any():
         roofs |= near & _opaque(points, height, raised & ~roofs & ~wires, grid, cells)
         roofs |= _stubs(raised & ~roofs & ~wires, roofs | wires, grid, cells)
     return roofs, wires
+
+
+def _through_crowns(points: Points, wires: Array, among: Array) -> Array:
+    """A wire goes straight on where it no longer hangs free, and would be a tree's top there."""
+    own, rest = (
+        np.column_stack([points.x[rows], points.y[rows], points.z[rows]])
+        for rows in (wires, among & ~wires)
+    )
+    own = own[np.lexsort(own.T)]  # so that no tile picks other returns
+    own = own[np.unique(np.floor(2 * own), axis=0, return_index=True)[1]]
+    first, second = KDTree(own).query_pairs(_HIDDEN_WIRE, output_type="ndarray").T
+    steps, spread = own[first] - own[second], np.zeros((len(own), 3, 3))
+    for ends in (first, second):
+        np.add.at(spread, ends, steps[:, :, None] * steps[:, None])
+    variances, axes = np.linalg.eigh(spread)
+    is_line = variances[:, 2] > _ELONGATED * variances[:, 1]
+    along = np.arange(-_HIDDEN_WIRE, _HIDDEN_WIRE, _WIRE_SLACK)[:, None, None]
+    line = KDTree((own[is_line] + along * axes[is_line, :, 2]).reshape(-1, 3))
+    found = np.zeros(len(points), bool)
+    found[among & ~wires] = np.isfinite(line.query(rest, distance_upper_bound=_WIRE_SLACK)[0])
+    return found
 
 
 def _pylons(
