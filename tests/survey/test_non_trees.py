@@ -38,6 +38,14 @@ def test_a_wire_that_grazes_trees_is_not_their_top(tmp_path):
     assert survey.crowns.height.max() < 9.8
 
 
+def test_a_wire_that_a_sparse_scan_hardly_shows_gives_no_trees(tmp_path):
+    scene = Scene(density=4).trees().houses()
+    for x in (8, 14, 20, 26, 32, 38):
+        scene.add(np.argsort(np.argsort(np.hypot(scene.x - x, scene.y - 52 - x % 4))) < 3, 2.8, 14)
+    path = scene.write(tmp_path / "a.las", recode=only_ground)
+    assert_trees(survey_of(path, tmp_path))
+
+
 def test_the_user_has_the_last_word_on_a_class(tmp_path):
     path = Scene().trees().houses().write(tmp_path / "a.las")
     survey = survey_of(path, tmp_path / "a", class_roles="5=ignore, 6=vegetation", **RULES)

@@ -20,6 +20,7 @@ _LOWEST_WIRE = 4.0  # m
 _WIRE_REACH, _LARGEST_PYLON = 3, 400  # m; m²
 _HIDDEN_WIRE, _WIRE_SLACK = 8.0, 0.35  # m along and beside it
 _ELONGATED = 4  # variance along a bundle of wires over that across it
+_FEWEST_IN_FOLIAGE = 5  # returns within 2 m, or more where pulses are sparse
 _SMALLEST_CROWN = 9  # cells of 1 m that it touches
 _HEIGHT_PER_FOOT = 7
 _LATTICE = 0.5  # the most of the pulses that a pylon stops
@@ -46,6 +47,7 @@ def find_structures(
         wires |= _pylons(points, height, wires, raised & ~roofs, grid, cells)
     wires |= near & _slivers(points, height, roofs | wires, grid, cells)
     if roofs.any():
+        wires |= _strays(points, near & ~roofs & ~wires, density)
         roofs |= near & _opaque(points, height, raised & ~roofs & ~wires, grid, cells)
         roofs |= _stubs(raised & ~roofs & ~wires, roofs | wires, grid, cells)
     return roofs, wires
@@ -107,6 +109,14 @@ def _slivers(points: Points, height: Array, built: Array, grid: Grid, cells: Arr
     mean = np.nan_to_num(np.where(np.isnan(mean), dilate(mean, 1), mean))
     body = dilate(ndimage.rank_filter(mean, -_BODY_CELLS, 3), 1)
     return np.asarray((height > np.maximum(2 * body + 1, _LOWEST_SLIVER).ravel()[cells]) & ~built)
+
+
+def _strays(points: Points, rest: Array, density: float) -> Array:
+    """Returns with too few others around for foliage: all that a sparse scan shows of a wire."""
+    places = np.column_stack([points.x[rest], points.y[rest], points.z[rest] / 2])
+    reach, found = max(2.0, math.sqrt(8 / density)), np.zeros(len(points), bool)
+    found[rest] = np.isinf(KDTree(places).query(places, [_FEWEST_IN_FOLIAGE], 0, 2, reach)[0][:, 0])
+    return found
 
 
 def _opaque(points: Points, height: Array, rest: Array, grid: Grid, cells: Array) -> Array:
