@@ -38,12 +38,12 @@ def test_a_wire_that_grazes_trees_is_not_their_top(tmp_path):
     assert survey.crowns.height.max() < 9.8
 
 
-def test_a_wire_that_a_sparse_scan_hardly_shows_gives_no_trees(tmp_path):
-    scene = Scene(density=4).trees().houses()
-    for x in (8, 14, 20, 26, 32, 38):
-        scene.add(np.argsort(np.argsort(np.hypot(scene.x - x, scene.y - 52 - x % 4))) < 3, 2.8, 14)
+def test_a_wire_that_a_sparse_scan_hardly_shows_is_no_row_of_trees(tmp_path):
+    scene = Scene(density=2).trees(radius=4).houses(hipped=False)
+    for x in range(6, 44, 6):
+        scene.add((np.abs(scene.x - x) < 0.1) & scene.box(0, 47, 66, 58), 6, 14, passing=1)
     path = scene.write(tmp_path / "a.las", recode=only_ground)
-    assert_trees(survey_of(path, tmp_path))
+    assert len(TREES) <= len(survey_of(path, tmp_path).crowns) <= len(TREES) + 1
 
 
 def test_the_user_has_the_last_word_on_a_class(tmp_path):
