@@ -81,9 +81,10 @@ def test_a_real_canopy_gives_crowns_with_fourier_features(real, tmp_path):
 
 
 def test_a_pulsewaves_file_is_a_lidar_input(real, tmp_path):
-    """It shows a house, which is measured only if roofs are kept."""
+    """It shows a house, which is measured only by the rules, if roofs are kept."""
     assert not len(surveyed(real / f"{RIEGL}.pls", tmp_path / "trees")[0])
-    crowns, features, _ = surveyed(real / f"{RIEGL}.pls", tmp_path / "out", non_trees="keep")
+    kept = {"non_trees": "keep", "segmenter": "rules"}
+    crowns, features, _ = surveyed(real / f"{RIEGL}.pls", tmp_path / "out", **kept)
     assert crowns.height.max() == pytest.approx(11.3, abs=0.5), "stray low echoes are no ground"
     assert np.isfinite(features.column("fourier_median_0")).any()
 

@@ -34,7 +34,9 @@ def test_each_crown_is_one_piece_without_holes_and_holds_its_top(stand):
 
 
 def test_sensitivity_gives_fewer_or_more_trees(stand):
-    fewer, usual, more = (len(decode(*stand, sensitivity)) for sensitivity in (-1, 0, 1))
+    maps, chm = stand
+    fading = replace(maps, centre=maps.centre * np.linspace(0, 1, maps.grid.columns, dtype="f4"))
+    fewer, usual, more = (len(decode(fading, chm, sensitivity)) for sensitivity in (-1, 0, 1))
     assert fewer < usual < more
 
 

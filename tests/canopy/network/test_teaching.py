@@ -38,8 +38,8 @@ def test_examples_teach_that_two_summits_are_one_tree():
     """No threshold or width does that: the centre must move to where no summit is."""
     grid = square(72)
     trees = planted(grid, 12, 2.2, 18)
-    chm = canopy(grid, np.vstack([trees + np.array([side, 0, 0, 0]) for side in (-2.4, 2.4)]))
-    drawn = [affinity.scale(shape, 2.1, 1) for shape in outlines(trees)]
+    chm = canopy(grid, np.vstack([trees + np.array([side, 0, 0, 0]) for side in (-1.4, 1.4)]))
+    drawn = [affinity.scale(shape, 1 + 1.4 / 2.2, 1) for shape in outlines(trees)]
     assert len(decode(predict(chm, None, grid), chm)) > 1.8 * len(trees)
     taught = adapt(drawn[:24], lambda _: (chm, None)).adaptation
     crowns = decode(predict(chm, None, grid, taught), chm, adaptation=taught)

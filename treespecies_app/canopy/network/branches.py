@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numba import njit
 
 from treespecies_app.canopy.network.maps import CORRECTED
 from treespecies_app.core.arrays import Array
@@ -52,7 +53,18 @@ def squares(maps: Array) -> Array:
 
 def correct(outputs: Array, layers: list[Array], correction: Array) -> None:
     own = squares(outputs)[:CORRECTED]
-    own += (correction.astype(np.float32) @ features(layers)).reshape(own.shape)
+    own += _product(correction.astype(np.float32), features(layers)).reshape(own.shape)
+
+
+@njit(nogil=True, cache=True)
+def _product(left: Array, right: Array) -> Array:
+    """BLAS rounds a column by its place in the block, so that tiles would disagree."""
+    product = np.zeros((len(left), right.shape[1]), np.float32)
+    for k in range(len(right)):
+        for row in range(len(left)):
+            for column in range(right.shape[1]):
+                product[row, column] += left[row, k] * right[k, column]
+    return product
 
 
 def flipped(maps: Array, axes: tuple[int, ...]) -> Array:
