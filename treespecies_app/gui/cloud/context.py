@@ -4,6 +4,8 @@ Drawing off screen keeps OpenGL out of the main window: it works without it, its
 are not composited through a software driver, and a 3D pane can sit in a dock that floats.
 """
 
+import ctypes
+import sys
 from functools import cache
 
 from PySide6.QtCore import QCoreApplication
@@ -26,6 +28,7 @@ class Context:
         self._surface.setFormat(found)
         self._surface.create()
         try:
+            _share_software_library()
             # Importing gloo loads the system's OpenGL library, which may be missing.
             from vispy.gloo.context import FakeCanvas
         except (ImportError, OSError, RuntimeError) as error:
@@ -35,6 +38,15 @@ class Context:
     def activate(self) -> None:
         if not self._context.makeCurrent(self._surface):
             raise NoOpenGL("The graphics driver refused to draw.")
+
+
+def _share_software_library() -> None:
+    """On Windows, Qt draws with a library of its own in a safe start or for want of a driver.
+
+    vispy must then call that one, and its VISPY_GL_LIB would find only OpenGL 1.1 there.
+    """
+    if sys.platform == "win32" and ctypes.windll.kernel32.GetModuleHandleW("opengl32sw"):
+        ctypes.windll.opengl32 = ctypes.windll.opengl32sw
 
 
 @cache
