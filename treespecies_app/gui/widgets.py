@@ -1,6 +1,8 @@
 """Small parts that give all panels one look."""
 
 import html
+import math
+import string
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -37,6 +39,12 @@ def label(text: str = "", role: str = "", wrap: bool = True) -> QLabel:
     widget = _Label(without_flags(text), textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
     widget.setProperty("role", role)
     return widget
+
+
+def em(widget: QWidget) -> int:
+    """The unit of widths that follow the font: a line's height, or two letters of a wide font."""
+    metrics = widget.fontMetrics()
+    return max(metrics.height(), math.ceil(metrics.horizontalAdvance(string.ascii_lowercase) / 13))
 
 
 def tooltip(text: str) -> str:

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QFrame, QListWidget, QListWidgetItem, QWidget
 from treespecies_app.core.arrays import Array
 from treespecies_app.gui.icons import swatch
 from treespecies_app.gui.theme import current_theme
-from treespecies_app.gui.widgets import row
+from treespecies_app.gui.widgets import em, row
 
 _MOST_DOTS = 24
 _GAP = 8  # times the usual step; a line is broken over bands that are left out
@@ -40,7 +40,7 @@ class Chart(QWidget):
         self.legend.setToolTip("Choose a name to see the spread round its line.")
         self.legend.setFrameShape(QFrame.Shape.NoFrame)
         self.legend.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.legend.setFixedWidth(9 * self.fontMetrics().height())
+        self.legend.setFixedWidth(9 * em(self))
         self.legend.currentRowChanged.connect(self._draw)
         self.setLayout(row(self.plot, self.legend, spacing=0))
 

@@ -15,7 +15,7 @@ from treespecies_app.gui.imagery.shift import ShiftOffer
 from treespecies_app.gui.imagery.spectra import SpectraView
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.watch import Watch
-from treespecies_app.gui.widgets import button, column, holder, label, row, scrolling, tooltip
+from treespecies_app.gui.widgets import button, column, em, holder, label, row, scrolling, tooltip
 from treespecies_app.project.project import Project
 
 _NO_IMAGE = (
@@ -45,7 +45,7 @@ class ImageryPanel(QWidget):
         self._controls = holder(column(self.sources, self.picker, buttons, self.shift))
         self._no_image = label(_NO_IMAGE, "muted")
         side = scrolling(holder(column(self._controls, self._no_image, None, margin=6)))
-        side.setFixedWidth(19 * self.fontMetrics().height())
+        side.setFixedWidth(19 * em(self))
         self.spectra = SpectraView(session)
         self.curve, self.splits = CurvePage(session), SplitsPage(session)
         self.pages = QTabWidget(documentMode=True)

@@ -30,7 +30,7 @@ from treespecies_app.gui.preferences import recall
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.tables import counted
 from treespecies_app.gui.watch import Watch
-from treespecies_app.gui.widgets import button, column, label, row
+from treespecies_app.gui.widgets import button, column, em, label, row
 from treespecies_app.labels.resolve import pick
 
 # The order of a `Query`, whether it descends, and its title.
@@ -43,7 +43,7 @@ ORDERS = {
     ("height", False): "Lowest first",
     ("likeness", False): "Most like the example",
 }
-_WIDE = 52  # in heights of a letter
+_WIDE = 52  # em
 _STRIKE = "Right-click the odd ones out, then press"
 
 
@@ -143,7 +143,7 @@ class Gallery(QWidget):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         """In a narrow pane the filters get a line of their own."""
-        narrow = self.width() < _WIDE * self.fontMetrics().height()
+        narrow = self.width() < _WIDE * em(self)
         line, other = (
             (self._second_line, self.header) if narrow else (self.header, self._second_line)
         )

@@ -23,7 +23,7 @@ from treespecies_app.gui.model.bars import BarDelegate, set_bar
 from treespecies_app.gui.model.evaluation import MEASURES, measure_text
 from treespecies_app.gui.tables import TextTable
 from treespecies_app.gui.theme import current_theme
-from treespecies_app.gui.widgets import column, row
+from treespecies_app.gui.widgets import column, em, row
 from treespecies_app.labels.species import palette_colour
 from treespecies_app.project.catalog import choices
 
@@ -117,7 +117,7 @@ class _EffectTable(TextTable):
     def __init__(self, title: str) -> None:
         super().__init__([title, "Importance", "Drop"], figures=1)
         self.header().setSectionResizeMode(1, QHeaderView.ResizeMode.Fixed)
-        self.setColumnWidth(1, 9 * self.fontMetrics().height())
+        self.setColumnWidth(1, 9 * em(self))
         BarDelegate(self).widest_text = "-0.000"
 
     def show_effects(self, effects: Sequence[Effect]) -> None:

@@ -11,7 +11,7 @@ from treespecies_app.gui.dialogs import Dialog, open_outside
 from treespecies_app.gui.shell.log_file import log_path, versions
 from treespecies_app.gui.shell.menus import add_action
 from treespecies_app.gui.theme import current_theme
-from treespecies_app.gui.widgets import label, row, wrapping_list
+from treespecies_app.gui.widgets import em, label, row, wrapping_list
 
 _PAGE_ORDER = (
     *("first-map", "window", "installing", "inputs", "real-surveys", "editing", "labelling"),
@@ -52,7 +52,7 @@ class Manual(QDialog):
         pages = sorted(shipped_folder("docs").glob("*.md"))
         self._pages = sorted(pages, key=lambda page: order.get(page.stem, len(order)))
         self.contents = wrapping_list()
-        self.contents.setFixedWidth(19 * self.fontMetrics().height())
+        self.contents.setFixedWidth(19 * em(self))
         self.contents.addItems([_title_of(page) for page in self._pages])
         self.browser = _Browser(openExternalLinks=True)
         self.browser.sourceChanged.connect(self._follow)

@@ -21,8 +21,10 @@ from treespecies_app.gui.shell.steps_panel import StepsPanel
 from treespecies_app.gui.shell.warnings_panel import WarningsPanel
 from treespecies_app.gui.shell.workspace import Workspace
 from treespecies_app.gui.watch import Watch
+from treespecies_app.gui.widgets import em
 
 _DATA_PAGE = "data.page:DataPage"
+_PAGE_MARGINS = 20
 
 
 class Workbench(QSplitter):
@@ -81,8 +83,7 @@ class Workbench(QSplitter):
     def reset_layout(self) -> None:
         for name, switch in self.switches.items():
             switch.setChecked(name != "Results")
-        letter = self.fontMetrics().height()
-        left, right = 21 * letter, 16 * letter
+        left, right = 20 * em(self) + _PAGE_MARGINS, 16 * em(self)
         self.setSizes([left, max(self.window().width() - left - right, 1), right])
         self._split = [5500, 4500]
         self._side.setSizes([3400, 6600])

@@ -14,7 +14,7 @@ from treespecies_app.gui.session import Session
 from treespecies_app.gui.tables import TextTable
 from treespecies_app.gui.watch import Watch
 from treespecies_app.gui.waveform.forms import CorrelationForm, LiddellForm, TableForm
-from treespecies_app.gui.widgets import button, column, holder, label, row, scrolling
+from treespecies_app.gui.widgets import button, column, em, holder, label, row, scrolling
 
 _NO_LABELS = "Label crowns of at least two species first."
 _OUT_OF_DATE = "The labels or crowns have changed since. "
@@ -37,7 +37,7 @@ class FeatureSetsPanel(QWidget):
         side = holder(
             column(self.analysis, scrolling(self._pages), row(self.run_button, self.save_button))
         )
-        side.setFixedWidth(15 * self.fontMetrics().height())
+        side.setFixedWidth(15 * em(self))
         self.table, self.summary = TextTable(wide=_NO_WIDE_COLUMN), label(role="muted")
         self.table.setAlternatingRowColors(True)
         self.setLayout(row(side, column(self.table, self.summary), margin=6, spacing=10))
