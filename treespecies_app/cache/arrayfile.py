@@ -3,6 +3,7 @@
 import json
 import math
 import mmap
+import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -50,7 +51,7 @@ class ArrayFile:
 
     def forget(self, name: str) -> None:
         """Let go of an array's pages in memory. It stays readable."""
-        if isinstance(self._data, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
+        if sys.platform != "win32" and isinstance(self._data, mmap.mmap):
             start = self._starts[name]
             self._data.madvise(mmap.MADV_DONTNEED, start - start % mmap.PAGESIZE, self[name].nbytes)
 

@@ -46,7 +46,7 @@ def _share_software_library() -> None:
     vispy must then call that one, and its VISPY_GL_LIB would find only OpenGL 1.1 there.
     """
     if sys.platform == "win32" and ctypes.windll.kernel32.GetModuleHandleW("opengl32sw"):
-        ctypes.windll.opengl32 = ctypes.windll.opengl32sw
+        vars(ctypes.windll)["opengl32"] = ctypes.windll.opengl32sw
 
 
 @cache
