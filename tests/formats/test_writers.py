@@ -43,10 +43,11 @@ def test_a_set_of_files_is_replaced_together(tmp_path):
 @pytest.mark.parametrize("failing_move", range(6))
 def test_a_file_held_by_another_program_loses_nothing(tmp_path, monkeypatch, failing_move):
     write_set(tmp_path, "old")
-    before, move, moves = contents(tmp_path), Path.replace, iter(range(100))
+    before, move, moves = contents(tmp_path), Path.replace, []
 
     def held(source, target):
-        if next(moves) == failing_move:
+        moves.append((source, target))
+        if moves.index((source, target)) == failing_move:  # also when it is tried again
             raise PermissionError(errno.EACCES, "The file is in use")
         return move(source, target)
 

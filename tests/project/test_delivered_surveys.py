@@ -4,7 +4,9 @@ import io
 import json
 import shutil
 import socket
+import sys
 import zipfile
+from contextlib import suppress
 
 import laspy
 import numpy as np
@@ -162,8 +164,12 @@ def test_cleaning_up_follows_no_link_and_spares_other_files(project, tmp_path, l
     for file in files:
         file.parent.mkdir(parents=True, exist_ok=True)
         file.write_text("mine")
-    (project.results / linked).parent.mkdir(parents=True, exist_ok=True)
-    (project.results / linked).symlink_to(theirs)
+    link = project.results / linked
+    link.parent.mkdir(parents=True, exist_ok=True)
+    with suppress(OSError):
+        link.symlink_to(theirs, target_is_directory=True)
+    if sys.platform == "win32" and not link.is_symlink():
+        pytest.skip("Windows makes links only with a privilege, and Wine makes none")
     (project.results / "survey/index").mkdir()
     files.append(shutil.copy(files[0], project.results / "survey/index/notes.arrays"))
     run(project, lidar=(Scene().trees().write(tmp_path / "a.las"),))

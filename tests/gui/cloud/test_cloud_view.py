@@ -262,7 +262,9 @@ session.set_project(None)
 
 
 def test_without_opengl_the_map_works_and_the_pane_says_why(demo_copy, tmp_path):
-    no_opengl = {"QT_XCB_GL_INTEGRATION": "none"} if sys.platform == "linux" else pytest.skip("X11")
+    no_opengl = {"QT_XCB_GL_INTEGRATION": "none"}
+    if sys.platform != "linux":
+        no_opengl = {"QT_QPA_PLATFORM": "offscreen"}
     command = [sys.executable, "-c", WITHOUT_OPENGL, demo_copy, tmp_path / "window.png"]
     done = subprocess.run(
         command, env=os.environ | no_opengl, capture_output=True, text=True, timeout=300, check=True
