@@ -159,6 +159,7 @@ def test_a_saved_model_classifies_another_project(demo_project, tmp_path):
 def test_help_loads_no_heavy_library():
     script = f"""
 import sys
+sys.modules.pop("PySide6", None)  # a sitecustomize for Wine loads it
 from treespecies_app.cli.main import main
 for command in [[], *([name] for name in {list(COMMANDS)})]:
     try:

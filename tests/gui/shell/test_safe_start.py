@@ -8,6 +8,7 @@ from PySide6.QtGui import QGuiApplication
 from treespecies_app.gui.safe_start import SafeStart
 
 QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, sys.argv[1])
+QGuiApplication.setDesktopSettingsAware(True)  # a sitecustomize for Wine switches it off
 start = SafeStart(asked=False)
 print(start.after_crash, QGuiApplication.desktopSettingsAware(), flush=True)
 if sys.argv[2] == "succeeds":
