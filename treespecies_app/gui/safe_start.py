@@ -18,14 +18,14 @@ class SafeStart:
     """Made before the application, whose very creation may be what crashes."""
 
     def __init__(self, asked: bool) -> None:
-        self._marker = own_folder() / "starting"
         with suppress(OSError):
             own_folder().mkdir(parents=True, exist_ok=True)
         # A window that is just starting holds the lock; one that crashed has left it.
-        self._lock = QLockFile(str(self._marker))
-        self._lock.setStaleLockTime(0)
-        left = self._marker.exists()
-        self.after_crash = self._lock.tryLock(0) and left
+        # Qt's own test goes by the process number, which may have been given out again.
+        marker = own_folder() / "starting"
+        self._lock = QLockFile(str(marker))
+        self.after_crash = marker.exists() and self._lock.removeStaleLockFile()
+        self._lock.tryLock(0)
         self.active = asked or self.after_crash or starts_safely()
         if self.active:
             QGuiApplication.setDesktopSettingsAware(False)

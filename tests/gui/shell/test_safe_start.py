@@ -5,12 +5,16 @@ START = """
 import os, sys
 from PySide6.QtCore import QSettings
 from PySide6.QtGui import QGuiApplication
+from treespecies_app.gui.preferences import own_folder
 from treespecies_app.gui.safe_start import SafeStart
 
 QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, sys.argv[1])
 QGuiApplication.setDesktopSettingsAware(True)  # a sitecustomize for Wine switches it off
+for left in own_folder().glob("starting"):  # as if this process had the crashed one's number
+    left.write_bytes(b"%d\\n" % os.getpid() + left.read_bytes().partition(b"\\n")[2])
 start = SafeStart(asked=False)
 print(start.after_crash, QGuiApplication.desktopSettingsAware(), flush=True)
+assert not SafeStart(asked=False).after_crash, "a window that is starting has not crashed"
 if sys.argv[2] == "succeeds":
     start.succeeded()
 os._exit(0)
