@@ -11,7 +11,13 @@ from training.sites import PHOTO_PIXEL
 from treespecies_app.core.arrays import Array
 
 _LEAF, _AUTUMN, _DEAD = (0.19, 0.23, 0.1), (0.45, 0.33, 0.08), (0.3, 0.27, 0.25)
-_GROUNDS = (0.4, 0.33, 0.24), (0.22, 0.29, 0.11), (0.5, 0.48, 0.44), (0.13, 0.12, 0.08)
+_GROUNDS = (
+    (0.4, 0.33, 0.24),
+    (0.22, 0.29, 0.11),
+    (0.5, 0.48, 0.44),
+    (0.13, 0.12, 0.08),
+    (0.07, 0.07, 0.09),
+)
 _ZOOM = 2  # pixels for each of the scene's
 
 
@@ -41,6 +47,7 @@ def render(random: Generator, scene: Scene) -> Image.Image:
     grounds = random.permutation(_GROUNDS)[:2] * random.lognormal(0, 0.2, (2, 1))
     patch = np.clip(0.5 + u(0.2, 1) * noise(u(10, 80)) + u(0, 0.5) * noise(6), 0, 1)[..., None]
     colour = grounds[0] + patch * (grounds[1] - grounds[0])
+    colour *= np.exp(u(0, 0.35) * noise(u(2, 5)) + u(0, 0.25) * noise(u(10, 30)))[..., None]
     colour[foliage] = _tree_colours(random, len(scene.areas))[owner[foliage]]
     mottle = np.exp(u(0.05, 0.25) * noise(1.5) + u(0, 0.2) * noise(8))[..., None]
     haze = u(0, 0.35) ** 2 * np.array([u(0.5, 1), 1, u(0.9, 1.4)])

@@ -12,7 +12,7 @@ from training.rendering import render
 from training.samples import Sample
 from training.scanning import canopy_model, scan, smooth_noise
 from training.shapes import PIXEL, Form, Scene, crown_depths
-from training.sites import Plot, ovals
+from training.sites import PHOTO_PIXEL, Plot, ovals
 from treespecies_app.canopy.network.targets import BACKGROUND, UNKNOWN
 from treespecies_app.core.arrays import Array
 
@@ -35,14 +35,20 @@ def simulate_stand(random: Generator, real_crowns: Sequence[Array]) -> Sample:
 
 
 def photographed_stand(random: Generator, real_crowns: Sequence[Array]) -> Plot:
-    scene, _ = _grow(random, real_crowns)
+    """Some are nearly bare and trees in deep shade are unmarked, lest any ground pass for trees."""
+    scene, _ = _grow(random, real_crowns, random.uniform(0, 0.1) if random.random() < 0.35 else 1)
     x, y, z = scan(random, scene, random.uniform(4, 20))
-    points, outlines = np.column_stack([x / 2, y / 2, z]), ovals(_visible_crowns(scene)[1] / 2)
+    points, boxes = np.column_stack([x / 2, y / 2, z]), _visible_crowns(scene)[1] / 2
     photo = render(random, scene)
+    grey = np.asarray(photo.convert("L"))
+    dark, light = np.percentile(grey, [1, 90])
+    pixels = (boxes / PHOTO_PIXEL).astype(int)
+    brightness = np.array([grey[top:low, left:right].mean() for left, top, right, low in pixels])
+    outlines = ovals(boxes[brightness > dark + 0.25 * (light - dark)])
     return Plot(SIMULATED, "", np.full(2, SIDE), outlines, points, photo, True, np.zeros(2))
 
 
-def _grow(random: Generator, real_crowns: Sequence[Array]) -> tuple[Scene, float]:
+def _grow(random: Generator, real_crowns: Sequence[Array], kept: float = 1) -> tuple[Scene, float]:
     """A stand, and its median crown radius."""
     kind = random.choice(list(_KINDS), p=list(_KINDS.values()))
     steepness = random.uniform(0, 0.9) if random.random() < 0.3 and kind != "rows" else 0.0
@@ -51,6 +57,7 @@ def _grow(random: Generator, real_crowns: Sequence[Array]) -> tuple[Scene, float
     conifer, broadleaves = _conifer(random), [_broadleaf(random) for _ in range(3)]
     share = {"conifer": 1, "mixed": random.uniform(0.2, 0.8), "rows": random.integers(2)}
     trees = _rows(random) if kind == "rows" else _scattered(random, kind)
+    trees = trees[: round(kept * len(trees))]
     real = 0.8 * (random.random() < 0.3) if len(real_crowns) else 0
     species = 1 if kind == "rows" else random.integers(1, 4)
     for x, y, radius, height in trees:

@@ -8,6 +8,7 @@ import pytest
 import rasterio
 
 from tests.survey.helpers import job_of, record_calls, survey_of, write_squares
+from treespecies_app.canopy.network.decoding import MAX_RADIUS
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.inputs import Inputs
@@ -43,7 +44,7 @@ def test_points_keep_to_the_budget_and_know_their_crowns(clean):
     assert np.abs(view.height[view.points.classification == 2]).mean() < 0.1
     assert (view.crown[view.height > 5] >= 0).mean() > 0.8
     x, y, rows = (values[view.crown >= 0] for values in (view.points.x, view.points.y, view.crown))
-    assert np.hypot(x - clean.crowns.x[rows], y - clean.crowns.y[rows]).max() < 12
+    assert np.hypot(x - clean.crowns.x[rows], y - clean.crowns.y[rows]).max() < MAX_RADIUS
 
 
 def test_a_crowns_points_are_those_of_its_features(clean):
@@ -75,7 +76,7 @@ def test_a_wide_view_decodes_nothing(clean, monkeypatch):
     assert np.histogram2d(view.points.x, view.points.y, 3)[0].min() > 100
     x, y, rows = (values[view.crown >= 0] for values in (view.points.x, view.points.y, view.crown))
     assert len(rows) > 1000
-    assert np.hypot(x - clean.crowns.x[rows], y - clean.crowns.y[rows]).max() < 12
+    assert np.hypot(x - clean.crowns.x[rows], y - clean.crowns.y[rows]).max() < MAX_RADIUS
 
 
 def test_a_changed_file_is_not_shown_with_the_old_crowns(cloud, forest_file, tmp_path):
