@@ -59,6 +59,12 @@ def test_the_page_is_self_contained_and_shows_user_text_as_text(tmp_path, conten
         assert words in page.text
 
 
+def test_what_examples_taught_is_in_the_json_but_not_on_the_page(tmp_path, content):
+    taught = replace(content, settings=content.settings | {"adaptation": "oCdIMNSp"})
+    page, facts = written(tmp_path, taught)
+    assert facts["settings"]["adaptation"] == "oCdIMNSp" and "oCdIMNSp" not in page.text
+
+
 def test_the_json_has_the_accuracy_with_null_where_undefined(tmp_path, content):
     _, facts = written(tmp_path, content)
     accuracy = content.evaluation.accuracy
