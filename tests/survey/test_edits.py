@@ -81,6 +81,8 @@ def test_edits_are_stored_apart_and_read_as_one_survey(forest_file, clean, folde
     np.testing.assert_equal(survey.features.take(rows).values, values[:, :count])
     np.testing.assert_equal(survey.features.column(found.features.names[1])[rows], values[:, 1])
     np.testing.assert_equal([v[rows] for v in survey.attributes.values()], list(values.T[count:]))
+    part = survey.crowns.outlines.part(slice(3, len(rows) - 2))
+    np.testing.assert_equal(vars(part), vars(survey.crowns.outlines.take(np.sort(rows)[3:-2])))
     sizes = np.diff(survey.crowns.outlines.offsets)
     np.testing.assert_equal(sizes[rows], np.diff(expected.outlines.offsets))
 

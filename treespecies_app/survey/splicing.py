@@ -77,6 +77,12 @@ class SplicedOutlines(Outlines):
         found, made, order = self._splice.parted(rows)
         return np.concatenate([self._found.records(found), self._made.records(made)])[order]
 
+    def part(self, rows: slice) -> Outlines:
+        """Through `wkb`, each part of an export would join the whole survey."""
+        offsets = self.offsets[rows.start : rows.stop + 1]
+        wkb = np.frombuffer(bytearray().join(self.records(rows)), np.uint8)
+        return Outlines(wkb, offsets - offsets[0], self.boxes[rows])
+
     def take(self, rows: Array) -> Outlines:
         found, made, order = self._splice.parted(rows)
         return Outlines.concatenate([self._found.take(found), self._made.take(made)]).take(order)
