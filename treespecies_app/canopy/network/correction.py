@@ -67,7 +67,7 @@ def gather_evidence(groups: Sequence[ExampleGroup], folder: Path | None) -> dict
 
 
 def fit_correction(evidence: Evidence, used: Array) -> Array:
-    """From the examples that `used` marks, with the loss of training and a ridge penalty."""
+    """From the examples that `used` marks, by cross-entropy, a robust loss and a ridge."""
     counted = np.append(used, False)[evidence.example]
     mean = evidence.features[:-1].mean(axis=1, keepdims=True)
     spread = evidence.features[:-1].std(axis=1).mean()

@@ -22,7 +22,6 @@ MIN_EXAMPLES = 6
 _CAUTION = 0.15  # F1 that a unit of change must gain, over the root of the number of examples
 _SENSITIVITIES = (-0.6, 0.0, 0.6)
 _SIZES = (0.84, 0.92, 1.0, 1.08, 1.16)
-_FOLDS = 4
 
 
 @dataclass(frozen=True)
@@ -70,8 +69,9 @@ def adapt(
 
     evidence, held_out = gather_evidence(groups, folder), []
     fold = _folds(np.vstack([group.boxes for group in groups]))
-    for number in range(_FOLDS):
-        progress.step("Learning from the example crowns", number, _FOLDS)
+    folds = int(fold.max()) + 1
+    for number in range(folds):
+        progress.step("Learning from the example crowns", number, folds)
         held_out.append(learn(fold != number)[1])
     before, after = f1_score(agreement([Adaptation()])[0]), f1_score(np.hstack(held_out))
     return Teaching(learn(fold >= 0)[0] if after > before else None, before, after, count)
