@@ -24,6 +24,17 @@ class Site(NamedTuple):
     is_steep: bool
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Which tests stay in one process, when there are several.
+
+    Windows on one screen take the keyboard from each other, and a file's tests share fixtures.
+    """
+    for item in items:
+        group = "windows" if "qapp" in item.fixturenames else item.path.stem
+        item.add_marker(pytest.mark.xdist_group(group))
+
+
 @pytest.fixture(scope="session", autouse=True)
 def own_cache_folder(tmp_path_factory):
     """Working copies and known clusters stay out of the user's own cache."""
