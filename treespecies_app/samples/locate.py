@@ -33,8 +33,6 @@ class Locator:
         rows = outlines.near(Bounds(*places.min(axis=0), *places.max(axis=0)))
         if len(rows) > _FEW_CROWNS:
             rows = rows[_shares_a_cell(outlines.boxes.take(rows, axis=0), places)]
-        if len(rows) > _FEW_CROWNS:
-            rows = rows[_reaches_a_place(outlines.boxes[rows], places)]
         tree = shapely.STRtree(outlines.shapes(rows))
         found: list[list[int]] = [[] for _ in places]
         for place, hit in tree.query(shapely.points(places), "intersects").T:
@@ -57,12 +55,3 @@ def _shares_a_cell(boxes: Array, places: Array) -> Array:
     return np.asarray(
         before[east, north] - before[west, north] > before[east, south] - before[west, south]
     )
-
-
-def _reaches_a_place(boxes: Array, places: Array) -> Array:
-    from scipy.spatial import KDTree
-
-    reach = (boxes[:, 2:] - boxes[:, :2]).max(axis=1) / 2 + 1e-6
-    centres = (boxes[:, :2] + boxes[:, 2:]) / 2
-    distance, _ = KDTree(places).query(centres, p=np.inf, distance_upper_bound=reach.max())
-    return np.asarray(distance <= reach)
