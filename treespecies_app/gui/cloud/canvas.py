@@ -142,7 +142,8 @@ class CloudCanvas(QWidget):
             return
         self._pressed, self._dragging = event.position(), True
         if event.buttons() == Qt.MouseButton.LeftButton and not event.modifiers():
-            self.look(self.camera.orbited(*(step * _DEGREES_PER_PIXEL).toTuple()))
+            turn = step * _DEGREES_PER_PIXEL
+            self.look(self.camera.orbited(turn.x(), turn.y()))
         else:
             self.look(self.camera.panned(step.x(), step.y(), self.size_in_pixels))
 

@@ -181,7 +181,8 @@ class ColumnsDialog(Dialog):
         self.answer.setVisible(bool(options))
         if name in self.editors and not options:
             self.more.header.setChecked(True)
-            self.editors[name].findChildren(QWidget)[0].setFocus()
+            inside: list[QWidget] = list(self.editors[name].findChildren(QWidget))
+            inside[0].setFocus()
         elif name in self.choices:
             self.choices[name].setFocus(Qt.FocusReason.TabFocusReason)
 

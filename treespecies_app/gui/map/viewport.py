@@ -109,7 +109,8 @@ class Picture:
         ):
             corner = (whole.topLeft() * ratio).toPoint().toPointF()
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, False)
-            painter.drawImage(QRectF(corner / ratio, size.toSizeF() / ratio), self.image)
+            sides = corner.x(), corner.y(), size.width(), size.height()
+            painter.drawImage(QRectF(*(side / ratio for side in sides)), self.image)
         elif not (seen := whole & QRectF(0, 0, viewport.width, viewport.height)).isEmpty():
             scale = QTransform.fromScale(
                 size.width() / whole.width(), size.height() / whole.height()

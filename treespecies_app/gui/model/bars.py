@@ -2,15 +2,11 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 from PySide6.QtCore import QLineF, QModelIndex, QPersistentModelIndex, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
-from PySide6.QtWidgets import (
-    QHeaderView,
-    QStyledItemDelegate,
-    QStyleOptionViewItem,
-    QTreeWidgetItem,
-)
+from PySide6.QtWidgets import QHeaderView, QStyledItemDelegate, QTreeWidgetItem
 
 from treespecies_app.core.learning import Accuracy, Estimate
 from treespecies_app.core.numbers import interval, percent
@@ -36,7 +32,7 @@ class BarDelegate(QStyledItemDelegate):
     def paint(
         self,
         painter: QPainter,
-        option: QStyleOptionViewItem,
+        option: Any,  # a QStyleOptionViewItem, whose fields the stubs of PySide6 6.8 lack
         index: QModelIndex | QPersistentModelIndex,
     ) -> None:
         super().paint(painter, option, index)
