@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import rasterio
 
 from treespecies_app.cache.keys import Stamp, stamp
 from treespecies_app.core.arrays import Array
@@ -21,7 +20,8 @@ from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings.reading import LENGTH_UNITS, ReadingSettings
 from treespecies_app.formats.crs import frame_of
 from treespecies_app.formats.images.files import image_files, read_header
-from treespecies_app.formats.images.header import ImageHeader, unreadable
+from treespecies_app.formats.images.gdal_image import opened_raster
+from treespecies_app.formats.images.header import ImageHeader
 from treespecies_app.formats.images.opening import readable_tiles
 from treespecies_app.formats.images.placing import Placing, place, require_transform
 
@@ -96,11 +96,8 @@ class HeightRaster:
         return np.where(outside, np.float32(np.nan), found)
 
     def _metres(self, header: ImageHeader, **part: Any) -> Array:
-        try:
-            with rasterio.open(header.path) as file:
-                stored = file.read(1, masked=True, **part)
-        except rasterio.errors.RasterioError as error:
-            raise unreadable(header.path) from error
+        with opened_raster(header.path) as file:
+            stored = file.read(1, masked=True, **part)
         with np.errstate(over="ignore", invalid="ignore"):
             values = stored.astype(np.float32).filled(np.nan)
             values = (values * header.scales[0] + header.offsets[0]) * self.unit_m

@@ -9,6 +9,9 @@ from tests.formats.images.making import NORTH, WEST, numbered, write_image
 from tests.formats.images.test_sources import grid, opened
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.frame import Bounds
+from treespecies_app.core.progress import Progress
+from treespecies_app.core.settings.reading import ReadingSettings
+from treespecies_app.formats.height_rasters import open_height_raster
 from treespecies_app.imagery.picture import draw
 
 
@@ -97,7 +100,7 @@ def test_files_of_one_band_make_one_image(tmp_path):
         opened(tmp_path)
 
 
-def write_vrt(folder, source, more=""):
+def write_vrt(folder, source, more="", bands=(1, 2, 3)):
     band = (
         '<VRTRasterBand dataType="Byte" band="{0}"{2}><SimpleSource>'
         '<SourceFilename relativeToVRT="1">{1}</SourceFilename>'
@@ -106,7 +109,7 @@ def write_vrt(folder, source, more=""):
     (folder / "a.vrt").write_text(
         f'<VRTDataset rasterXSize="48" rasterYSize="48"><SRS>EPSG:32633</SRS>'
         f"<GeoTransform>{WEST},1,0,{NORTH},0,-1</GeoTransform>"
-        f"{''.join(band.format(n, source, more) for n in (1, 2, 3))}</VRTDataset>"
+        f"{''.join(band.format(n, source, more) for n in bands)}</VRTDataset>"
     )
     return folder / "a.vrt"
 
@@ -119,3 +122,10 @@ def test_a_vrt_is_read_if_it_is_a_mosaic_of_images_at_hand(tmp_path):
         opened(write_vrt(tmp_path, "absent.tif"))
     with pytest.raises(Refusal, match="folder of its tiles"):
         opened(write_vrt(tmp_path, "tile.tif", ' subClass="VRTDerivedRasterBand"'))
+
+
+def test_a_vrt_of_heights_finds_the_tiles_that_moved_with_it(tmp_path):
+    write_image(tmp_path / "tile.tif", forest(bands=1))
+    mosaic = write_vrt(tmp_path, "D:\\delivery\\tile.tif", bands=[1])
+    raster = open_height_raster([mosaic], None, ReadingSettings(), Progress())
+    np.testing.assert_array_equal(raster.sample(), forest(bands=1).ravel())

@@ -34,7 +34,7 @@ _DRIVERS = ["GTiff", "ENVI", "JP2OpenJPEG", "HFA", "JPEG", "PNG", "EHdr"]
 
 
 @contextmanager
-def _opened(path: str | Path) -> Iterator[Any]:
+def opened_raster(path: str | Path) -> Iterator[Any]:
     try:
         with rasterio.Env(), _open(Path(path)) as dataset:
             yield dataset
@@ -52,7 +52,7 @@ def _open(path: Path) -> Any:
 def _checked_vrt(path: Path, _stamp: object) -> str:
     text, tiles = read_vrt(path)
     for tile in tiles:
-        with _opened(tile):
+        with opened_raster(tile):
             pass
     return text
 
@@ -62,7 +62,7 @@ def _envi_tags(dataset: Any) -> dict[str, str]:
 
 
 def read_header(path: Path) -> ImageHeader:
-    with _opened(path) as dataset:
+    with opened_raster(path) as dataset:
         check_size(path, dataset.height, dataset.width, dataset.count)
         envi = _envi_tags(dataset)
         if dataset.driver == "ENVI":
@@ -102,7 +102,7 @@ def read_window(
 ) -> tuple[Array, Array | None]:
     """Stored numbers as (rows, columns, bands), and the pixels that the file masks out."""
     window = Window.from_slices(rows, columns)
-    with _opened(header.path) as dataset:
+    with opened_raster(header.path) as dataset:
         values = dataset.read(
             [band + 1 for band in bands],
             window=window,
