@@ -5,7 +5,9 @@ import pytest
 
 from tests.models.trees import make_trees, table_of, trained, training_fold_from
 from treespecies_app.analyses.experiments.comparison import compare_models
+from treespecies_app.analyses.experiments.feature_sets import liddell
 from treespecies_app.analyses.experiments.importance import permutation_importance
+from treespecies_app.analyses.experiments.sampling import half_splits
 from treespecies_app.analyses.experiments.wrong_labels import (
     add_wrong_labels,
     wrong_label_experiment,
@@ -81,6 +83,22 @@ def test_importance_finds_the_features_and_the_set_that_matter():
     assert (signal.name, noise.name) == ("signal", "noise")
     assert signal.drop == pytest.approx(found.baseline - 1 / 3, abs=0.08)
     assert abs(noise.drop) < 0.05
+
+
+def test_accepted_predictions_test_no_experiment():
+    samples = make_trees((60, 60, 60), apart=8)
+    accepted = np.arange(180) % 5 == 0
+    # They are all wrong, so a figure that counted them would be near 0.8.
+    labels = np.where(accepted, np.where(samples.labels == "Fir", "Beech", "Fir"), samples.labels)
+    samples = replace(samples, labels=labels, original=np.where(accepted, "", labels))
+    assert permutation_importance(samples, QUICK, Progress(), 1, repeats=1).baseline > 0.9
+    added = wrong_label_experiment(samples, QUICK, Progress(), 1, ["svm"], 1, 1)
+    assert added.overall[0, 0] > 0.9
+    (halves,) = half_splits(samples, QUICK, {"Signal": ["signal"]}, 1, Progress(), 1)
+    assert halves.trimmed_mean > 0.9
+    compared = liddell(samples, ("svm", "signal"), ("svm", "noise"), QUICK, Progress(), 1).columns
+    lead = -np.diff(compared["alone_right"]) / (~accepted).sum()
+    assert lead == pytest.approx(-np.diff(compared["accuracy"]))
 
 
 def test_label_next_takes_uncertain_crowns_and_not_their_twins():

@@ -44,6 +44,11 @@ def trainable(samples: TrainingSet) -> Array:
     return ~(flags(samples.excluded, samples) | flags(samples.test, samples))
 
 
+def scorable(rows: Array, samples: TrainingSet) -> Array:
+    """Less the labels that were accepted from a prediction, which test nothing."""
+    return rows[samples.reference[rows] != ""]
+
+
 def flags(values: Array | None, samples: TrainingSet) -> Array:
     return np.zeros(len(samples.labels), bool) if values is None else np.asarray(values, bool)
 

@@ -22,7 +22,7 @@ from treespecies_app.models.scaling import fit_scaler, varying_columns
 from treespecies_app.models.statistics.canonical import canonical_pairs, loadings
 from treespecies_app.models.statistics.liddell import liddell_test
 from treespecies_app.models.training import cross_validate
-from treespecies_app.models.validation import flags
+from treespecies_app.models.validation import flags, scorable, too_few_to_validate
 
 SIGNIFICANT = 0.05
 CROWNS_PER_COLUMN = 8  # with fewer, canonical correlations are high by chance alone
@@ -58,7 +58,7 @@ def feature_set_table(
     results = map_threads(score, cells, workers, progress, "Comparing feature sets")
     scores = [result and result.accuracy for result in results]
     if not any(scores):
-        raise left_blank[0] if left_blank else _too_few()
+        raise left_blank[0] if left_blank else too_few_to_validate()
     if not all(scores):
         progress.warn("Some figures are blank: too few crowns, or features that do not vary.")
     first = next(result for result in results if result and result.accuracy)
@@ -98,10 +98,10 @@ def liddell(
     results = map_threads(lambda job: _validate(*job, quiet), jobs, workers, progress, "Validating")
     accuracies: list[Accuracy] = [result.accuracy for result in results if result.accuracy]
     if len(accuracies) < 2:
-        raise _too_few()
+        raise too_few_to_validate()
     tested = flags(samples.test, samples)
-    scored = tested if tested.any() else ~tested
-    test = liddell_test(*((r.samples.predicted == samples.labels)[scored] for r in results))
+    scored = scorable(np.flatnonzero(tested if tested.any() else ~tested), samples)
+    test = liddell_test(*((r.samples.predicted == samples.reference)[scored] for r in results))
     verdict = "The difference may well be chance."
     if test.p < SIGNIFICANT:
         verdict = f"{titles[test.only_second > test.only_first]} is right more often."
@@ -198,7 +198,3 @@ def _strongest(table: FeatureTable, variates: Array) -> Array:
         closest = np.argsort(-np.abs(column))[:_NAMED_COLUMNS]
         texts.append(", ".join(f"{table.names[i]} {column[i]:+.2f}" for i in closest if column[i]))
     return np.array(texts, object)
-
-
-def _too_few() -> Refusal:
-    return Refusal("Labels", "Too few crowns are labelled to measure accuracy.", "Label more.")

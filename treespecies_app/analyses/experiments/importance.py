@@ -20,6 +20,7 @@ from treespecies_app.models.validation import (
     Split,
     flags,
     plan_validation,
+    scorable,
     too_few_to_validate,
     trainable,
 )
@@ -46,6 +47,7 @@ def permutation_importance(
     splits = plan.splits
     if test.any():
         splits = (Split(np.flatnonzero(trainable(samples)), np.flatnonzero(test)),)
+    splits = tuple(Split(s.train, rows) for s in splits if len(rows := scorable(s.test, samples)))
     if not splits:
         raise too_few_to_validate()
     models = [each.model for each in fit_splits(samples, plan, splits, settings, progress, workers)]

@@ -22,7 +22,7 @@ from treespecies_app.models.metrics import confusion_matrix
 from treespecies_app.models.model import fit_model
 from treespecies_app.models.preparing import prepare, training_fold_of
 from treespecies_app.models.training_fold import Classifier, TrainingFold
-from treespecies_app.models.validation import trainable
+from treespecies_app.models.validation import scorable, trainable
 
 _MAKERS: dict[str, Callable[[TrainingFold], Classifier]] = {
     "knn": knn.make_neighbours,
@@ -123,7 +123,7 @@ def half_splits(
 
 
 def _usable_rows(samples: TrainingSet) -> Array:
-    rows = np.flatnonzero(trainable(samples))
+    rows = scorable(np.flatnonzero(trainable(samples)), samples)
     if len(set(samples.labels[rows])) == len(rows):
         cause = "No species has a second labelled crown to test on."
         raise Refusal("Labels", cause, "Label more crowns.")

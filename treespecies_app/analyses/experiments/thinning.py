@@ -19,7 +19,13 @@ from treespecies_app.models.metrics import confusion_matrix, figures
 from treespecies_app.models.model import fit_model
 from treespecies_app.models.preparing import prepare, training_fold_of
 from treespecies_app.models.registry import MODELS, PAPER_SVMS
-from treespecies_app.models.validation import Split, flags, plan_holdout, trainable
+from treespecies_app.models.validation import (
+    Split,
+    flags,
+    plan_holdout,
+    scorable,
+    trainable,
+)
 
 TUNINGS = {"ours": "our tuning", "paper": "paper's tuning"}
 _FEWEST = 3  # crowns that a thinned species keeps
@@ -64,7 +70,7 @@ def thinning_experiment(
         model, _ = fit_model(
             training_fold_of(samples, rows, singles, replace(tuning, model=name), progress)
         )
-        tested = split.test[samples.reference[split.test] != ""]
+        tested = scorable(split.test, samples)
         answers = np.array(model.classes, object)[model.classify(samples.data.take(tested))[1]]
         return confusion_matrix(codes[tested], np.searchsorted(classes, answers), len(classes))
 

@@ -22,7 +22,13 @@ from treespecies_app.models.svm.machine import fit_svc
 from treespecies_app.models.svm.search import search_grid
 from treespecies_app.models.svm.variants import check_size, weights_of
 from treespecies_app.models.training_fold import TrainingFold
-from treespecies_app.models.validation import Split, flags, plan_holdout, trainable
+from treespecies_app.models.validation import (
+    Split,
+    flags,
+    plan_holdout,
+    scorable,
+    trainable,
+)
 
 _MOST_WRONG = 1 / 3  # of the training crowns, as in the paper
 _FEWEST_TRAINING = 9
@@ -48,7 +54,11 @@ def wrong_label_experiment(
     clean = training_fold_of(
         samples, split.train, np.arange(len(samples.labels)), settings, progress
     )
-    if len(clean) < _FEWEST_TRAINING or clean.class_count < 2 or not len(pool):
+    if (
+        len(clean) < _FEWEST_TRAINING
+        or clean.class_count < 2
+        or not (len(pool) and len(split.test))
+    ):
         cause = "There are too few labelled crowns for the wrong-label experiment."
         raise Refusal("Labels", cause, "Label at least 15 crowns of each of two species.")
     check_size(clean)
@@ -122,12 +132,14 @@ def _divide(
 ) -> tuple[Split, FeatureTable, str]:
     """The training and test crowns, the pool to mislabel, and the test crowns in words."""
     split = Split(np.flatnonzero(trainable(samples)), np.flatnonzero(flags(samples.test, samples)))
-    how = f"the separate test set of {len(split.test):,}"
+    how = "the separate test set of {:,}"
     if not len(split.test):
         split = next(
             iter(plan_holdout(samples, replace(settings, holdout_repeats=1)).splits), split
         )
-        how = f"{len(split.test):,} others, alike in species, height and place"
+        how = "{:,} others, alike in species, height and place"
+    split = Split(split.train, scorable(split.test, samples))
+    how = how.format(len(split.test))
     pool = samples.unlabelled() if samples.unlabelled else None
     if pool is not None and len(pool) >= _MOST_WRONG * len(split.train):
         return split, pool, how
