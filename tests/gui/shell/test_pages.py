@@ -10,6 +10,7 @@ from treespecies_app.core.settings.crowns import window_rows
 from treespecies_app.export.files import export_crowns
 from treespecies_app.gui.forms import SettingsForm
 from treespecies_app.gui.shell.problems import RefusalDialog
+from treespecies_app.inputs.wording import place_in_words
 from treespecies_app.project.crown_table import crown_table
 
 ENTER = Qt.Key.Key_Return
@@ -70,7 +71,10 @@ def test_a_label_that_no_longer_fits_is_listed_and_can_be_discarded(demo_user):
     user.press("Shift+F5")  # takes the value that is still being typed
     user.settle()
     orphans = user.go_to_step("Labels").orphans
-    assert user.project.labels.species[0].name in orphans.table.texts()[0][0]
+    what, where = orphans.table.texts()[0]
+    assert user.project.labels.species[0].name in what
+    top = crowns.x[np.argmin(crowns.height)], crowns.y[np.argmin(crowns.height)]
+    assert where == place_in_words(top, user.project.survey.frame)
 
     user.click_line(orphans.table, 0)
     user.click(orphans.discard_button)

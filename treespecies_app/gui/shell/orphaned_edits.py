@@ -7,10 +7,12 @@ from functools import partial
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
+from treespecies_app.core.frame import MapFrame
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.tables import TextTable
 from treespecies_app.gui.watch import Watch
 from treespecies_app.gui.widgets import button, column, label, row
+from treespecies_app.inputs.wording import place_in_words
 from treespecies_app.project.editor import CROWN_EDITS
 from treespecies_app.project.project import Project
 
@@ -65,9 +67,11 @@ class OrphanedEditList(QWidget):
         Watch(self, session, self._refresh, "labels", "crowns", "history")
 
     def _refresh(self) -> None:
-        found = orphan_rows(self._session.project) if self._session.project else []
+        project = self._session.project
+        found = orphan_rows(project) if project else []
+        frame = (project and project.state.area.frame) or MapFrame()
         self._items = found[:_LISTED]
-        self.table.set_rows([(item.what, f"{item.x:.0f}, {item.y:.0f}") for item in self._items])
+        self.table.set_rows([(i.what, place_in_words((i.x, i.y), frame)) for i in self._items])
         self.table.fit_height(6)
         self.heading.setText(f"Labels and edits that no longer fit a crown: {len(found):,}")
         self._content.setVisible(bool(found))
