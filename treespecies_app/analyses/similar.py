@@ -10,7 +10,8 @@ import numpy as np
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.progress import Progress
-from treespecies_app.models.similarity import Embedding, find_groups, squared_distances_to
+from treespecies_app.models.distances import squared_distances
+from treespecies_app.models.similarity import Embedding, find_groups
 from treespecies_app.project.state import State
 from treespecies_app.survey.crown_map import CrownMap
 
@@ -50,7 +51,7 @@ def crown_groups(state: State, progress: Progress) -> tuple[Array, Array]:
 def unlikeness(state: State, examples: Array, progress: Progress) -> Array:
     """How far each crown is from the mean of the `examples`."""
     scores = crown_scores(state, progress)
-    return squared_distances_to(scores, scores[examples].mean(axis=0, keepdims=True))[:, 0]
+    return squared_distances(scores, scores[examples].mean(axis=0, keepdims=True))[:, 0]
 
 
 def _embedded(state: State, progress: Progress) -> _Embedded:

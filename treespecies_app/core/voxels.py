@@ -32,11 +32,11 @@ class Voxels:
         return ahead, behind
 
 
-def voxels_of(crown: Array, x: Array, y: Array, height: Array, size: float = VOXEL) -> Voxels:
+def voxels_of(crown: Array, x: Array, y: Array, height: Array) -> Voxels:
     """`crown` must rise. Voxels align to multiples of their size on the map."""
-    cells = np.floor(np.column_stack([x, y, height]) / size).astype(np.int64)
+    cells = np.floor(np.column_stack([x, y, height]) / VOXEL).astype(np.int64)
     first = cells[np.searchsorted(crown, crown)]
     local = (cells - first + NORTH // 2).clip(1, NORTH - 2)
     keys = (crown.astype(np.int64) << 3 * _BITS) + local @ np.array([EAST, NORTH, ABOVE])
     keys, rows, returns = np.unique(keys, return_index=True, return_counts=True)
-    return Voxels(keys, crown[rows], (cells[rows] + 0.5) * size, returns)
+    return Voxels(keys, crown[rows], (cells[rows] + 0.5) * VOXEL, returns)

@@ -8,6 +8,7 @@ from __future__ import annotations
 import logging
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, Signal
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 Done = Callable[[Any], object] | None
-_UPDATE_TITLES = {"crowns": "Finding crowns", "labels": "Matching labels", "model": "Training"}
+_UPDATE_TITLES = {"crowns": "Finding crowns", "model": "Training"}
 
 
 class Session(QObject):
@@ -156,8 +157,12 @@ class Session(QObject):
             else:
                 on_done(job.result)
 
-        self._reads.cancel(channel)
+        self.drop(channel)
         self._reads.add(Job(channel, channel, work, end))
+
+    def drop(self, channel: str) -> None:
+        """No answer that is on its way on this channel arrives."""
+        self._reads.cancel(channel)
 
     def update(self, until: str = "model", on_done: Done = None) -> None:
         """Recompute what is out of date. Training has its own lane, so crown edits pass it."""
@@ -200,6 +205,11 @@ class Session(QObject):
             self.failed.emit(refusal)
             return False
         return True
+
+    def save(self, write: Callable[[Path], object], path: Path) -> None:
+        """Write a small file, and say so."""
+        if self.attempt(partial(write, path)):
+            self.said.emit(f"Saved {path}")
 
     def _start(
         self, title: str, work: Work, on_done: Done, lane: str, answers: dict[str, Any]

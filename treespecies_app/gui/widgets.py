@@ -53,6 +53,11 @@ def tooltip(text: str) -> str:
     return f"<qt>{lines}</qt>" if text else ""
 
 
+def literal(text: str) -> str:
+    """In menus and on buttons, a single ampersand would underline the next letter."""
+    return text.replace("&", "&&")
+
+
 def button(
     text: str, on_click: Callable[[], object], icon_name: str = "", primary: bool = False
 ) -> QPushButton:
@@ -132,18 +137,17 @@ def _filled(layout: QBoxLayout, parts: tuple[Part, ...], margin: int, spacing: i
 class Fold(QWidget):
     """A heading that shows or hides what is under it."""
 
-    def __init__(self, title: str, content: QWidget, unfolded: bool = False) -> None:
+    def __init__(self, title: str, content: QWidget) -> None:
         super().__init__()
         self.content = content
         self.header = QToolButton()
         self.header.setText(title)
         self.header.setCheckable(True)
-        self.header.setChecked(unfolded)
         self.header.setProperty("role", "fold")
         self.header.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.header.toggled.connect(self._show)
         self.setLayout(column(self.header, content, spacing=4))
-        self._show(unfolded)
+        self._show(False)
 
     def _show(self, unfolded: bool) -> None:
         self.header.setIcon(icon("down" if unfolded else "next"))

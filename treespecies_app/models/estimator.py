@@ -11,7 +11,7 @@ from treespecies_app.core.arrays import Array
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.learning import CrownData
 from treespecies_app.core.settings import Settings
-from treespecies_app.core.table import FeatureTable
+from treespecies_app.core.table import OWN_COLUMNS, FeatureTable
 from treespecies_app.models.folds import inner_folds
 from treespecies_app.models.model import fit_model
 from treespecies_app.models.registry import MODELS
@@ -87,4 +87,4 @@ class SpeciesClassifier(ClassifierMixin, BaseEstimator):
 
 def _as_data(values: Array) -> CrownData:
     names = [f"x{column}" for column in range(values.shape[1])]
-    return CrownData(FeatureTable.of("table", names, values))
+    return CrownData(FeatureTable.of(OWN_COLUMNS, names, values))

@@ -7,6 +7,7 @@ import numpy as np
 
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.table import FeatureTable
+from treespecies_app.models.distances import squared_distances
 
 _AXES = 48
 _PLACE = "terrain"  # says where a tree stands, not what it looks like
@@ -45,19 +46,13 @@ class Embedding:
         return np.asarray(centred @ self.axes)
 
 
-def squared_distances_to(scores: Array, centres: Array) -> Array:
-    """(crowns, centres), without a copy of the half million `scores`."""
-    own = np.einsum("ij,ij->i", scores, scores)
-    return np.asarray(own[:, None] - scores @ (2 * centres.T) + (centres**2).sum(axis=1))
-
-
 def find_groups(scores: Array, count: int) -> tuple[Array, Array]:
     """Each crown's group by k-means, and its squared distance from the middle of that group."""
     sample = scores[:: len(scores) // _GROUPED_SAMPLE + 1]
     # Starting from crowns at random puts many groups where crowns are many, and none on outliers.
     centres = np.random.default_rng(0).permutation(np.unique(sample, axis=0))[:count]
     for _ in range(_ROUNDS):
-        group = squared_distances_to(sample, centres).argmin(axis=1)
+        group = squared_distances(sample, centres).argmin(axis=1)
         centres = np.array([sample[group == number].mean(axis=0) for number in np.unique(group)])
-    distances = squared_distances_to(scores, centres)
+    distances = squared_distances(scores, centres)
     return distances.argmin(axis=1), distances.min(axis=1)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from treespecies_app.core.bands import NAMED_BANDS, wavelength_of_name
 from treespecies_app.core.errors import Refusal
+from treespecies_app.core.words import natural_order
 from treespecies_app.formats.images.header import ImageHeader
 
 _WAVELENGTH = re.compile(r"(?<![\d.])(\d{3,4})[ _]?nm", re.IGNORECASE)
@@ -18,7 +19,7 @@ def with_bands_joined(folder: Path, headers: Sequence[ImageHeader]) -> list[Imag
     if any(header.bands > 1 or header.transform is None for header in headers):
         return list(headers)
     places: dict[tuple[float, ...], list[ImageHeader]] = {}
-    for header in sorted(headers, key=_number_order):
+    for header in sorted(headers, key=lambda header: natural_order(Path(header.path).name)):
         places.setdefault(_corners(header), []).append(header)
     colours = {nm for nm in map(_colour, headers) if not math.isnan(nm)}
     if len(places) == len(headers) and len(colours) < 2:
@@ -35,11 +36,6 @@ def _corners(header: ImageHeader) -> tuple[float, ...]:
     a, b, c, d, e, f = header.transform or ()
     far = a * header.columns + b * header.rows + c, d * header.columns + e * header.rows + f
     return tuple(float(f"{value:.9g}") for value in (c, f, *far))
-
-
-def _number_order(header: ImageHeader) -> str:
-    """B2 comes before B10."""
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), Path(header.path).name.lower())
 
 
 def _colour(header: ImageHeader) -> float:

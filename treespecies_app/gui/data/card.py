@@ -19,7 +19,7 @@ from treespecies_app.gui.dialogs import Dialog
 from treespecies_app.gui.forms import form_layout
 from treespecies_app.gui.icons import icon
 from treespecies_app.gui.session import Session
-from treespecies_app.gui.widgets import button, column, label, row, tool_button, tooltip
+from treespecies_app.gui.widgets import button, column, label, literal, row, tool_button, tooltip
 from treespecies_app.inputs.describe import describe
 from treespecies_app.inputs.wording import fact_lines
 from treespecies_app.project.input_overview import InputSummary
@@ -120,7 +120,7 @@ class InputCard(QFrame):
         menu = QMenu(self)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         for path in self.summary.paths[:_MOST_MENU_ENTRIES]:
-            menu.addAction(f"{verb} {path.name}".replace("&", "&&"), partial(then, path))
+            menu.addAction(literal(f"{verb} {path.name}"), partial(then, path))
         menu.popup(under.mapToGlobal(under.rect().bottomLeft()))
         return menu
 

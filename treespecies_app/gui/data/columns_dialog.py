@@ -188,7 +188,7 @@ class ColumnsDialog(Dialog):
 
     def done(self, result: int) -> None:
         # An answer that is still on its way must not reach a dialog that is gone.
-        self._session.fetch("columns", lambda _: None, lambda _: None)
+        self._session.drop("columns")
         super().done(result)
 
     def accept(self) -> None:

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QFrame, QListWidget, QListWidgetItem, QWidget
 
 from treespecies_app.core.arrays import Array
 from treespecies_app.gui.icons import swatch
-from treespecies_app.gui.theme import current_theme
+from treespecies_app.gui.plots import style_plot
 from treespecies_app.gui.widgets import em, row
 
 _MOST_DOTS = 24
@@ -46,16 +46,10 @@ class Chart(QWidget):
 
     def show_lines(self, across: Array, lines: Sequence[Line], titles: tuple[str, str]) -> None:
         """`titles` are those of the bottom and left axes, and never the user's text."""
-        theme, current = current_theme(), self.legend.currentItem()
+        current = self.legend.currentItem()
         chosen = current.text() if current else None
         self._across, self.lines = across, ()
-        self.plot.setBackground(theme.base)
-        for side, title in zip(("bottom", "left"), titles, strict=True):
-            axis = self.plot.getAxis(side)
-            axis.enableAutoSIPrefix(False)
-            axis.setPen(theme.border)
-            axis.setTextPen(theme.muted)
-            axis.setLabel(title, color=theme.muted)
+        style_plot(self.plot, *titles)
         self.legend.clear()
         for line in lines:
             self.legend.addItem(QListWidgetItem(swatch(line.colour), line.name))

@@ -87,11 +87,7 @@ class Experiment(QWidget):
     def _ask_to_save(self) -> None:
         if project := self._session.project:
             suggested = project.folder / "export" / f"{self.title.lower().replace(' ', '_')}.csv"
-            choose_target(self, "Save as CSV", self._save_to, suggested)
-
-    def _save_to(self, path: Path) -> None:
-        if self._session.attempt(partial(self.save, path)):
-            self._session.said.emit(f"Saved {path}")
+            choose_target(self, "Save as CSV", partial(self._session.save, self.save), suggested)
 
 
 class CurvePage(Experiment):

@@ -27,8 +27,10 @@ class SpectraView(QWidget):
         )
         self.normalised.toggled.connect(self._read_all)
         self.save = tool_button("save", "Save the spectra of the species as CSV", self._ask_to_save)
-        self._hint = hint = label(role="muted", wrap=False)
-        self.setLayout(column(row(self.normalised, hint, None, self.save, spacing=12), self.chart))
+        self._hint = label(role="muted", wrap=False)
+        self.setLayout(
+            column(row(self.normalised, self._hint, None, self.save, spacing=12), self.chart)
+        )
         self._watches = [
             Watch(self, session, self._read_species, "labels", "crowns"),
             Watch(self, session, self._read_crowns, "selection"),
@@ -84,6 +86,4 @@ class SpectraView(QWidget):
         if project := self._session.project:
             write = partial(save_spectra, self._found["species"])
             suggested = project.folder / "export" / "spectra.csv"
-            choose_target(
-                self, "Save spectra", lambda p: self._session.attempt(partial(write, p)), suggested
-            )
+            choose_target(self, "Save spectra", partial(self._session.save, write), suggested)

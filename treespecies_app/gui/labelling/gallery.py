@@ -183,7 +183,7 @@ class Gallery(QWidget):
 
     def _read(self, work: Callable[[Progress], GalleryPage]) -> None:
         self._reading = True
-        self._session.fetch("gallery points", lambda _: None, lambda _: None)
+        self._session.drop("gallery points")
         self._session.fetch("gallery", work, self._show)
 
     def _show(self, page: GalleryPage) -> None:

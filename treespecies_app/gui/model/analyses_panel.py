@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt
@@ -148,12 +148,7 @@ class AnalysesPanel(QWidget):
     def _save(self, function: str, ending: str) -> None:
         session, name = self._session, self.choice.currentData()
         assert session.project
-        found = self._found[name][0]
-
-        def save(path: Path) -> None:
-            if session.attempt(lambda: _analysis(function)(found, path)):
-                session.said.emit(f"Saved {path}")
-
+        save = partial(session.save, partial(_analysis(function), self._found[name][0]))
         choose_target(self, "Save the result", save, session.project.folder / f"{name}{ending}")
 
 

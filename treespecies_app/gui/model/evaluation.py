@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from PySide6.QtWidgets import QCheckBox, QSplitter, QWidget
 
 from treespecies_app.core.learning import Accuracy, Estimate, Evaluation
-from treespecies_app.core.numbers import decimal, interval, percent
+from treespecies_app.core.numbers import decimal, interval, percent, span
 from treespecies_app.gui.model.bars import AccuracyBars
 from treespecies_app.gui.model.confusion import ConfusionMatrix
 from treespecies_app.gui.widgets import column, holder, label, row, tooltip
@@ -29,8 +29,7 @@ def measure_text(name: str, estimate: Estimate) -> tuple[str, str]:
     """The figure and its interval. Kappa is no share, so it is not given in per cent."""
     if name != "kappa":
         return percent(estimate.value), interval(estimate)
-    ends = f"{decimal(estimate.low)}–{decimal(estimate.high)}" if interval(estimate) else ""
-    return decimal(estimate.value), ends
+    return decimal(estimate.value), span(estimate.low, estimate.high, 2)
 
 
 class EvaluationView(QWidget):

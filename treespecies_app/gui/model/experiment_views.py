@@ -21,6 +21,7 @@ from treespecies_app.gui.editors import Choice
 from treespecies_app.gui.icons import swatch
 from treespecies_app.gui.model.bars import BarDelegate, set_bar
 from treespecies_app.gui.model.evaluation import MEASURES, measure_text
+from treespecies_app.gui.plots import style_plot
 from treespecies_app.gui.tables import TextTable
 from treespecies_app.gui.theme import current_theme
 from treespecies_app.gui.widgets import column, em, row
@@ -80,16 +81,10 @@ class CurvesView(QWidget):
 
     def _draw(self) -> None:
         assert self._found
-        theme, title = current_theme(), self.figure.currentData()
+        title = self.figure.currentData()
         scale, unit = (1, "Kappa") if title == "Kappa" else (100, "%")
         self.plot.clear()
-        self.plot.setBackground(theme.base)
-        for side, text in (("left", unit), ("bottom", self._found.step_title)):
-            axis = self.plot.getAxis(side)
-            axis.setLabel(text)
-            axis.enableAutoSIPrefix(False)
-            axis.setPen(theme.border)
-            axis.setTextPen(theme.muted)
+        style_plot(self.plot, self._found.step_title, unit)
         for at, curve in enumerate(self._found.curves()[title]):
             colour = palette_colour(at)
             marks = {"symbol": "ostd"[at % 4], "symbolBrush": colour, "symbolPen": None}

@@ -11,7 +11,7 @@ from treespecies_app.core.arrays import Array
 from treespecies_app.gui.dialogs import ask_text
 from treespecies_app.gui.icons import icon, swatch
 from treespecies_app.gui.session import Session
-from treespecies_app.gui.widgets import row
+from treespecies_app.gui.widgets import literal, row
 from treespecies_app.project.crown_table import sample_table
 from treespecies_app.project.project import Project
 
@@ -107,6 +107,6 @@ class Decisions(QWidget):
         if project := self._session.project:
             suggested = set(sample_table(project)["suggested"][self._positions()])
             for item in project.labels.species:
-                title = item.name.replace("&", "&&") + " (suggested)" * (suggested == {item.name})
+                title = literal(item.name) + " (suggested)" * (suggested == {item.name})
                 action = self.species_menu.addAction(swatch(item.colour), title)
                 action.triggered.connect(lambda _=False, name=item.name: self.relabel(name))

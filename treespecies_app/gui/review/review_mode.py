@@ -135,8 +135,7 @@ class ReviewDialog(QDialog):
                 view.show_crown(profile, tallest)
 
     def done(self, result: int) -> None:
-        # A newer request drops the one under way, whose answer would find no dialog.
-        self._session.fetch("review", lambda _: None, lambda _: None)
+        self._session.drop("review")  # its answer would find no dialog
         super().done(result)
 
 

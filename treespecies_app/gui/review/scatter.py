@@ -13,6 +13,7 @@ from treespecies_app.core.arrays import Array
 from treespecies_app.core.feature_titles import feature_title
 from treespecies_app.core.progress import Progress
 from treespecies_app.gui.editors import Choice
+from treespecies_app.gui.plots import style_plot
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.theme import current_theme
 from treespecies_app.gui.watch import Watch
@@ -86,11 +87,8 @@ class ScatterPanel(QWidget):
 
     def _refresh(self) -> None:
         project, theme = self._session.project, current_theme()
-        self.plot.setBackground(theme.base)
+        style_plot(self.plot)
         self.box.line.setPen(pg.mkPen(theme.accent, width=1.5))
-        for side in ("left", "bottom"):
-            self.plot.getAxis(side).setPen(theme.border)
-            self.plot.getAxis(side).setTextPen(theme.muted)
         features = project.feature_names if project else ()
         if features != self._features:
             self._features = features

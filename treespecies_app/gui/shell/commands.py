@@ -18,12 +18,12 @@ from treespecies_app.gui.dialogs import Dialog, open_outside
 from treespecies_app.gui.forms import SettingsForm
 from treespecies_app.gui.labelling.live import LivePrediction
 from treespecies_app.gui.shell.export_dialog import ExportDialog
-from treespecies_app.gui.shell.menus import Keys, MenuWindow, add_action, literal
+from treespecies_app.gui.shell.menus import Keys, MenuWindow, add_action
 from treespecies_app.gui.shell.results import has_experiments
 from treespecies_app.gui.shell.species_panel import KEYS
 from treespecies_app.gui.shell.workbench import Workbench
 from treespecies_app.gui.watch import Watch
-from treespecies_app.gui.widgets import label
+from treespecies_app.gui.widgets import label, literal
 from treespecies_app.project.project import Project
 
 _Key = QKeySequence.StandardKey

@@ -28,11 +28,6 @@ def add_action(
     return action
 
 
-def literal(text: str) -> str:
-    """In menus and on buttons, a single ampersand would underline the next letter."""
-    return text.replace("&", "&&")
-
-
 class MenuWindow(QMainWindow):
     """What the commands need of the main window."""
 

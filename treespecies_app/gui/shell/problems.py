@@ -85,7 +85,7 @@ class QuestionDialog(Dialog):
             field.setPlaceholderText("Type a name or a code, such as UTM 32N")
             field.selectAll()
             self.choice.setInsertPolicy(Choice.InsertPolicy.NoInsert)
-            self.completer = CrsCompleter(field, lambda: usual)
+            CrsCompleter(field, lambda: usual)
         self.choice.currentTextChanged.connect(self._check)
         parts = [label(declared.title, "heading"), self.choice]
         if declared.help != question.remedy:

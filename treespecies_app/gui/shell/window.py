@@ -16,11 +16,12 @@ from treespecies_app.gui.preferences import recall, recent_projects, remember
 from treespecies_app.gui.safe_start import set_safe_start, starts_safely
 from treespecies_app.gui.session import Session
 from treespecies_app.gui.shell.manual import fill_help_menu
-from treespecies_app.gui.shell.menus import Appearance, MenuWindow, add_action, literal
+from treespecies_app.gui.shell.menus import Appearance, MenuWindow, add_action
 from treespecies_app.gui.shell.problems import Problems
 from treespecies_app.gui.shell.projects import Projects
 from treespecies_app.gui.shell.start_page import StartPage
 from treespecies_app.gui.shell.status import StatusBar
+from treespecies_app.gui.widgets import literal
 
 if TYPE_CHECKING:
     from treespecies_app.gui.shell.workbench import Workbench

@@ -1,14 +1,14 @@
 """The stand table as Qt shows it: one row per stand, or per stand and species."""
 
-import re
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtCore import QAbstractTableModel, Qt
 
 from treespecies_app.core.stands import FIGURES, StandTable
+from treespecies_app.core.words import natural_order
+from treespecies_app.gui.linked_table import Index
 
-Index = QModelIndex | QPersistentModelIndex
 _NAMING = "Stand", "Area\n(ha)", "Species"
 _ORDER = {**dict.fromkeys(("trees", "trees_per_ha", "basal_area_m2_ha", "volume_m3_ha")), **FIGURES}
 _ROLE = Qt.ItemDataRole
@@ -80,7 +80,7 @@ class StandModel(QAbstractTableModel):
         (at, order), stands = self._order, np.arange(len(table.stands))
         sign = -1 if order == Qt.SortOrder.DescendingOrder else 1
         if at == 0:
-            return sorted(stands.tolist(), key=lambda s: _natural(str(table.stands.names[s])))[
+            return sorted(stands.tolist(), key=lambda s: natural_order(str(table.stands.names[s])))[
                 ::sign
             ]
         columns = [
@@ -98,8 +98,3 @@ class StandModel(QAbstractTableModel):
 def _alignment(column: int) -> Qt.AlignmentFlag:
     side = Qt.AlignmentFlag.AlignRight if column >= len(_NAMING) else Qt.AlignmentFlag.AlignLeft
     return side | Qt.AlignmentFlag.AlignVCenter
-
-
-def _natural(name: str) -> str:
-    """Stand 9 comes before stand 10."""
-    return re.sub(r"\d+", lambda number: number[0].zfill(12), name.casefold())

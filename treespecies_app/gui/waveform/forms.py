@@ -12,8 +12,7 @@ from treespecies_app.analyses.experiments.groupings import PAPER_MODEL, likely_c
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.table import FeatureTable
 from treespecies_app.gui.editors import Choice, Options
-from treespecies_app.gui.shell.menus import literal
-from treespecies_app.gui.widgets import row
+from treespecies_app.gui.widgets import literal, row
 from treespecies_app.project.catalog import choices
 from treespecies_app.project.project import Project
 

@@ -4,6 +4,7 @@ import numpy as np
 import pyqtgraph as pg
 
 from treespecies_app.analyses.crown_waveforms import Trace
+from treespecies_app.gui.plots import style_plot
 from treespecies_app.gui.theme import current_theme
 
 _MARGIN = 3.0  # m shown beyond the echoes and the ground
@@ -29,18 +30,12 @@ class TracePlot(pg.PlotWidget):
 
     def restyle(self) -> None:
         theme = current_theme()
-        self.setBackground(theme.base)
+        style_plot(self, "Height above ground (m)", "Counts")
         self.raw.setPen(pg.mkPen(theme.text, width=1.2))
         self.deconvolved.setPen(pg.mkPen(theme.accent, width=1.6))
         self.peaks.setBrush(pg.mkBrush(theme.warning))
         for _, text in self._legend.items:
             text.setText(text.text, color=theme.text)
-        for side, title in (("left", "Counts"), ("bottom", "Height above ground (m)")):
-            axis = self.plotItem.getAxis(side)
-            axis.setLabel(title)
-            axis.enableAutoSIPrefix(False)
-            axis.setPen(theme.border)
-            axis.setTextPen(theme.muted)
 
     def show_trace(self, trace: Trace) -> None:
         self.raw.setData(trace.height, trace.raw)

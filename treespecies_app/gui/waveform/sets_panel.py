@@ -1,6 +1,6 @@
 """Feature sets compared: their accuracy, a test between two models, and their overlap."""
 
-from pathlib import Path
+from functools import partial
 
 import numpy as np
 from PySide6.QtCore import Qt
@@ -92,12 +92,7 @@ class FeatureSetsPanel(QWidget):
 
     def _save(self) -> None:
         session, at = self._session, self.analysis.currentIndex()
-        findings = self._found[at][0]
-
-        def save(path: Path) -> None:
-            if session.attempt(lambda: findings.save(path)):
-                session.said.emit(f"Saved the table to {path}")
-
+        save = partial(session.save, self._found[at][0].save)
         if session.project:
             name = self.forms[at].title.lower().replace(" ", "_")
             choose_target(self, "Save the table", save, session.project.folder / f"{name}.csv")
