@@ -8,6 +8,8 @@ from numba import njit
 from treespecies_app.core.arrays import Array
 
 _RAYS = 12
+_TURNS = [2 * math.pi * (ray + 0.01) / _RAYS for ray in range(_RAYS)]
+_DIRECTIONS = np.array([(math.sin(turn), math.cos(turn)) for turn in _TURNS])
 _VALLEY, _VALLEY_PER_HEIGHT = 0.8, 0.02  # m by which the canopy rises again beyond a crown's edge
 # Radius over height, from a spire to a dome; saplings count as 5 m taller.
 _BREADTHS, _SAPLING = (0.15, 0.35), 5.0
@@ -28,8 +30,7 @@ def crown_radii(canopy: Array, tops: Array, edge: float, farthest: float) -> Arr
         height = canopy[row, column]
         valley = _VALLEY + _VALLEY_PER_HEIGHT * height
         for ray in range(_RAYS):
-            turn = 2 * math.pi * (ray + 0.01) / _RAYS
-            down, right = math.sin(turn), math.cos(turn)
+            down, right = _DIRECTIONS[ray, 0], _DIRECTIONS[ray, 1]
             lowest, length = height, 0
             for step in range(1, int(farthest) + 1):
                 r, c = row + round(step * down), column + round(step * right)

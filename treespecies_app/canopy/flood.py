@@ -12,7 +12,7 @@ _LEVELS = 4096
 _SHARE_OF_MEAN = 0.55  # Dalponte's crowns take no cell far below their mean height
 
 
-@njit(nogil=True, cache=True)
+@njit(nogil=True, cache=True, error_model="numpy")
 def flood(
     chm: Array,
     smoothed: Array,
@@ -32,35 +32,36 @@ def flood(
     rows, columns = chm.shape
     height, relief, label = chm.ravel(), smoothed.ravel(), labels.ravel()
     # An entry is (cell, crown, next entry); the first `_LEVELS` entries head the lists.
-    queue = np.empty((_LEVELS + 4 * len(height) + len(tops), 3), np.int32)
-    last = np.arange(_LEVELS)
+    # Unsigned numbers spare the test for an index from the end.
+    queue = np.empty((_LEVELS + 4 * len(height) + len(tops), 3), np.uint32)
+    last = np.arange(_LEVELS).astype(np.uint32)
     # The level at which each cell waits in the queue. One that is taken lies below all others.
     offered = np.where(label == FREE, np.int16(_LEVELS), np.int16(-1))
     total, size = np.zeros(len(tops)), np.zeros(len(tops))
-    used = _LEVELS
+    used, top_rows, top_columns = _LEVELS, tops // columns, tops % columns
     for crown, top in enumerate(tops):
         level = _depth(relief[top]) if downhill else 0
         queue[used, 0], queue[used, 1], queue[last[level], 2] = top, crown, used
         last[level], offered[top], used = used, -1, used + 1
     for level in range(_LEVELS):
-        entry = level
+        entry = np.uint32(level)
         while entry != last[level]:
             entry = queue[entry, 2]
             cell, crown = queue[entry, 0], queue[entry, 1]
             if label[cell] != FREE:
                 continue
             label[cell] = crown
-            total[crown], size[crown] = total[crown] + height[cell], size[crown] + 1
             high, low = limits[crown, 0], limits[crown, 1]
             if not downhill:
+                total[crown], size[crown] = total[crown] + height[cell], size[crown] + 1
                 low = max(low, _SHARE_OF_MEAN * total[crown] / size[crown])
-            row, column = divmod(np.uint32(cell), np.uint32(columns))
-            top_row, top_column = divmod(np.uint32(tops[crown]), np.uint32(columns))
+            row, column = divmod(cell, np.uint32(columns))
+            top_row, top_column = top_rows[crown], top_columns[crown]
             for down, right in ((-1, 0), (0, -1), (0, 1), (1, 0)):
                 r, c = row + down, column + right
                 if r < 0 or r >= rows or c < 0 or c >= columns:
                     continue
-                near = r * columns + c
+                near = np.uint32(r * columns + c)
                 if offered[near] <= level or not low <= height[near] <= high:
                     continue
                 distance = math.sqrt((r - top_row) ** 2 + (c - top_column) ** 2)

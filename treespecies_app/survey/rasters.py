@@ -58,21 +58,24 @@ def _coarse_grid(grid: Grid, factor: int) -> Grid:
     return Grid(grid.cell * factor, west, north, north - south, east - west)
 
 
+def _fine_grid(coarse: Grid, factor: int) -> Grid:
+    return Grid(coarse.cell / factor, *(count * factor for count in astuple(coarse)[1:]))
+
+
 def coarsened(raster: Raster, factor: int) -> Raster:
     """The mean of each square of `factor` cells to a side."""
     if factor == 1:
         return raster
-    grid, coarse = raster.grid, _coarse_grid(raster.grid, factor)
-    rows = grid.north_index - (coarse.north_index - np.arange(coarse.rows)) * factor
-    columns = (coarse.west_index + np.arange(coarse.columns)) * factor - grid.west_index
+    coarse = _coarse_grid(raster.grid, factor)
+    whole = mosaic(_fine_grid(coarse, factor), [raster]).values
 
     def sums(values: Array) -> Array:
-        by_row = np.add.reduceat(values, rows.clip(0), axis=0, dtype=np.float32)
-        return np.add.reduceat(by_row, columns.clip(0), axis=1)
+        by_row = values.reshape(coarse.rows, factor, -1).sum(axis=1, dtype=np.float32)
+        return np.add.reduceat(by_row, np.arange(coarse.columns) * factor, axis=1)
 
-    known = ~np.isnan(raster.values)
+    known = ~np.isnan(whole)
     with np.errstate(invalid="ignore"):
-        return Raster(coarse, sums(np.where(known, raster.values, 0)) / sums(known))
+        return Raster(coarse, sums(np.where(known, whole, 0)) / sums(known))
 
 
 def write_rasters(path: Path, rasters: Mapping[str, Raster]) -> dict[str, Array]:
@@ -136,7 +139,7 @@ class Pyramid:
         return mosaic(grid, self._parts(name, grid, factor))
 
     def _parts(self, name: str, grid: Grid, factor: int) -> Iterator[Raster]:
-        wanted = Grid(self.cell, *(count * factor for count in astuple(grid)[1:]))
+        wanted = _fine_grid(grid, factor)
         level = max(level for level in (1, *_OVERVIEWS) if level <= factor)
         for tile in self.near(wanted.bounds):
             if overlap(tile.grid, wanted):
