@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import ndimage
 
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.frame import Bounds
@@ -59,6 +59,8 @@ def products(image: Array, chm: Array, in_window: Array) -> Array:
 
 
 def _correlate(fixed: Array, moved: Array) -> Array:
+    from scipy import fft
+
     wrapped = fft.irfft2(fft.rfft2(fixed) * fft.rfft2(moved).conj(), fixed.shape)
     return np.roll(wrapped, _SEARCH, (0, 1))[: 2 * _SEARCH + 1, : 2 * _SEARCH + 1]
 

@@ -27,6 +27,14 @@ def settle_environment() -> None:
     _spare_memory_work()
 
 
+def postpone_collections() -> None:
+    """For a run without a window, where the long pause of a rare search for cycles stalls no one.
+
+    Loading the libraries makes most of this many objects, and hardly any of them are garbage.
+    """
+    gc.set_threshold(1_000_000)
+
+
 def _spare_memory_work() -> None:
     # What the libraries make on loading need not be searched for cycles so often, nor at the exit.
     gc.set_threshold(20_000)

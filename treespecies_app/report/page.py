@@ -59,6 +59,7 @@ def _templates() -> "Environment":
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        optimized=False,  # that would take longer than the one rendering it speeds up
     )
     templates.filters |= {
         "percent": percent,

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element
 
+from reportlab import rl_config
 from reportlab.lib.pagesizes import A4
 from reportlab.platypus import (
     Flowable,
@@ -34,6 +35,8 @@ _WIDTH = A4[0] - 2 * _MARGIN
 _PADDING = 3
 _ROWS_KEPT_TOGETHER = 20
 _TOP = ("VALIGN", (0, 0), (-1, -1), "TOP")
+
+rl_config.useA85 = False  # ReportLab would spell out each picture as text, in a Python loop
 
 
 def write_pdf(path: Path, page: str, progress: Progress) -> None:
