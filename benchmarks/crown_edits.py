@@ -1,9 +1,10 @@
 """Times crown edits in surveys of several sizes, each against the first.
 
-    python benchmarks/crown_edits.py --copies 1 10 30
+    python benchmarks/crown_edits.py --copies 3 30
 
 An edit lasts until the project has its crowns, features, tree ids and labels. The same edits are
-made in the first copy of each survey, so the ratio shows only what the rest of it costs.
+made in the first copy of each survey, so the ratio shows only what the rest of it costs. With
+fewer than three copies an edit has other work: it lacks neighbours, and the network sees mirrors.
 """
 
 import argparse
@@ -16,9 +17,11 @@ from survey import SOURCE, write_cloud, write_field
 
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.inputs import Inputs
+from treespecies_app.desktop.environment import settle_environment
 from treespecies_app.project.project import Project
 
 EDITS = 12
+FIRST_COPY = 200  # m from the western edge
 
 
 def made_project(work: Path, copies: int, source: Path) -> Project:
@@ -43,7 +46,8 @@ def time_edit(project: Project, place: Array) -> tuple[float, float]:
 
 def measure(projects: list[Project]) -> None:
     crowns = projects[0].crowns
-    rows = np.linspace(0, len(crowns) - 1, EDITS + 3)[1:-1].astype(int)
+    first = np.flatnonzero(crowns.x < crowns.x.min() + FIRST_COPY)
+    rows = first[np.linspace(0, len(first) - 1, EDITS + 3)[1:-1].astype(int)]
     places = np.column_stack([crowns.x[rows], crowns.y[rows]])
     # By turns, so that a busy machine slows all alike. The first edit loads the kernels.
     times = np.array([[time_edit(project, place) for project in projects] for place in places])[1:]
@@ -62,10 +66,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("--copies", type=int, nargs="+", default=[1, 10])
+    parser.add_argument("--copies", type=int, nargs="+", default=[3, 30])
     parser.add_argument("--source", type=Path, default=SOURCE, help="a folder of LAZ files")
     parser.add_argument("--keep", type=Path, help="a folder that keeps the surveys for next time")
     options = parser.parse_args()
+    settle_environment()  # as the window does
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as temporary:
         work = (options.keep or Path(temporary)).resolve()
         work.mkdir(exist_ok=True)

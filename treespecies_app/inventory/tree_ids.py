@@ -53,8 +53,7 @@ def register_crowns(known: Register, crowns: Crowns) -> Register:
     found = earlier >= 0
     number[found] = known.number[earlier[found]]
     number[~found] = _new_numbers(place_keys(crowns.x[~found], crowns.y[~found]), known.number)
-    gone = np.ones(len(known.number), bool)
-    gone[earlier[found]] = False
+    gone = _unmatched(known, earlier)
     columns = zip(vars(new).values(), vars(known).values(), strict=True)
     return Register(*(np.concatenate([now, before[gone]]) for now, before in columns))
 
@@ -84,22 +83,27 @@ def _same_trees(known: Register, crowns: Register) -> Array:
     (old_keys, old), (new_keys, new) = _unshared_tops(known), _unshared_tops(crowns)
     at = find_keys(old_keys, new_keys)
     earlier[new[at >= 0]] = old[at[at >= 0]]
+    old, new = _unmatched(known, earlier), np.flatnonzero(earlier < 0)
     for by_outline in _BY_OUTLINE:
-        free = np.ones(len(known.number), bool)
-        free[earlier[earlier >= 0]] = False
-        old, new = np.flatnonzero(free), np.flatnonzero(earlier < 0)
         if len(old) and len(new):
             before, now = _close_pairs(known.take(old), crowns.take(new), by_outline)
             earlier[new[now]] = old[before]
+            old, new = np.delete(old, before), np.delete(new, now)
     return earlier
+
+
+def _unmatched(known: Register, earlier: Array) -> Array:
+    return np.delete(np.arange(len(known.number)), earlier[earlier >= 0])
 
 
 def _unshared_tops(trees: Register) -> tuple[Array, Array]:
     """Sorted place keys and their rows. Given polygons that overlap may share a top."""
-    keys, rows, counts = np.unique(
-        place_keys(trees.x, trees.y), return_index=True, return_counts=True
-    )
-    return keys[counts == 1], rows[counts == 1]
+    keys = place_keys(trees.x, trees.y)
+    rows = np.argsort(keys, kind="stable")  # quick, as they are nearly in order
+    keys = keys[rows]
+    repeats = np.flatnonzero(keys[1:] == keys[:-1])
+    shared = np.append(repeats, repeats + 1)
+    return np.delete(keys, shared), np.delete(rows, shared)
 
 
 def _close_pairs(known: Register, crowns: Register, by_outline: bool) -> tuple[Array, Array]:
@@ -137,7 +141,7 @@ def _new_numbers(keys: Array, taken: Array) -> Array:
         drawn = (seeds % np.uint64(_POSSIBLE)).astype(np.int64)
         free = np.zeros(len(drawn), bool)
         free[np.unique(drawn, return_index=True)[1]] = True
-        free &= find_keys(np.sort(taken), drawn) < 0
+        free &= ~np.isin(drawn, taken)
         numbers[waiting[free]] = drawn[free]
         taken = np.concatenate([taken, drawn[free]])
         waiting, seeds = waiting[~free], seeds[~free]

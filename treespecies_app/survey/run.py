@@ -55,7 +55,8 @@ def run_survey(
     )
     survey = publish(job, manifest, patches, store, progress)
     store.keep_only([*survey.stored_keys, *(earlier.stored_keys if earlier else ())])
-    trim_heap()
+    if not (earlier and manifest is earlier.manifest):  # the next edit needs the same memory
+        trim_heap()
     for warning in survey.warnings:
         progress.warn(warning)
     return survey

@@ -8,10 +8,12 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 
 from treespecies_app.cache.arrayfile import ArrayFile
+from treespecies_app.cache.keys import Stamp, stamp
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.crowns import Crowns, Outlines
 from treespecies_app.core.frame import Bounds, MapFrame
@@ -75,6 +77,7 @@ class _Contents:
     attributes: dict[str, Array]
     layers: list[str]
     origin: Array  # each crown's layer, and its row there
+    unedited: "_Contents | None" = None  # kept open for the next edit
 
     @classmethod
     def read(cls, file: ArrayFile) -> "_Contents":
@@ -87,7 +90,9 @@ class _Contents:
         features = MappedFeatures(
             names[:count], sets[:count], values[:, :count], partial(file.forget, "features")
         )
-        attributes = dict(zip(names[count:], values.T[count:], strict=True))
+        # Copies, or each look at one would go through the pages of all features.
+        attributes = dict(zip(names[count:], values.T[count:].copy(), strict=True))
+        file.forget("features")
         crowns = replace(part.crowns, outlines=outlines)
         return cls(crowns, features, attributes, file.facts["layers"], file["origin"])
 
@@ -100,7 +105,17 @@ class _Contents:
             {n: splice.column(found, made.attributes[n]) for n, found in self.attributes.items()},
             self.layers + made.layers,
             splice.column(self.origin, made.origin + np.array([len(self.layers), 0])),
+            self,
         )
+
+
+_IN_USE: WeakValueDictionary[tuple[Path, Stamp], _Contents] = WeakValueDictionary()
+
+
+def _shared(path: Path, read: Callable[[], _Contents]) -> _Contents:
+    """An edit opens the survey before it and the one after it, and both rest on the same file."""
+    key = path, stamp(path)
+    return _IN_USE.get(key) or _IN_USE.setdefault(key, read())
 
 
 def _open(store: TileCache, name: str) -> ArrayFile:
@@ -119,12 +134,14 @@ class StoredCrowns:
         file = _open(store, name)
         unedited = file.facts.get("unedited")
         whole = _open(store, unedited) if unedited else file
-        contents = _Contents.read(whole).edited(file) if unedited else _Contents.read(whole)
+        contents = _shared(store.path("surveys", unedited or name), partial(_Contents.read, whole))
+        if unedited:
+            contents = _shared(store.path("surveys", name), partial(contents.edited, file))
         self.store, self._names = store, (name, unedited or name)
         self.key: str = file.facts["key"]
         self.crowns, self.features = contents.crowns, contents.features
         self.attributes = contents.attributes
-        self._layers, self._origin = contents.layers, contents.origin
+        self._contents = contents
         self.manifest = manifest = TileManifest(
             **whole.facts["base"] | {"blocks": whole.group("blocks")}
         )
@@ -146,7 +163,7 @@ class StoredCrowns:
     @property
     def stored_keys(self) -> list[str]:
         """The files of the store that this survey rests on."""
-        return [*self._names, self.manifest.key, *self._layers, *self.manifest.pieces]
+        return [*self._names, self.manifest.key, *self._contents.layers, *self.manifest.pieces]
 
     @cached_property
     def plan(self) -> "CrownPlan":
@@ -203,11 +220,11 @@ class StoredCrowns:
 
     def grown_outlines(self, rows: Array) -> Outlines:
         """The crowns' real outlines, also where `crowns` holds convex hulls."""
-        origin = self._origin[rows]
+        origin, layers = self._contents.origin[rows], self._contents.layers
         groups = groups_of(origin[:, 0])
         if not groups:
             return Outlines.from_shapes([])
-        paths = (self.store.path("tiles", self._layers[layer]) for layer, _ in groups)
+        paths = (self.store.path("tiles", layers[layer]) for layer, _ in groups)
         parts = [
             TileResult.read(ArrayFile(path)).grown.take(origin[positions, 1])
             for path, (_, positions) in zip(paths, groups, strict=True)
