@@ -50,6 +50,18 @@ def test_each_input_serves_where_the_other_is_missing():
     assert_one_crown_each(decode(predict(chm, image, grid), None), trees)
 
 
+def test_the_photograph_counts_for_less_in_a_canopy_without_gaps(monkeypatch):
+    def constant(branch, inputs, folder):
+        return np.full((6, *inputs["heights"].shape[1:]), np.float32(branch == "photo")), []
+
+    monkeypatch.setattr(inference, "run_branch", constant)
+    grid = square(40)
+    chm = canopy(grid, planted(grid, 10, 4, 12))
+    chm.values[:, 40:] = 12
+    share = np.log(predict(chm, photograph(grid, []), grid).sides[0])
+    assert share[:, :24] == pytest.approx(0.85) and share[:, 56:] == pytest.approx(0.55)
+
+
 @pytest.mark.parametrize("value", [0, np.nan])
 def test_bare_ground_and_no_data_have_no_crowns(value):
     grid = square(15)

@@ -29,8 +29,7 @@ _MOST_AREA, _MOST_PHOTOGRAPHED = 250_000, 30_000
 
 @dataclass(frozen=True)
 class ExampleGroup:
-    grid: Grid
-    heights: Raster  # on `grid`; all NaN where there is only a photograph
+    heights: Raster  # all NaN where there is only a photograph
     image: Array | None
     boxes: Array  # west, south, east, north
     owner: Array  # each cell's example or -1
@@ -41,7 +40,7 @@ class ExampleGroup:
         return None if np.isnan(self.heights.values).all() else self.heights
 
     def targets(self) -> Array:
-        bounds = self.grid.bounds
+        bounds = self.heights.grid.bounds
         boxes = (self.boxes - [bounds.west, bounds.north] * 2)[:, [0, 3, 2, 1]] * [1, -1, 1, -1]
         others = np.where(self.judged < 0, UNLABELLED, UNKNOWN)
         return targets(np.where(self.owner < 0, others, self.owner), boxes / CELL)
@@ -107,4 +106,4 @@ def _read_group(shapes: Array, read: Reader) -> ExampleGroup | None:
     distance, closest = ndimage.distance_transform_edt(owner < 0, return_indices=True)
     between = ndimage.distance_transform_edt(distance <= radius) > radius
     judged = np.where(between & known, owner[tuple(closest)], owner)
-    return ExampleGroup(grid, Raster(grid, chm), image, np.array(boxes), owner, judged)
+    return ExampleGroup(Raster(grid, chm), image, np.array(boxes), owner, judged)

@@ -8,6 +8,7 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
+from scipy import ndimage
 
 from treespecies_app.canopy.network.branches import (
     STRIDE,
@@ -30,7 +31,10 @@ from treespecies_app.core.grid import Grid, Raster
 REACH = 23.0  # m
 IMAGE_REACH = 28.0  # m
 _BLOCK = 640  # cells
-_PHOTO_SHARE = 0.85  # where there are both; that branch sees the heights too
+# Where there are both; that branch sees the heights too. In a canopy without gaps, colour parts
+# the crowns less well.
+_PHOTO_SHARES = 0.85, 0.55
+_CLOSED, _CLOSED_WINDOW = (0.9, 1.0), 31  # canopy cover between which the share falls; cells
 _PHOTO_BOOST = 0.3  # logits; in photographs of a new site, peaks come out too low
 FLIPS = (), (-1,), (-2,), (-2, -1)
 
@@ -92,8 +96,16 @@ def _blend(found: dict[str, Array], heights: Array, photo: Array | None) -> Arra
     second[0] += np.float32(_PHOTO_BOOST)
     if first is None:
         return np.where(photographed(photo), second, np.nan)
-    blend = np.where(unmeasured, second, first + np.float32(_PHOTO_SHARE) * (second - first))
+    blend = np.where(unmeasured, second, first + _photo_share(heights) * (second - first))
     return np.where(photographed(photo), blend, first)
+
+
+def _photo_share(heights: Array) -> Array:
+    counts = np.stack([heights > 2, ~np.isnan(heights)]).astype(np.float32)
+    for axis in (1, 2):
+        counts = ndimage.correlate1d(counts, np.ones(_CLOSED_WINDOW), axis, mode="constant")
+    cover = counts[0] / np.maximum(counts[1], 1)
+    return np.asarray(np.interp(cover, _CLOSED, _PHOTO_SHARES), np.float32)
 
 
 def _spans(first: int, count: int, margin: int) -> list[tuple[slice, slice]]:

@@ -55,7 +55,7 @@ def adapt(
         """(adaptations, 2, examples); they share their corrections."""
         parts = []
         for group in groups:
-            maps = predict(group.chm, group.image, group.grid, tried[0], mirrored, folder)
+            maps = predict(group.chm, group.image, group.heights.grid, tried[0], mirrored, folder)
             found = (decode(maps, group.chm, 0, min_height, a) for a in tried)
             parts.append([group.agreement(crowns) for crowns in found])
         return np.concatenate(parts, axis=2)
