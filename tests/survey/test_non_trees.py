@@ -1,10 +1,15 @@
 """Roofs, wires, water, rock and fog are no trees, whatever their classes."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from tests.canopy.stands import cloud
 from tests.survey.helpers import survey_of, warned
 from tests.survey.scenes import TREES, Scene, assert_trees, only_ground
+from treespecies_app.canopy.cells import extent_of
+from treespecies_app.canopy.structures import find_structures
 
 RULES = {"segmenter": "rules", "smoothing": 0.7}
 
@@ -44,6 +49,25 @@ def test_a_wire_that_a_sparse_scan_hardly_shows_is_no_row_of_trees(tmp_path):
         scene.add((np.abs(scene.x - x) < 0.1) & scene.box(0, 47, 66, 58), 6, 14, passing=1)
     path = scene.write(tmp_path / "a.las", recode=only_ground)
     assert len(TREES) <= len(survey_of(path, tmp_path).crowns) <= len(TREES) + 1
+
+
+def test_street_trees_that_reach_the_wires_are_no_pylons(tmp_path):
+    scene = Scene(density=3).trees(height=9, radius=2.5)
+    for y in (10.5, 22.5):
+        scene.add(np.abs(scene.y - y) < 0.25, 9, 14, passing=1)
+    survey = survey_of(scene.write(tmp_path / "a.las", recode=only_ground), tmp_path, **RULES)
+    assert_trees(survey, height=9)
+
+
+def test_narrow_sheds_under_trees_are_left_out(tmp_path):
+    scene = Scene(density=3).trees().houses(code=1)
+    for x, y in TREES[1::2]:
+        scene.add(scene.box(x - 1, y + 2, x + 1, y + 6), 3 + 0.4 * (scene.x - x), 6)
+    points = replace(cloud(scene.x, scene.y, scene.z), return_count=1 + scene.passes.astype("u1"))
+    height, bounds = scene.z - scene.ground, extent_of(points.x, points.y)
+    roofs, _ = find_structures(points, height, height > 1.5, bounds, 3)
+    assert roofs[scene.classes == 6].mean() > 0.95
+    assert roofs[scene.classes == 5].mean() < 0.02
 
 
 def test_the_user_has_the_last_word_on_a_class(tmp_path):

@@ -23,8 +23,9 @@ _ELONGATED = 4  # variance along a bundle of wires over that across it
 _FEWEST_IN_FOLIAGE = 5  # returns within 2 m, or more where pulses are sparse
 _SMALLEST_CROWN = 9  # cells of 1 m that it touches
 _HEIGHT_PER_FOOT = 7
-_LATTICE = 0.5  # the most of the pulses that a pylon stops
+_LATTICE, _DENSE = 0.5, 0.8  # the most of the pulses that a pylon stops, in all and on 3 x 3 m
 _BODY_CELLS, _LOWEST_SLIVER = 4, 2.0  # of 3 x 3 that a crown fills; m
+_FACET, _FACET_REACH, _FACET_ROUGHNESS = 9, 2.5, 0.06  # returns; m; m
 _OPAQUE, _FLAT, _TWO_RETURNS, _LARGEST_SHED = 0.05, 0.5, 5.0, 60  # share; m; m; m²
 
 
@@ -47,6 +48,7 @@ def find_structures(
         wires |= _pylons(points, height, wires, raised & ~roofs, grid, cells)
     wires |= near & _slivers(points, height, roofs | wires, grid, cells)
     if roofs.any():
+        roofs |= _facets(points, near & ~wires, roofs)
         wires |= _strays(points, near & ~roofs & ~wires, density)
         roofs |= near & _opaque(points, height, raised & ~roofs & ~wires, grid, cells)
         roofs |= _stubs(raised & ~roofs & ~wires, roofs | wires, grid, cells)
@@ -88,8 +90,12 @@ def _pylons(
     touching = np.zeros(count + 1, bool)
     touching[regions[top > erode(lowest, _WIRE_REACH) - 1]] = True
     first = points.return_number == 1
-    stopped = np.bincount(region[first], (rest & (height > _LOWEST_WIRE))[first], count + 1)
-    is_lattice = stopped < _LATTICE * np.bincount(region[first], None, count + 1)
+    stops = (rest & (height > _LOWEST_WIRE))[first]
+    is_lattice = np.bincount(region[first], stops - _LATTICE, count + 1) < 0
+    # A street tree's rim lets pulses through too, but not its middle.
+    excess = np.bincount(cells[first], stops - _DENSE, regions.size).reshape(grid.shape)
+    is_dense = ndimage.correlate(excess, np.ones((3, 3))) > 0.01
+    is_lattice &= np.bincount(regions[is_dense], minlength=count + 1) < _BODY_CELLS
     is_pylon = touching & is_lattice & (np.bincount(regions.ravel()) < _LARGEST_PYLON)
     is_pylon[0] = False
     # The taller a pylon, the wider its feet stand.
@@ -116,6 +122,21 @@ def _strays(points: Points, rest: Array, density: float) -> Array:
     places = np.column_stack([points.x[rest], points.y[rest], points.z[rest] / 2])
     reach, found = max(2.0, math.sqrt(8 / density)), np.zeros(len(points), bool)
     found[rest] = np.isinf(KDTree(places).query(places, [_FEWEST_IN_FOLIAGE], 0, 2, reach)[0][:, 0])
+    return found
+
+
+def _facets(points: Points, among: Array, roofs: Array) -> Array:
+    """Opaque planes that are too small for a grid to find: sheds under trees, porches, dormers."""
+    found, rows = np.zeros(len(points), bool), np.flatnonzero(among)
+    passes = np.append(points.return_number[rows] < points.return_count[rows], _FACET)
+    if not passes[:-1].any():
+        return found
+    places = np.column_stack([points.x[rows], points.y[rows], points.z[rows]])
+    near = KDTree(places).query(places[~roofs[rows]], _FACET, 0, 2, _FACET_REACH)[1]
+    near = near[passes[near].sum(axis=1) <= 1]
+    around = places[near] - places[near].mean(axis=1, keepdims=True)
+    variances = np.linalg.eigvalsh(around.transpose(0, 2, 1) @ around / _FACET)
+    found[rows[near[variances[:, 0] < _FACET_ROUGHNESS**2]]] = True
     return found
 
 
