@@ -121,3 +121,13 @@ def test_spectra_of_species_and_of_crowns(demo_folder, tmp_path):
     assert run("spectra", demo_folder, "--out", path, "--ids", 7, "--normalised") == 0
     assert {row["name"] for row in read_csv(path)} == {"Crown 7"}
     assert np.mean([float(row["mean"]) for row in read_csv(path)]) == pytest.approx(1, rel=1e-4)
+
+
+@pytest.mark.parametrize("command", ["pixel-map", "spectra", "compare"])
+def test_no_command_writes_over_an_input(demo_copy, capsys, command):
+    with Project.open(demo_copy) as project:
+        image = project.inputs.images[0]
+    before = image.read_bytes()
+    assert run(command, demo_copy, "--out", image) == 2
+    assert "reads its data from here" in capsys.readouterr().err
+    assert image.read_bytes() == before

@@ -58,6 +58,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         if arguments and arguments[0] in COMMANDS:
             args = command_parser(arguments[0]).parse_args(arguments[1:])
+            _protect_inputs(args)
             args.run(args, ConsoleProgress())
         else:
             args = _window_parser().parse_args(arguments)
@@ -81,6 +82,22 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("treespecies: This is a fault in TreeSpecies. Your edits are saved.", file=sys.stderr)
         return INTERNAL_ERROR
     return DONE
+
+
+def _protect_inputs(args: argparse.Namespace) -> None:
+    """No command's `--out` may be the table that it reads, or an input of its project."""
+    out, source = vars(args).get("out"), vars(args).get("project") or vars(args).get("path")
+    if not (out and source and out.is_file()):
+        return
+    from treespecies_app.core.inputs import Inputs, check_targets
+    from treespecies_app.project.project import Project
+    from treespecies_app.store.folders import is_project
+
+    if is_project(source):
+        with Project.open(source, read_only=True) as project:
+            check_targets(project.inputs, out)
+    else:
+        check_targets(Inputs(field=source), out)
 
 
 def command_parser(name: str) -> argparse.ArgumentParser:

@@ -49,6 +49,8 @@ def selected_rows(project: "Project", args: argparse.Namespace) -> "Array | None
     rows = find_crowns(project, args.ids, args.at, args.box)
     if args.doubtful:
         rows = rows[project.require_survey().attributes["doubt"][rows] > 0]
+        if not len(rows):
+            raise Refusal("--doubtful", "None of the chosen crowns is in doubt.", "Leave it out.")
     if not len(rows):
         raise Refusal("--box", "No crown has its top in it.", "Give places on the exported map.")
     return rows

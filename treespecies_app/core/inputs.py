@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
+from treespecies_app.core.errors import Refusal
 from treespecies_app.core.paths import resolved
 
 
@@ -109,3 +110,14 @@ def inputs_of(paths: Mapping[str, tuple[Path, ...]]) -> Inputs:
 def absolute(inputs: Inputs) -> Inputs:
     paths = paths_by_kind(inputs)
     return inputs_of({kind: tuple(resolved(Path(p)) for p in paths[kind]) for kind in paths})
+
+
+def check_targets(inputs: Inputs, *targets: Path) -> None:
+    """Refuse to write over an input, or into a folder of tiles."""
+    read = [path for paths in paths_by_kind(absolute(inputs)).values() for path in paths]
+    for target in targets:
+        place, ending = target.resolve(), target.suffix.lower()
+        is_tile = ending == ".laz" or (ending in (".tif", ".tiff") and place.exists())
+        if place in read or (is_tile and place.parent in read):
+            cause = "The project reads its data from here, and the export would replace it."
+            raise Refusal(target, cause, "Use a copy as the input, or export somewhere else.")

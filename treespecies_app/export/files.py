@@ -15,7 +15,7 @@ from treespecies_app.cache.workers import in_order
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.crowns import id_of
 from treespecies_app.core.errors import Refusal
-from treespecies_app.core.inputs import Inputs, absolute, paths_by_kind
+from treespecies_app.core.inputs import check_targets
 from treespecies_app.core.points import Points
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings.declare import key_values
@@ -82,16 +82,6 @@ def export_files(folder: Path) -> list[Path]:
     names = "crowns.shp", "crowns.gpkg", "chm.tif", "dtm.tif", "samples.csv", "field_trees.csv"
     stands = "stands.csv", "stands_calibrated.csv", "stands.gpkg", "stands.xlsx"
     return [folder, *(folder / name for name in (*names, *stands, _PIXEL_MAP))]
-
-
-def check_targets(inputs: Inputs, *targets: Path) -> None:
-    """Refuse to write over an input, or into a folder of tiles."""
-    read = [path for paths in paths_by_kind(absolute(inputs)).values() for path in paths]
-    for target in targets:
-        place = target.resolve()
-        if place in read or (place.suffix.lower() == ".laz" and place.parent in read):
-            cause = "The project reads its data from here, and the export would replace it."
-            raise Refusal(target, cause, "Use a copy as the input, or export somewhere else.")
 
 
 def _remove_leftover(project: Project, path: Path, progress: Progress) -> None:

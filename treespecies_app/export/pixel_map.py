@@ -10,6 +10,7 @@ from treespecies_app.core.boxes import clipped
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.grid import Grid, Raster
+from treespecies_app.core.inputs import check_targets
 from treespecies_app.core.progress import Progress
 from treespecies_app.formats.geotiff import write_raster
 from treespecies_app.formats.images.source import ImageSource
@@ -25,6 +26,7 @@ _BLOCK = 96  # pixels a side
 
 def export_pixel_map(project: Project, path: Path, progress: Progress) -> None:
     """A GeoTIFF of class numbers from 1. Shadow, low canopy and what is not green stay empty."""
+    check_targets(project.inputs, path)
     run, imagery = project.run, project.imagery
     fusion = fusion_of(run.model.classifier) if run else None
     if run is None or fusion is None or imagery is None or fusion.source not in imagery.images:

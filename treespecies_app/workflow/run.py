@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from treespecies_app.core.errors import Refusal
+from treespecies_app.core.inputs import check_targets
 from treespecies_app.core.progress import Progress
-from treespecies_app.export.files import check_targets, export_all, export_files
+from treespecies_app.export.files import export_all, export_files
 from treespecies_app.inputs.source_copy import keep_copy
 from treespecies_app.project.project import Project
 from treespecies_app.project.state import State
