@@ -29,24 +29,26 @@ def map_png(project: Project, size: int, rows: Array | None = None) -> bytes:
     crowns = project.crowns
     rows = np.arange(len(crowns)) if rows is None else np.asarray(rows)
     grid = picture_grid(crowns, rows, size)
-    picture = np.repeat(_canopy_shade(project, grid)[..., None], 3, axis=2)
+    shade = _canopy_shade(project, grid)
+    picture = np.broadcast_to(shade, (3, *grid.shape))
     bare = not (project.survey and project.survey.has_canopy)  # then crowns show without a species
     if len(rows) and (project.run or len(project.labels) or bare):
         (names, species, _), colours = species_codes(project, project.state), map_colours(project)
         rows = rows if bare else rows[species[rows] != names.index("")]
         table = [list(bytes.fromhex(colours.get(name, "#999999")[1:])) for name in names]
-        palette = np.array(table, np.uint8)[species[rows]]
+        # The last colour is for the pixels without a crown, and leaves their shade as it is.
+        palette = np.array([*table, [1, 1, 1]], np.uint8)[np.append(species[rows], -1)]
         index = _paint(crowns, rows, grid)
         inside = index >= 0
-        picture[inside] = palette[index[inside]] * (0.55 + picture[inside] / 567)
+        picture = palette.T.take(index, axis=1) * np.where(inside, 0.55 + shade / 567, shade)
         if len(rows) <= _MOST_OUTLINES // 4:
             edge = (index != np.roll(index, 1, axis=0)) | (index != np.roll(index, 1, axis=1))
-            picture[edge & inside] *= 0.6
+            np.multiply(picture, 0.6, out=picture, where=edge & inside)
     with warnings.catch_warnings(), MemoryFile() as memory:
         warnings.simplefilter("ignore", NotGeoreferencedWarning)
         shape = {"height": grid.rows, "width": grid.columns, "count": 3, "dtype": "uint8"}
         with memory.open(driver="PNG", **shape) as file:
-            file.write(picture.astype(np.uint8).transpose(2, 0, 1))
+            file.write(picture.astype(np.uint8))
         return bytes(memory.read())
 
 
@@ -55,7 +57,8 @@ def _canopy_shade(project: Project, grid: Grid) -> Array:
     if project.survey is None or not project.survey.has_canopy:
         return np.full(grid.shape, 255, np.float32)
     chm = project.survey.raster("chm", grid.bounds, grid.rows * grid.columns)
-    heights = chm.at(*grid.centres_of(*np.indices(grid.shape, np.int32)))
+    rows, columns = chm.grid.cells_of(*grid.centres_of(*map(np.arange, grid.shape)))
+    heights = chm.values.take(rows, 0).take(columns, 1)
     tallest = max(float(np.nan_to_num(heights).max()), 1.0)
     return np.asarray(np.nan_to_num(40 + 215 * heights.clip(0) / tallest, nan=255))
 
