@@ -71,7 +71,8 @@ def test_ground_is_classified_on_a_slope(rise):
     surfaces, plan = surfaces_of(unclassified(truth))
     assert plan.ground == "classify"
     assert np.nanmax(terrain_error(surfaces, rise)) < 0.3
-    assert (truth.classification[surfaces.kept][surfaces.points.classification == 2] == 2).all()
+    found = surfaces.points.x[surfaces.points.classification == 2]
+    assert np.isin(found, truth.x[truth.classification == 2]).all()
 
 
 @pytest.mark.parametrize("rise", [0, 0.15])
@@ -95,7 +96,7 @@ def test_returns_far_from_any_ground_still_get_a_height():
     points = cones([], side=80, density=1)
     points = replace(points, classification=np.where(points.x < WEST + 10, 2, 1).astype("u1"))
     surfaces, _ = surfaces_of(points)
-    assert surfaces.kept.all()
+    assert len(surfaces.points) == len(points)
     assert np.abs(surfaces.height).max() < 0.01
 
 
@@ -104,21 +105,21 @@ def test_isolated_returns_are_dropped(prepare):
     stand = cones()
     strays = cloud([5, 30, 12, 20], [30, 5, 11, 30], [340, 9000, 280, 290], np.array([1, 1, 1, 2]))
     surfaces, _ = surfaces_of(prepare(Points.concatenate([stand, strays])))
-    assert np.flatnonzero(~surfaces.kept).tolist() == list(range(len(stand), len(stand) + 4))
+    np.testing.assert_array_equal(surfaces.points.z, stand.z)
     assert np.nanmax(terrain_error(surfaces, 0)) < 0.01
 
 
 def test_a_cloud_above_the_forest_is_dropped():
     haze = cloud(np.linspace(5, 6, 50), np.full(50, 30), np.full(50, 700))
     surfaces, _ = surfaces_of(Points.concatenate([cones(), haze]))
-    assert np.count_nonzero(~surfaces.kept) == 50
+    assert len(surfaces.points) == len(cones())
     assert np.nanmax(surfaces.chm.values) <= 20
 
 
 def test_a_lone_ground_return_under_closed_canopy_is_kept():
     roof = unclassified(cones([], base=320, density=4))
     surfaces, _ = surfaces_of(Points.concatenate([roof, cloud([18], [18], [300], 2)]))
-    assert surfaces.kept.all()
+    assert len(surfaces.points) == len(roof) + 1
     assert surfaces.chm.at(*np.transpose([place(20, 20)])) == pytest.approx(20)
 
 

@@ -14,7 +14,7 @@ from treespecies_app.canopy.gain_evidence import (
     still_differs,
     uniform_shift,
 )
-from treespecies_app.core.arrays import Array
+from treespecies_app.core.arrays import Array, groups_of
 from treespecies_app.core.points import CHANNELS
 
 _SAME_STAND = 0.03  # spread of the difference of two profiles
@@ -59,14 +59,16 @@ def harmonise(units: Units) -> Harmony:
     edges = pooled(groups[one], groups[other], difference)
     levels, flights = (values[groups] for values in levels_from(edges, groups.max() + 1))
 
-    members = sorted(_rows_by(flights), key=lambda rows: -units.counts[rows].sum())
+    members = sorted(
+        (rows for _, rows in groups_of(flights)), key=lambda rows: -units.counts[rows].sum()
+    )
     for rows in members:
         levels[rows] -= levels[rows[_middle(levels[rows], units.counts[rows])]]
     profiles = units.profiles - levels[:, None]
     own = np.array([mean_profile(profiles[rows], units.counts[rows]) for rows in members])
     sizes = np.array([units.counts[rows].sum() for rows in members])
     main = _middle(_level(own), sizes)
-    by_file = [members[main][rows] for rows in _rows_by(units.files[members[main]])]
+    by_file = [members[main][rows] for _, rows in groups_of(units.files[members[main]])]
     stands = np.array([mean_profile(profiles[rows], units.counts[rows]) for rows in by_file])
     unclear = np.zeros(len(levels), bool)
     for rows, profile in zip(members, own, strict=True):
@@ -76,7 +78,7 @@ def harmonise(units: Units) -> Harmony:
     levels[np.abs(levels) < NOTABLE / 2] = 0
     profiles = units.profiles - levels[:, None]
     profile = mean_profile(profiles, units.counts)
-    for rows in _rows_by(units.files):
+    for _, rows in groups_of(units.files):
         unclear[rows] |= still_differs(mean_profile(profiles[rows], units.counts[rows]) - profile)
     return Harmony(np.exp(-levels.round(2)), unclear, profile)
 
@@ -84,14 +86,14 @@ def harmonise(units: Units) -> Harmony:
 def _of_another_flight(units: Units) -> Array:
     """Line numbers start anew with each flight, so a file may share only the numbers."""
     differs = np.zeros(len(units.lines))
-    for rows in _rows_by(units.lines):
+    for _, rows in groups_of(units.lines):
         usual = units.profiles[rows[_middle(_level(units.profiles[rows]), units.counts[rows])]]
         for row in rows:
             differs[row] = bool(uniform_shift(units.profiles[row] - usual))
     weights = np.bincount(units.files, units.counts * (2 * differs - 1))
     is_other = weights[units.files] > 0
     # A line that crosses only two files cannot say which of them is the odd one.
-    files = _rows_by(units.files)
+    files = [rows for _, rows in groups_of(units.files)]
     profiles = np.array([mean_profile(units.profiles[rows], units.counts[rows]) for rows in files])
     usual = profiles[_middle(_level(profiles), np.array([units.counts[r].sum() for r in files]))]
     for rows, profile in zip(files, profiles, strict=True):
@@ -126,8 +128,3 @@ def _middle(values: Array, weights: Array) -> int:
     order = np.argsort(values, kind="stable")
     totals = np.cumsum((weights * np.isfinite(values))[order])
     return int(order[np.searchsorted(totals, 0.45 * totals[-1])])
-
-
-def _rows_by(values: Array) -> list[Array]:
-    order = np.argsort(values, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(values[order])) + 1)

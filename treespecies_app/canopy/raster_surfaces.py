@@ -23,7 +23,7 @@ def raster_surfaces(chm: Raster, terrain: Raster | None, plan: CrownPlan) -> Sur
     level = np.where(np.isnan(heights), heights, 0 if terrain is None else terrain.values)
     chm, ground = Raster(chm.grid, heights), Raster(chm.grid, level.astype(np.float32))
     points, height = cell_points(chm, ground)
-    return Surfaces(points, height, ground, chm, np.ones(len(points), bool))
+    return Surfaces(points, height, ground, chm)
 
 
 def cell_points(chm: Raster, terrain: Raster) -> tuple[Points, Array]:
@@ -38,4 +38,4 @@ def cell_points(chm: Raster, terrain: Raster) -> tuple[Points, Array]:
 def level_surfaces(grid: Grid, seen: Array) -> Surfaces:
     """For a photograph alone, of which the cells `seen` have data."""
     chm = Raster(grid, np.where(seen, np.float32(NOMINAL_HEIGHT), np.float32(np.nan)))
-    return Surfaces(Points.empty(), np.empty(0, np.float32), chm, chm, np.empty(0, bool))
+    return Surfaces(Points.empty(), np.empty(0, np.float32), chm, chm)

@@ -34,13 +34,12 @@ _MARGIN = HOLE_REACH + 1  # cells; with it, the edge of the grid is like any pla
 
 @dataclass(frozen=True)
 class Surfaces:
-    """`points` are the rows of the input that the mask `kept` marks: all but what is no tree."""
+    """`points` are those of the input, less outliers and what is no tree."""
 
     points: Points
     height: Array  # float32, above ground
     terrain: Raster
     chm: Raster
-    kept: Array
     image: Callable[[PixelGrid], Array] | None = None  # reads red, green and blue on a grid
     removed: dict[str, int] = field(default_factory=dict)  # returns, by the reason
     network_maps: dict[str, Any] = field(default_factory=dict)  # kept for further previews
@@ -55,10 +54,9 @@ def build_surfaces(
 ) -> Surfaces:
     """With `screen`, what is no tree by its shape is removed, as it always is by its class."""
     grid = Grid.covering(bounds, plan.cell)
-    kept = cell_numbers(grid, points.x, points.y) >= 0
-    points = _only(points, kept)
+    points = _drop(points, cell_numbers(grid, points.x, points.y) < 0)
     ground = np.flatnonzero(points.classification == GROUND_CLASS)
-    points = _drop(points, find_outliers(points, grid.bounds, ground), kept)
+    points = _drop(points, find_outliers(points, grid.bounds, ground))
     if plan.ground == "classify":
         points = _with_ground(points, classify_ground(points, grid.bounds, screen))
     wide = padded(grid, _MARGIN)
@@ -69,7 +67,7 @@ def build_surfaces(
     too_high = ~(height <= TALLEST_TREE)
     no_terrain = int(np.isnan(height).sum()) if terrain else 0
     if too_high.any():
-        points, cells, height = _drop(points, too_high, kept), cells[~too_high], height[~too_high]
+        points, cells, height = _drop(points, too_high), cells[~too_high], height[~too_high]
     shapes = find_non_trees(points, height, dtm, grid.bounds, plan.density) if screen else {}
     no_tree = reduce(np.logical_or, shapes.values(), points.classification == NO_TREE)
     # Their cells were surveyed, and are open ground to the crowns.
@@ -80,7 +78,7 @@ def build_surfaces(
             near = beside_removed(points, np.logical_or.reduce(built), grid.bounds) & (height > 1)
             classes = np.where(near, np.uint8(BESIDE_STRUCTURE), points.classification)
             points = replace(points, classification=classes)
-        points, height = _drop(points, no_tree, kept), height[~no_tree]
+        points, height = _drop(points, no_tree), height[~no_tree]
     inner = (
         v[_MARGIN:-_MARGIN, _MARGIN:-_MARGIN].copy() for v in (dtm.values, fill_canopy(highest))
     )
@@ -88,7 +86,7 @@ def build_surfaces(
         name: int(np.count_nonzero(mask)) for name, mask in shapes.items()
     }
     return Surfaces(
-        points, height, Raster(grid, next(inner)), Raster(grid, next(inner)), kept, removed=removed
+        points, height, Raster(grid, next(inner)), Raster(grid, next(inner)), removed=removed
     )
 
 
@@ -119,13 +117,5 @@ def _with_ground(points: Points, ground: Array) -> Points:
     return replace(points, classification=classes)
 
 
-def _only(points: Points, mask: Array) -> Points:
-    return points if mask.all() else points.take(mask)
-
-
-def _drop(points: Points, unwanted: Array, kept: Array) -> Points:
-    """Remove points, and note it in `kept`, the mask over the tile's input."""
-    if not unwanted.any():
-        return points
-    kept[np.flatnonzero(kept)[unwanted]] = False
-    return points.take(~unwanted)
+def _drop(points: Points, unwanted: Array) -> Points:
+    return points.take(~unwanted) if unwanted.any() else points

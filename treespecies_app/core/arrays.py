@@ -19,3 +19,10 @@ def take_groups(offsets: Array, groups: Array) -> tuple[Array, Array]:
     counts = offsets[1:][groups] - starts
     new_offsets = offsets_of(counts)
     return np.repeat(starts - new_offsets[:-1], counts) + np.arange(new_offsets[-1]), new_offsets
+
+
+def groups_of(numbers: Array) -> list[tuple[int, Array]]:
+    """Each distinct number, with the positions at which it stands."""
+    order = np.argsort(numbers, kind="stable")
+    distinct, starts = np.unique(numbers[order], return_index=True)
+    return list(zip(distinct.tolist(), np.split(order, starts[1:]), strict=False))

@@ -9,10 +9,9 @@ import numpy as np
 
 from treespecies_app.canopy.gain_evidence import shift_between_flights
 from treespecies_app.canopy.harmonising import Units, harmonise, mean_profile
-from treespecies_app.core.arrays import Array
+from treespecies_app.core.arrays import Array, groups_of
 from treespecies_app.core.points import CHANNELS
 from treespecies_app.core.words import listed
-from treespecies_app.survey.tile_result import groups_of
 
 LineGains = tuple[tuple[int, float], ...]
 _OFF = "To keep it as recorded, change Intensity (--intensity)."

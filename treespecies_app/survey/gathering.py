@@ -10,14 +10,13 @@ import numpy as np
 from treespecies_app.cache.arrayfile import ArrayFile
 from treespecies_app.cache.keys import stamp
 from treespecies_app.cache.workers import in_order
-from treespecies_app.core.arrays import Array
+from treespecies_app.core.arrays import Array, groups_of
 from treespecies_app.core.boxes import touching
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.points import Points
 from treespecies_app.core.progress import Progress
 from treespecies_app.formats.lidar import LidarFile, read_points
 from treespecies_app.survey.bins import Binned, Correction, cut_out
-from treespecies_app.survey.tile_result import groups_of
 
 _CACHED_BLOCKS = 100  # about 140 MB
 _LARGEST_CACHED = 100_000  # points

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from treespecies_app.cache.arrayfile import ArrayFile, appending
-from treespecies_app.core.arrays import Array, offsets_of
+from treespecies_app.core.arrays import Array, groups_of, offsets_of
 from treespecies_app.core.crowns import Crowns, Outlines
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.progress import Progress
 from treespecies_app.survey.kernels import copy_records, read_only
-from treespecies_app.survey.tile_result import COLUMNS, TileResult, groups_of
+from treespecies_app.survey.tile_result import COLUMNS, TileResult
 
 BATCH = 20_000  # crowns
 

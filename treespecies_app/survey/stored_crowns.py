@@ -14,7 +14,7 @@ import numpy as np
 
 from treespecies_app.cache.arrayfile import ArrayFile
 from treespecies_app.cache.keys import Stamp, stamp
-from treespecies_app.core.arrays import Array
+from treespecies_app.core.arrays import Array, groups_of
 from treespecies_app.core.crowns import Crowns, Outlines
 from treespecies_app.core.frame import Bounds, MapFrame
 from treespecies_app.core.grid import Grid, Raster
@@ -28,7 +28,7 @@ from treespecies_app.survey.manifest import TileManifest
 from treespecies_app.survey.rasters import Pyramid, TileRasters, overlap
 from treespecies_app.survey.splicing import Splice, SplicedFeatures
 from treespecies_app.survey.tile_cache import TileCache
-from treespecies_app.survey.tile_result import TileResult, groups_of
+from treespecies_app.survey.tile_result import TileResult
 
 _MANY = 1000  # rows; fewer are a look by the user, who will want them again
 if TYPE_CHECKING:

@@ -59,10 +59,3 @@ def write_result(
         arrays |= grouped("grown", vars(part.grown))
     arrays |= {"features": part.features.values, **(more or {})}
     write_arrays(path, {**facts, "names": part.features.names, "sets": part.features.sets}, arrays)
-
-
-def groups_of(numbers: Array) -> list[tuple[int, Array]]:
-    """Each distinct number, with the positions at which it stands."""
-    order = np.argsort(numbers, kind="stable")
-    distinct, starts = np.unique(numbers[order], return_index=True)
-    return list(zip(distinct.tolist(), np.split(order, starts[1:]), strict=False))

@@ -13,7 +13,7 @@ from treespecies_app.canopy.imported import crowns_of_points
 from treespecies_app.canopy.plan import TALLEST_TREE
 from treespecies_app.canopy.raster_surfaces import cell_points
 from treespecies_app.canopy.surfaces import heights_above
-from treespecies_app.core.arrays import Array
+from treespecies_app.core.arrays import Array, groups_of
 from treespecies_app.core.boxes import clipped, envelope, touching
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.frame import Bounds
@@ -28,7 +28,6 @@ from treespecies_app.survey.gathering import gather, stored_sources
 from treespecies_app.survey.job import SurveyJob
 from treespecies_app.survey.sample import joined, read_sample, take
 from treespecies_app.survey.stored_crowns import StoredCrowns
-from treespecies_app.survey.tile_result import groups_of
 
 _MOST_DECODED = 5_000_000  # points in view; a wider view shows the tiles' stored samples
 _EXPORTED_TOGETHER = 20  # blocks
