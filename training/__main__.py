@@ -2,14 +2,19 @@
 
 import argparse
 import tempfile
+from functools import partial
 from pathlib import Path
 
 from training.evaluation import SENSITIVITIES, crown_f1
 from training.export import export
-from training.schedule import HEIGHT_STEPS, PHOTO_STEPS, train_heights, train_photos
+from training.schedule import COARSE_STEPS, HEIGHT_STEPS, PHOTO_STEPS, train_heights, train_photos
 from training.sites import LIDAR_SITES, PHOTO_SITES, Plot, load_plots
 
-_BRANCHES = {"heights": (train_heights, HEIGHT_STEPS), "photo": (train_photos, PHOTO_STEPS)}
+_BRANCHES = {
+    "heights": (train_heights, HEIGHT_STEPS),
+    "coarse": (partial(train_heights, coarse=True), COARSE_STEPS),
+    "photo": (train_photos, PHOTO_STEPS),
+}
 
 
 def main() -> None:
@@ -30,7 +35,7 @@ def main() -> None:
         folder = arguments.out or (Path(scratch) if left_out else shipped)
         for branch in branches:
             train, steps = _BRANCHES[branch]
-            export(train(known, arguments.steps or steps, arguments.seed), folder)
+            export(train(known, arguments.steps or steps, arguments.seed), branch, folder)
         for site in left_out:
             _report([plot for plot in plots if plot.site == site], branches, folder)
 
@@ -40,9 +45,9 @@ def _report(plots: list[Plot], branches: list[str], folder: Path) -> None:
     plots = [plot for plot in plots if plot.complete]
     if not plots:
         return
-    given = {"heights": plots[0].points, "photo": plots[0].photo}
+    given = {"heights": plots[0].points, "coarse": plots[0].points, "photo": plots[0].photo}
     inputs = [branch for branch in branches if given[branch] is not None]
-    for kind in inputs + ["both"] * (len(inputs) == 2):
+    for kind in inputs + ["both"] * ({"heights", "photo"} <= set(inputs)):
         scores = crown_f1(plots, kind, folder).round(3)
         print(f"{plots[0].site}, {kind}: crown F1 {scores} at sensitivities {SENSITIVITIES}")
 

@@ -7,7 +7,7 @@ from PIL import Image, ImageFilter
 from scipy import ndimage
 
 from training.samples import Sample, clip_crowns
-from training.scanning import canopy_model
+from training.scanning import canopy_model, is_coarse
 from training.sites import PHOTO_PIXEL, Plot
 from treespecies_app.canopy.network.maps import CELL, PIXELS_PER_CELL
 from treespecies_app.canopy.network.targets import BACKGROUND, UNKNOWN, UNLABELLED
@@ -17,7 +17,9 @@ _LOWEST_FOLIAGE = 1.0  # m
 _SCALES = {"marsh": (0.45, 1.35), "sjer": (0.5, 1.3)}  # their trees are large already
 
 
-def crop_plot(random: Generator, plot: Plot, cells: int, with_photo: bool) -> Sample:
+def crop_plot(
+    random: Generator, plot: Plot, cells: int, with_photo: bool, coarse: bool = False
+) -> Sample:
     usual = (0.55, 1.5) if with_photo else (0.7, 1.55)
     scale = np.exp(random.uniform(*np.log(_SCALES.get(plot.site, usual))))
     # A turned box is known only roughly, so photo-drawn crowns mostly keep to right angles.
@@ -40,7 +42,7 @@ def crop_plot(random: Generator, plot: Plot, cells: int, with_photo: bool) -> Sa
     heights = np.full((cells, cells), np.nan, np.float32)
     if plot.points is not None:
         offset = plot.offset + random.normal(0, 0.5 if with_photo else 0.05, 2)
-        heights = _heights(random, plot, matrix, shift + matrix @ offset, cells, scale)
+        heights = _heights(random, plot, matrix, shift + matrix @ offset, cells, scale, coarse)
         # Foliage apart from all outlines may be a tree that the photograph hides in shade.
         foliage = (heights > 2 * _LOWEST_FOLIAGE) & (owner == BACKGROUND)
         apart = ~ndimage.binary_dilation(owner >= 0)
@@ -58,7 +60,13 @@ def crop_plot(random: Generator, plot: Plot, cells: int, with_photo: bool) -> Sa
 
 
 def _heights(
-    random: Generator, plot: Plot, matrix: Array, shift: Array, cells: int, scale: float
+    random: Generator,
+    plot: Plot,
+    matrix: Array,
+    shift: Array,
+    cells: int,
+    scale: float,
+    coarse: bool,
 ) -> Array:
     assert plot.points is not None
     density = len(plot.points) / plot.size.prod() / scale**2
@@ -67,7 +75,8 @@ def _heights(
     points = plot.points[first : first + int(len(plot.points) * kept)]
     x, y = matrix @ points[:, :2].T + shift[:, None]
     stretch = scale**0.7 * random.lognormal(0.15 if plot.site == "marsh" else -0.08, 0.22)
-    return canopy_model(random, x, y, points[:, 2] * stretch, cells, density * kept, 2 * scale)
+    coarse = coarse or is_coarse(random, density * kept, 2 * scale)
+    return canopy_model(random, x, y, points[:, 2] * stretch, cells, coarse, 2 * scale)
 
 
 def _photo(random: Generator, photo: Image.Image, back: Array, origin: Array, cells: int) -> Array:

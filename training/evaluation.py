@@ -12,6 +12,7 @@ from treespecies_app.canopy.network.decoding import decode
 from treespecies_app.canopy.network.inference import predict
 from treespecies_app.canopy.network.maps import CELL, PIXELS_PER_CELL
 from treespecies_app.canopy.network.matching import crown_boxes, match_boxes
+from treespecies_app.canopy.network.resampling import resample
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.grid import Grid, Raster
 
@@ -19,13 +20,15 @@ SENSITIVITIES = (-0.6, -0.3, 0.0, 0.3, 0.6)
 
 
 def plot_inputs(plot: Plot, inputs: str) -> tuple[Raster | None, Array | None, Grid]:
-    """`inputs` is "heights", "photo" or "both". The plot's north-west corner is the origin."""
+    """`inputs` is a branch or "both". The plot's north-west corner is the origin."""
     columns, rows = (int(count) for count in np.round(plot.size / CELL))
     grid, chm, image = Grid(CELL, 0, 0, rows, columns), None, None
     if inputs != "photo" and plot.points is not None:
         x, y, z = plot.points.T
-        chm = Raster(grid, filled_canopy(x / CELL, y / CELL, z, rows, columns))
-    if inputs != "heights" and plot.photo is not None:
+        own = Grid.covering(grid.bounds, 1.0) if inputs == "coarse" else grid
+        highest = Raster(own, filled_canopy(x / own.cell, y / own.cell, z, *own.shape))
+        chm = Raster(grid, resample(highest, grid))
+    if inputs in ("photo", "both") and plot.photo is not None:
         size = columns * PIXELS_PER_CELL, rows * PIXELS_PER_CELL
         pixels = np.asarray(plot.photo.resize(size, Image.Resampling.BOX), np.float32)
         image = pixels.transpose(2, 0, 1) / 255
@@ -37,7 +40,7 @@ def crown_f1(plots: Sequence[Plot], inputs: str, folder: Path) -> Array:
     hits, boxes = np.zeros((2, len(SENSITIVITIES)))
     for plot in plots:
         chm, image, grid = plot_inputs(plot, inputs)
-        maps = predict(chm, image, grid, folder=folder)
+        maps = predict(chm, image, grid, folder=folder, coarse=inputs == "coarse")
         drawn = plot.boxes[:, [0, 3, 2, 1]] * [1, -1, 1, -1]
         for i, sensitivity in enumerate(SENSITIVITIES):
             found = crown_boxes(decode(maps, chm, sensitivity))

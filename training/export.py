@@ -10,7 +10,7 @@ from treespecies_app.canopy.network.branches import STRIDE, weights_file
 from treespecies_app.canopy.network.maps import PIXELS_PER_CELL
 
 
-def export(model: HeightBranch | PhotoBranch, folder: Path) -> None:
+def export(model: HeightBranch | PhotoBranch, branch: str, folder: Path) -> None:
     cells = 4 * STRIDE
     inputs = {"heights": torch.zeros(1, 1, cells, cells)}
     if isinstance(model, PhotoBranch):
@@ -23,7 +23,7 @@ def export(model: HeightBranch | PhotoBranch, folder: Path) -> None:
         torch.onnx.export(
             model.eval(),
             tuple(inputs.values()),
-            folder / weights_file("photo" if "image" in inputs else "heights"),
+            folder / weights_file(branch),
             input_names=list(inputs),
             output_names=outputs,
             dynamic_axes={n: {2: f"{n}_rows", 3: f"{n}_columns"} for n in [*inputs, *outputs]},

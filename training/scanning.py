@@ -12,6 +12,7 @@ from treespecies_app.canopy.network.resampling import resample
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.grid import Grid, Raster
 
+SMALLEST_IN_COARSE = 1.2  # m of crown radius
 _MARGIN = HOLE_REACH + 1
 
 
@@ -22,8 +23,10 @@ def smooth_noise(random: Generator, size: int, wavelength: float) -> Array:
     return 1.5 * weights @ random.standard_normal((count, count)) @ weights.T
 
 
-def scan(random: Generator, scene: Scene, density: float) -> tuple[Array, Array, Array]:
-    """First returns: x and y in cells of 0.5 m, and heights."""
+def scan(
+    random: Generator, scene: Scene, density: float, beam: float = 0.0
+) -> tuple[Array, Array, Array]:
+    """First returns: x and y in cells of 0.5 m, and heights. `beam` is its radius in metres."""
     size, u = len(scene.owner), random.uniform
     foliage = scene.owner >= 0
     rough = u(0, 0.3) * smooth_noise(random, size, 2) + u(0, 0.35) * smooth_noise(random, size, 4.5)
@@ -37,22 +40,31 @@ def scan(random: Generator, scene: Scene, density: float) -> tuple[Array, Array,
         gap = u(1, 1.8) / np.sqrt(density) / PIXEL
         y = np.clip((np.round((y + 0.3 * x) / gap) * gap - 0.3 * x), 0, size - 0.01)
     sink = u(0.05, 0.9) ** 2 * foliage * np.minimum(z[0] / 12, 1.5)
-    return x / 2, y / 2, _returns(random.integers(2**31), x, y, z, porous, sink, herbs)
+    return (
+        x / 2,
+        y / 2,
+        _returns(random.integers(2**31), x, y, z, porous, sink, herbs, beam / PIXEL),
+    )
 
 
 @njit(cache=True)
 def _returns(
-    seed: int, x: Array, y: Array, z: Array, porous: Array, sink: Array, herbs: Array
+    seed: int, x: Array, y: Array, z: Array, porous: Array, sink: Array, herbs: Array, beam: float
 ) -> Array:
+    """The highest thing in a beam echoes, so a wide one makes crowns look wider."""
     np.random.seed(seed)
-    found = np.empty(len(x), np.float32)
+    found, last = np.zeros(len(x), np.float32), len(herbs) - 1
     for i in range(len(x)):
         row, column = int(y[i]), int(x[i])
-        height = z[0, row, column] - sink[row, column] * np.random.exponential()
-        if np.random.rand() < porous[row, column]:
-            beneath = z[1, row, column]
-            height = beneath + (height - beneath) * max(1.6 * np.random.rand() - 0.6, 0.0)
-        found[i] = max(height, herbs[row, column] * np.random.rand())
+        for _ in range(1 + min(int(2 * beam), 4)):
+            if beam:
+                row = min(max(int(y[i] + np.random.uniform(-beam, beam)), 0), last)
+                column = min(max(int(x[i] + np.random.uniform(-beam, beam)), 0), last)
+            height = z[0, row, column] - sink[row, column] * np.random.exponential()
+            if np.random.rand() < porous[row, column]:
+                beneath = z[1, row, column]
+                height = beneath + (height - beneath) * max(1.6 * np.random.rand() - 0.6, 0.0)
+            found[i] = max(found[i], height, herbs[row, column] * np.random.rand())
     return found
 
 
@@ -65,14 +77,15 @@ def filled_canopy(x: Array, y: Array, z: Array, rows: int, columns: int) -> Arra
     return fill_canopy(highest)[_MARGIN:-_MARGIN, _MARGIN:-_MARGIN]
 
 
-def canopy_model(
-    random: Generator, x: Array, y: Array, z: Array, cells: int, density: float, radius: float
-) -> Array:
-    """A model as this product or another would make it, brought to cells of 0.5 m.
+def is_coarse(random: Generator, density: float, radius: float) -> bool:
+    """Whether a canopy model has cells of a metre or more; not where crowns of `radius` vanish."""
+    return density < 2 or (radius > SMALLEST_IN_COARSE and random.random() < 0.35)
 
-    Its own cells are never so coarse that crowns of `radius` vanish.
-    """
-    coarse = density < 2 or (radius > 1.2 and random.random() < 0.35)
+
+def canopy_model(
+    random: Generator, x: Array, y: Array, z: Array, cells: int, coarse: bool, radius: float
+) -> Array:
+    """A model as this product or another would make it, brought to cells of 0.5 m."""
     factor = (4 if radius > 3 and random.random() < 0.1 else 2) if coarse else 1
     size = cells // factor
     x, y = x / factor, y / factor

@@ -14,6 +14,7 @@ from training.sites import Plot, scanned_crowns
 from training.stands import SIMULATED, photographed_stand, simulate_stand, with_simulated_scan
 
 HEIGHT_STEPS = 36_000
+COARSE_STEPS = 14_000
 PHOTO_STEPS = 5_000
 HEIGHT_SHARES = {SIMULATED: 0.76, "teak": 0.09, "mlbs": 0.07, "marsh": 0.08}
 PHOTO_SHARES = {
@@ -29,19 +30,21 @@ _SIMULATED_SCANS = 0.45  # of the photographs that have no heights
 _HEIGHT_RATE, _PHOTO_RATE = 0.014, 0.014
 
 
-def train_heights(plots: list[Plot], steps: int, seed: int) -> HeightBranch:
+def train_heights(plots: list[Plot], steps: int, seed: int, coarse: bool = False) -> HeightBranch:
     random = _seeded(seed)
     crowns, model = scanned_crowns(plots), HeightBranch()
     sites, shares = _sites(plots, HEIGHT_SHARES)
-    stands = [simulate_stand(random, crowns) for _ in range(min(steps, 300))]
+    stands = [simulate_stand(random, crowns, coarse) for _ in range(min(steps, 300))]
 
     def draw(step: int) -> list[Sample]:
         if step % 4 == 0:
-            stands.append(simulate_stand(random, crowns))
+            stands.append(simulate_stand(random, crowns, coarse))
         return [
             crop_stand(random, stands[-1 - random.integers(min(len(stands), 2000))], 80)
             if site == SIMULATED
-            else crop_plot(random, sites[site][random.integers(len(sites[site]))], 80, False)
+            else crop_plot(
+                random, sites[site][random.integers(len(sites[site]))], 80, False, coarse
+            )
             for site in random.choice(list(sites), 8, p=shares)
         ]
 

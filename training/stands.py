@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from training.rendering import render
 from training.samples import Sample
-from training.scanning import canopy_model, scan, smooth_noise
+from training.scanning import SMALLEST_IN_COARSE, canopy_model, is_coarse, scan, smooth_noise
 from training.shapes import PIXEL, Form, Scene, crown_depths
 from training.sites import PHOTO_PIXEL, Plot, ovals
 from treespecies_app.canopy.network.targets import BACKGROUND, UNKNOWN
@@ -19,18 +19,25 @@ from treespecies_app.core.arrays import Array
 SIMULATED = "simulated"
 SIDE = 48.0  # m
 _KINDS = {"conifer": 0.2, "broadleaf": 0.28, "mixed": 0.27, "open": 0.17, "rows": 0.08}
+_WIDEST_BEAM = 1.0  # m from its axis, with the errors of position
 _SMALLEST = 12  # pixels of a crown that must show
 _LEAST_SEEN = 0.3  # of a crown's area
 _LEAST_BESIDE = 0.04  # of its largest neighbour's area; anything smaller passes for a branch
 _CROSS = ndimage.generate_binary_structure(2, 1)
 
 
-def simulate_stand(random: Generator, real_crowns: Sequence[Array]) -> Sample:
+def simulate_stand(random: Generator, real_crowns: Sequence[Array], coarse: bool = False) -> Sample:
     """`real_crowns` are depths below the tops of scanned trees, which some stands are built of."""
     scene, small = _grow(random, real_crowns)
+    while coarse and small <= SMALLEST_IN_COARSE:
+        scene, small = _grow(random, real_crowns)
     density = np.exp(random.uniform(np.log(max(1, 4 / small**2)), np.log(30)))
     density = random.uniform(30, 500) if random.random() < 0.04 else density
-    heights = canopy_model(random, *scan(random, scene, density), int(SIDE * 2), density, small)
+    # Coarse rasters come from high flights with wide beams. In fine ones, allowing for such a
+    # beam would split the crowns of dense scans.
+    returns = scan(random, scene, density, random.uniform(0, _WIDEST_BEAM) if coarse else 0.0)
+    coarse = coarse or is_coarse(random, density, small)
+    heights = canopy_model(random, *returns, int(SIDE * 2), coarse, small)
     return Sample(heights, None, *_visible_crowns(scene))
 
 

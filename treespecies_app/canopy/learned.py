@@ -21,7 +21,9 @@ def segment(surfaces: Surfaces, plan: CrownPlan) -> Segments:
     if plan.adaptation not in surfaces.network_maps:
         grid = Grid.covering(surfaces.chm.grid.bounds.grown(-CELL / 4), CELL)
         inputs = network_inputs(surfaces, plan, grid)
-        surfaces.network_maps[plan.adaptation] = predict(*inputs, grid, adaptation, mirrored(plan))
+        surfaces.network_maps[plan.adaptation] = predict(
+            *inputs, grid, adaptation, mirrored(plan), coarse=coarse(plan)
+        )
     maps, chm = surfaces.network_maps[plan.adaptation], surfaces.chm if plan.has_heights else None
     found = decode(maps, chm, plan.more_trees, plan.min_height, adaptation, plan.max_radius)
     height = found.height if plan.has_heights else surfaces.chm.at(found.x, found.y)
@@ -31,6 +33,10 @@ def segment(surfaces: Surfaces, plan: CrownPlan) -> Segments:
 def mirrored(plan: CrownPlan) -> bool:
     """Rasters and small clouds leave time for the better mean of mirror images."""
     return plan.raster_cell > 0 or plan.small_survey
+
+
+def coarse(plan: CrownPlan) -> bool:
+    return plan.raster_cell > 1.5 * CELL
 
 
 def network_inputs(

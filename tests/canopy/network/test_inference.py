@@ -28,7 +28,7 @@ def test_trees_of_every_size_get_one_crown(side, spacing, radius, height, cell):
     grid = square(side)
     trees = planted(grid, spacing, radius, height)
     chm = canopy(square(side, cell), trees)
-    crowns = decode(predict(chm, None, grid), chm)
+    crowns = decode(predict(chm, None, grid, coarse=cell >= 1), chm)
     assert_one_crown_each(crowns, trees)
     assert crowns.height == pytest.approx(height, rel=0.1)
     assert (crowns.labels >= 0).sum() > 0.8 * (chm.values > 0).sum()
@@ -48,18 +48,6 @@ def test_each_input_serves_where_the_other_is_missing():
     chm, image = canopy(grid, trees), photograph(grid, trees)
     chm.values[:, :20], image[:, :, -20 * PIXELS_PER_CELL :] = np.nan, np.nan
     assert_one_crown_each(decode(predict(chm, image, grid), None), trees)
-
-
-def test_the_photograph_counts_for_less_in_a_canopy_without_gaps(monkeypatch):
-    def constant(branch, inputs, folder):
-        return np.full((6, *inputs["heights"].shape[1:]), np.float32(branch == "photo")), []
-
-    monkeypatch.setattr(inference, "run_branch", constant)
-    grid = square(40)
-    chm = canopy(grid, planted(grid, 10, 4, 12))
-    chm.values[:, 40:] = 12
-    share = np.log(predict(chm, photograph(grid, []), grid).sides[0])
-    assert share[:, :24] == pytest.approx(0.85) and share[:, 56:] == pytest.approx(0.55)
 
 
 @pytest.mark.parametrize("value", [0, np.nan])

@@ -55,6 +55,12 @@ def test_a_photograph_alone_is_taught():
     assert taught.after > taught.before + 0.3
 
 
+def test_coarse_heights_teach_both_of_their_branches():
+    taught = adapt(outlines(TREES[:12] * [1, 1, 0.57, 1]), read, coarse=True)
+    assert list(taught.adaptation.corrections) == ["heights", "coarse"]
+    assert taught.after > taught.before + 0.3
+
+
 def test_scattered_examples_that_are_found_already_change_nothing():
     taught = adapt(outlines(TREES[[0, 3, 11, 14, 24, 29, 32]]), read)
     assert taught.before == 1  # the trees between them are not held against the network

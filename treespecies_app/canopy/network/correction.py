@@ -42,7 +42,9 @@ class Evidence:
     example: Array  # the one that each cell is judged with, or -1
 
 
-def gather_evidence(groups: Sequence[ExampleGroup], folder: Path | None) -> dict[str, Evidence]:
+def gather_evidence(
+    groups: Sequence[ExampleGroup], folder: Path | None, coarse: bool
+) -> dict[str, Evidence]:
     """For each branch, from the eight ways to turn and mirror the examples."""
     views = list(product((False, True), FLIPS))
     share = _MOST_SQUARES / (len(views) * sum((g.judged >= 0).sum() / 4 for g in groups))
@@ -55,7 +57,7 @@ def gather_evidence(groups: Sequence[ExampleGroup], folder: Path | None) -> dict
             targets = _in_squares(flipped(own, axes))
             example = _in_squares(_view(numbers[None], turned, axes))[0]
             taken = (example >= 0).any(axis=0) & (random.random(example.shape[1]) < share)
-            for branch, inputs in branch_inputs(group.heights.values, group.image).items():
+            for branch, inputs in branch_inputs(group.heights.values, group.image, coarse).items():
                 view = {name: _view(values, turned, axes) for name, values in inputs.items()}
                 outputs, layers = run_branch(branch, view, folder)
                 found = features(layers), _in_squares(outputs), targets, example

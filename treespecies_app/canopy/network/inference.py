@@ -8,7 +8,6 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
-from scipy import ndimage
 
 from treespecies_app.canopy.network.branches import (
     STRIDE,
@@ -31,10 +30,7 @@ from treespecies_app.core.grid import Grid, Raster
 REACH = 23.0  # m
 IMAGE_REACH = 28.0  # m
 _BLOCK = 640  # cells
-# Where there are both; that branch sees the heights too. In a canopy without gaps, colour parts
-# the crowns less well.
-_PHOTO_SHARES = 0.85, 0.55
-_CLOSED, _CLOSED_WINDOW = (0.9, 1.0), 31  # canopy cover between which the share falls; cells
+_PHOTO_SHARE = 0.85  # where there are both; that branch sees the heights too
 _PHOTO_BOOST = 0.3  # logits; in photographs of a new site, peaks come out too low
 FLIPS = (), (-1,), (-2,), (-2, -1)
 
@@ -46,13 +42,15 @@ def predict(
     adaptation: Adaptation | None = None,
     mirrored: bool = False,
     folder: Path | None = None,
+    coarse: bool = False,
 ) -> CrownMaps:
     """Maps on `grid`, whose cell is `CELL`.
 
     `heights` may have any cell size. `image` is (3, rows, columns) RGB from 0 to 1 in pixels of
     `IMAGE_CELL`, on the bounds of `grid`. NaN means no data. `mirrored` takes the mean over four
     mirror images, which is better and four times as slow; with an image or a correction that is
-    always done. `folder` holds other weights.
+    always done. `folder` holds other weights. `coarse` heights were measured in cells of about
+    a metre or more.
     """
     corrections = adaptation.corrections if adaptation else {}
     flips = FLIPS if mirrored or corrections or image is not None else FLIPS[:1]
@@ -75,7 +73,7 @@ def predict(
     for (read_rows, kept_rows), (read_columns, kept_columns) in product(rows, columns):
         window = _window(chm, read_rows, read_columns, 1)
         photo = None if image is None else _window(image, read_rows, read_columns, PIXELS_PER_CELL)
-        if found := {b: run(b, own) for b, own in branch_inputs(window, photo).items()}:
+        if found := {b: run(b, own) for b, own in branch_inputs(window, photo, coarse).items()}:
             inner = _within(kept_rows, read_rows), _within(kept_columns, read_columns)
             maps[:, kept_rows, kept_columns] = _blend(found, window, photo)[:, inner[0], inner[1]]
     return CrownMaps.from_outputs(grid, maps, None if image is None else photographed(image))
@@ -88,6 +86,9 @@ def photographed(image: Array) -> Array:
 def _blend(found: dict[str, Array], heights: Array, photo: Array | None) -> Array:
     """The outputs of the branch that has data, or a blend of both; NaN without data."""
     first, second = found.get("heights"), found.get("photo")
+    if first is not None and "coarse" in found:  # a raster does not tell how wide the beam was
+        first += found["coarse"]
+        first /= 2
     unmeasured = np.isnan(heights)
     if first is not None and unmeasured.any():
         np.copyto(first, np.nan, where=unmeasured)
@@ -96,16 +97,8 @@ def _blend(found: dict[str, Array], heights: Array, photo: Array | None) -> Arra
     second[0] += np.float32(_PHOTO_BOOST)
     if first is None:
         return np.where(photographed(photo), second, np.nan)
-    blend = np.where(unmeasured, second, first + _photo_share(heights) * (second - first))
+    blend = np.where(unmeasured, second, first + np.float32(_PHOTO_SHARE) * (second - first))
     return np.where(photographed(photo), blend, first)
-
-
-def _photo_share(heights: Array) -> Array:
-    counts = np.stack([heights > 2, ~np.isnan(heights)]).astype(np.float32)
-    for axis in (1, 2):
-        counts = ndimage.correlate1d(counts, np.ones(_CLOSED_WINDOW), axis, mode="constant")
-    cover = counts[0] / np.maximum(counts[1], 1)
-    return np.asarray(np.interp(cover, _CLOSED, _PHOTO_SHARES), np.float32)
 
 
 def _spans(first: int, count: int, margin: int) -> list[tuple[slice, slice]]:

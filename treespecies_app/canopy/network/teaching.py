@@ -39,10 +39,11 @@ def adapt(
     progress: Progress | None = None,
     mirrored: bool = False,
     folder: Path | None = None,
+    coarse: bool = False,
 ) -> Teaching:
     """`read` gives the heights and the image on a grid, as `predict` takes them.
 
-    `mirrored` says how `predict` is called without an adaptation.
+    The last three arguments say how `predict` is called without an adaptation.
     """
     progress = progress or Progress()
     groups = read_groups(examples, read)
@@ -55,7 +56,8 @@ def adapt(
         """(adaptations, 2, examples); they share their corrections."""
         parts = []
         for group in groups:
-            maps = predict(group.chm, group.image, group.heights.grid, tried[0], mirrored, folder)
+            inputs = group.chm, group.image, group.heights.grid
+            maps = predict(*inputs, tried[0], mirrored, folder, coarse)
             found = (decode(maps, group.chm, 0, min_height, a) for a in tried)
             parts.append([group.agreement(crowns) for crowns in found])
         return np.concatenate(parts, axis=2)
@@ -67,7 +69,7 @@ def adapt(
         best = _best(tried, found[..., used])
         return tried[best], found[best][:, ~used]
 
-    evidence, held_out = gather_evidence(groups, folder), []
+    evidence, held_out = gather_evidence(groups, folder, coarse), []
     fold = _folds(np.vstack([group.boxes for group in groups]))
     folds = int(fold.max()) + 1
     for number in range(folds):
