@@ -45,7 +45,8 @@ def _report(plots: list[Plot], branches: list[str], folder: Path) -> None:
     plots = [plot for plot in plots if plot.complete]
     if not plots:
         return
-    given = {"heights": plots[0].points, "coarse": plots[0].points, "photo": plots[0].photo}
+    given = {"heights": plots[0].points, "photo": plots[0].photo}
+    given["coarse"] = given["heights"] if "heights" in branches else None  # it never runs alone
     inputs = [branch for branch in branches if given[branch] is not None]
     for kind in inputs + ["both"] * ({"heights", "photo"} <= set(inputs)):
         scores = crown_f1(plots, kind, folder).round(3)
