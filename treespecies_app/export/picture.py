@@ -8,6 +8,7 @@ from rasterio.errors import NotGeoreferencedWarning
 from rasterio.features import rasterize
 
 from treespecies_app.analyses.inventory.figures import species_codes
+from treespecies_app.canopy.network.resampling import nearest
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.boxes import envelope
 from treespecies_app.core.crowns import Crowns
@@ -57,8 +58,7 @@ def _canopy_shade(project: Project, grid: Grid) -> Array:
     if project.survey is None or not project.survey.has_canopy:
         return np.full(grid.shape, 255, np.float32)
     chm = project.survey.raster("chm", grid.bounds, grid.rows * grid.columns)
-    rows, columns = chm.grid.cells_of(*grid.centres_of(*map(np.arange, grid.shape)))
-    heights = chm.values.take(rows, 0).take(columns, 1)
+    heights = nearest(chm.values, chm.grid, grid, np.nan)
     tallest = max(float(np.nan_to_num(heights).max()), 1.0)
     return np.asarray(np.nan_to_num(40 + 215 * heights.clip(0) / tallest, nan=255))
 

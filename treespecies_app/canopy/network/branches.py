@@ -23,7 +23,8 @@ def branch_inputs(heights: Array, photo: Array | None, coarse: bool) -> dict[str
     """For each branch that has data. NaN means none. `coarse` heights go through two."""
     measured = ~np.isnan(heights)
     own = {"heights": np.where(measured, np.maximum(heights, 0), np.float32(-1))[None]}
-    inputs = dict.fromkeys(("heights", "coarse")[: 1 + coarse], own) if measured.any() else {}
+    branches = ("heights", "coarse") if coarse else ("heights",)
+    inputs = dict.fromkeys(branches, own) if measured.any() else {}
     if photo is not None and not np.isnan(photo[0]).all():
         inputs["photo"] = own | {"image": np.nan_to_num(np.clip(photo, 0, 1), nan=-1)}
     return inputs
