@@ -92,6 +92,14 @@ def test_the_selection_follows_its_crowns_through_an_edit(demo_session, settle):
     assert project.crowns.keys[last - 1] == crowns.keys[last]
 
 
+def test_a_saved_table_does_not_replace_an_input(demo_session, failures):
+    field = demo_session.project.inputs.field
+    before = field.read_bytes()
+    demo_session.save(lambda path: path.write_text("species,f1"), field)
+    assert field.read_bytes() == before
+    assert "reads its data from here" in str(failures.pop())
+
+
 def test_time_left_comes_from_the_pace_of_the_stage():
     stage = Stage().advanced("Tiles", 40, 100, now=10).advanced("Tiles", 50, 100, now=15)
     assert stage.seconds_left(now=15) == 25

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtCore import QObject, Signal
 
 from treespecies_app.core.errors import Question, Refusal
+from treespecies_app.core.inputs import check_targets
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings import GROUPS
 from treespecies_app.gui.jobs import Job, JobQueue, Work
@@ -208,7 +209,13 @@ class Session(QObject):
 
     def save(self, write: Callable[[Path], object], path: Path) -> None:
         """Write a small file, and say so."""
-        if self.attempt(partial(write, path)):
+
+        def write_unless_input() -> None:
+            if self.project:
+                check_targets(self.project.inputs, path)
+            write(path)
+
+        if self.attempt(write_unless_input):
             self.said.emit(f"Saved {path}")
 
     def _start(
