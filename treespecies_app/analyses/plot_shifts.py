@@ -28,7 +28,7 @@ def find_plot_shifts(project: Project, progress: Progress) -> dict[str, PlotShif
 def survey_and_trees(project: Project) -> tuple[CrownMap, FieldTrees]:
     """What it takes to compare the field with the canopy, or a refusal."""
     survey, trees = project.require_survey(), project.field
-    if not survey.has_heights:
+    if not survey.has_canopy:
         raise Refusal(
             project.folder, "The project has no canopy heights.", "Add a point cloud or a CHM."
         )

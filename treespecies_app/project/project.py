@@ -198,9 +198,7 @@ class Project:
     ) -> None:
         """Check, then store. Reads the files when the inputs or the way to read them change."""
         self.store.require_writable()
-        in_photo = bool(
-            self.survey and self.survey.manifest.rasters and not self.survey.has_heights
-        )
+        in_photo = bool(self.survey and self.survey.manifest.rasters and not self.survey.has_canopy)
         settings = with_crown_method(
             noting_cluster(settings or {}),
             self.settings,

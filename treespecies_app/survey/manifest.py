@@ -5,8 +5,6 @@ from typing import Any
 
 from treespecies_app.core.arrays import Array
 
-POINT_CLOUD = frozenset({"points", "canopy", "heights"})
-
 
 @dataclass(frozen=True)
 class TileManifest:
@@ -25,10 +23,3 @@ class TileManifest:
     pieces: list[str] = field(default_factory=list)  # the keys of the point chunks
     rasters: dict[str, Any] = field(default_factory=dict)  # of a survey without points
     blocks: dict[str, Array] = field(default_factory=dict)  # see `ChunkCatalog.blocks`
-
-    @property
-    def provides(self) -> frozenset[str]:
-        """What the tiles were made from; see `TileSource`."""
-        if self.cloud:
-            return POINT_CLOUD
-        return POINT_CLOUD - {"points"} if self.rasters.get("heights") else frozenset()

@@ -146,9 +146,8 @@ class StoredCrowns:
             **whole.facts["base"] | {"blocks": whole.group("blocks")}
         )
         self.frame, self.bounds = MapFrame(**manifest.frame), Bounds(*manifest.bounds)
-        self.has_points = "points" in manifest.provides
-        self.has_canopy = "canopy" in manifest.provides
-        self.has_heights = "heights" in manifest.provides
+        self.has_points = bool(manifest.cloud)
+        self.has_canopy = self.has_points or bool(manifest.rasters.get("heights"))
         self.complete = manifest.complete  # if not, running the same job tries the failures again
         self.unfitted_edits: tuple[int, ...] = tuple(file.facts["unfitted_edits"])
         self.warnings = (*manifest.warnings, *self._about_doubts())

@@ -304,7 +304,7 @@ def test_without_a_point_cloud_the_map_shows_the_image(session, demo_project, tm
     project.update(until="crowns")
     session.set_project(project)
     workspace = show(Workspace(session))
-    assert rest(workspace).canvas.note == "This project has no point cloud."
+    assert rest(workspace).canvas.note == "This project has no heights."
     assert pixels(workspace.map.stack.image.picture.image).std() > 20
     row = large_central_crowns(project.crowns)[0]
     on_map(workspace.map).click(top_of(project.crowns, row))

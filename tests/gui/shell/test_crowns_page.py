@@ -12,6 +12,20 @@ def crowns_page(user):
     return user.window.findChild(CrownsPage)
 
 
+def test_the_3d_view_shows_the_surface_of_a_canopy_raster(user, tmp_path):
+    heights = domes(1.0)
+    user.drop(write_tif(tmp_path / "plot_chm.tif", heights, 1.0))
+    user.accept()
+    user.settle()
+    user.press("F5")
+    user.settle()
+    cloud = user.bench.workspace.cloud
+    user.wait_until(lambda: cloud.display is not None)
+    view = cloud.display.cloud.view
+    assert cloud.isVisible() and set(view.crown) == set(range(-1, 9))
+    assert abs(view.height.max() - heights.max()) < 0.1
+
+
 def test_a_dropped_canopy_raster_gives_crowns_that_can_be_taught(user, tmp_path):
     user.drop(write_tif(tmp_path / "plot_chm.tif", domes(1.0), 1.0))
     user.accept()

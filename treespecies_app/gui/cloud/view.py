@@ -156,8 +156,8 @@ class CloudView(QWidget):
         survey, self.area = project.survey if project else None, None
         if survey is None:
             self._empty("The point cloud appears here once the crowns have been found.")
-        elif not survey.has_points:
-            self._empty("This project has no point cloud.")
+        elif not survey.has_canopy:
+            self._empty("This project has no heights.")
         elif not self.canvas.drawing.can_draw():
             self._empty("")
         elif (request := self._wanted(survey)) is None:

@@ -226,7 +226,7 @@ class Commands(QObject):
             "idle": not self._session.updating,
             "data": project.state.sources.frame is not None,
             "crowns": len(project.crowns),
-            "heights": project.survey and project.survey.has_heights,
+            "heights": project.survey and project.survey.has_canopy,
             "field": project.field,
             "points": project.inputs.lidar,
             "doubts": project.survey and len(project.survey.doubtful),

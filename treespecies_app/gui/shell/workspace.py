@@ -105,17 +105,17 @@ class Workspace(QSplitter):
 
     def _lay_out_panes(self) -> None:
         gallery = self.show_gallery.isChecked()
-        project, with_points = self._session.project, True
+        project, has_heights = self._session.project, True
         if project and project.survey:
-            with_points = project.survey.has_points
+            has_heights = project.survey.has_canopy
         elif project and project.inputs.images:
-            with_points = bool(project.inputs.lidar)
-        alone = self.show_map.isChecked() or not with_points
+            has_heights = bool(project.inputs.lidar or project.inputs.chm or project.inputs.dsm)
+        alone = self.show_map.isChecked() or not has_heights
         self.map.setVisible(self.map_beside.isChecked() if gallery else alone)
-        self.cloud.setVisible(self.show_cloud.isChecked() and with_points and not gallery)
+        self.cloud.setVisible(self.show_cloud.isChecked() and has_heights and not gallery)
         self.gallery.setVisible(gallery)
         self._to_gallery.setVisible(not gallery)
-        self._to_3d.setVisible(with_points and not gallery)
+        self._to_3d.setVisible(has_heights and not gallery)
         self.setFocusProxy(self.gallery if gallery else self.map)
         self._mark_cloud_area()
 
