@@ -53,8 +53,12 @@ class Points:
     def __len__(self) -> int:
         return len(self.x)
 
+    @property
+    def columns(self) -> dict[str, Array]:
+        return {name: values for name, values in vars(self).items() if values is not None}
+
     def take(self, index: Array | slice) -> "Points":
-        columns = {name: values for name, values in vars(self).items() if values is not None}
+        columns = self.columns
         if isinstance(index, slice):
             return Points(**{name: values[index] for name, values in columns.items()})
         # A mask is searched once instead of once a column, and `take` is faster than indexing.

@@ -1,7 +1,7 @@
 """Points sorted into small squares, so that any box can be cut out of them cheaply."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,10 +13,11 @@ from treespecies_app.core.arrays import Array, offsets_of
 from treespecies_app.core.boxes import touching
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.points import Points
-from treespecies_app.survey.kernels import number_bins, pick_distinct, read_only
+from treespecies_app.survey.kernels import BIN, pick_distinct, place_in_bins, read_only
 
-BIN = 16.0  # m
 _EDGE = 0.001  # m by which a point may lie outside its bin
+_TELLING_APART = "x", "y", "z", "return_number"
+_PACKED = "x", "y", "intensity", "line"
 
 
 def bin_boxes(bins: Array) -> Array:
@@ -25,19 +26,23 @@ def bin_boxes(bins: Array) -> Array:
 
 @dataclass(frozen=True)
 class Binned:
-    """Bin i is at column and row `bins[i]`, and has the points `offsets[i]:offsets[i + 1]`."""
+    """Bin i is at column and row `bins[i]`, and has the points `offsets[i]:offsets[i + 1]`.
 
-    points: Points
+    A whole survey may wait on disk like this, so the columns of `Points` are packed: x and y are
+    steps from the bin's corner, and whole numbers have their narrowest type.
+    """
+
+    columns: dict[str, Array]
     bins: Array
     offsets: Array
 
     @classmethod
     def of(cls, points: Points) -> "Binned":
         if not len(points):
-            return cls(points, np.empty((0, 2), np.int64), np.zeros(1, np.int64))
+            return cls({}, np.empty((0, 2), np.int64), np.zeros(1, np.int64))
         edges = np.floor(np.array(extent_of(points.x, points.y)) / BIN).astype(np.int64)
         corner, (columns, rows) = edges[:2], edges[2:] - edges[:2] + 2
-        numbers = number_bins(points.x, points.y, BIN, corner, columns)
+        numbers, x, y = place_in_bins(points.x, points.y, corner, columns)
         if columns * rows <= len(points):
             known = np.arange(columns * rows)
         else:  # strays lie far off, and most of the bins between are empty
@@ -46,15 +51,18 @@ class Binned:
         filled = np.flatnonzero(np.diff(offsets))
         row, column = np.divmod(known[filled], columns)
         bins = np.column_stack([column, row]) + corner
-        return cls(points.take(order), bins, np.append(offsets[filled], len(points)))
+        packed = replace(points, x=x, y=y, intensity=points.intensity.astype(np.uint16))
+        if points.line is not None:
+            packed = replace(packed, line=points.line.astype(np.min_scalar_type(points.line.max())))
+        return cls(packed.take(order).columns, bins, np.append(offsets[filled], len(points)))
 
     def save(self, path: Path) -> None:
         arrays = {"bins": self.bins, "offsets": self.offsets}
-        write_arrays(path, {}, arrays | grouped("points", vars(self.points)), scratch=True)
+        write_arrays(path, {}, arrays | grouped("points", self.columns), scratch=True)
 
     @classmethod
     def read(cls, file: ArrayFile) -> "Binned":
-        return cls(Points(**file.group("points")), file["bins"], file["offsets"])
+        return cls(file.group("points"), file["bins"], file["offsets"])
 
 
 @dataclass(frozen=True)
@@ -69,9 +77,9 @@ class Correction:
         """In place."""
         if self.gain != 1:
             intensity *= np.float32(self.gain)
-        if self.line_gains and lines is not None:
-            first = lines.min()
-            gains = np.ones(lines.max() - first + 1, np.float32)
+        if lines is not None:
+            first = int(lines.min())
+            gains = np.ones(int(lines.max()) - first + 1, np.float32)
             for line, gain in self.line_gains:
                 gains[max(line - first, 0) : max(line - first + 1, 0)] = gain
             intensity *= gains.take(lines - first)
@@ -88,18 +96,21 @@ def cut_out(
 
     Each source gets its correction. Of equal points the first source's is kept.
     """
-    if not sources:
+    if not any(len(source.bins) for source in sources):
         return Points.empty(), 0
     runs, table = _runs(sources, box)
-    picked, repeats = [], 0
-    for source, its_runs in zip(sources, runs, strict=True):
-        rows, points = np.empty((its_runs[:, 1] - its_runs[:, 0]).sum(), np.int64), source.points
-        columns = map(read_only, (points.x, points.y, points.z, points.return_number))
-        kept, dropped = pick_distinct(*columns, its_runs, np.array(box, float), table, rows)
-        picked.append(rows[:kept])
-        repeats += dropped
+    most = sum(int((own[:, 3] - own[:, 2]).sum()) for own in runs)
+    rows, x, y = np.empty(most, np.int64), np.empty(most), np.empty(most)
+    parts, count, repeats = [], 0, 0
+    for source, correction, own in zip(sources, corrections, runs, strict=True):
+        if len(own):
+            points = tuple(read_only(source.columns[name]) for name in _TELLING_APART)
+            rest = rows[count:], x[count:], y[count:]
+            kept, dropped = pick_distinct(points, own, np.array(box, float), table, *rest)
+            parts += [(source.columns, correction, slice(count, count + kept))] * bool(kept)
+            count, repeats = count + kept, repeats + dropped
     del table
-    return _joined([source.points for source in sources], picked, corrections), repeats
+    return _joined(parts, rows, x[:count], y[:count]) if parts else Points.empty(), repeats
 
 
 def _runs(sources: Sequence[Binned], box: Bounds) -> tuple[list[Array], Array]:
@@ -111,30 +122,26 @@ def _runs(sources: Sequence[Binned], box: Bounds) -> tuple[list[Array], Array]:
     counts, shared = np.bincount(number, end - first), sharers > 1
     sizes = 2 ** np.ceil(np.log2(counts * np.where(shared, 2, 8))).astype(np.int64)
     starts = sizes[~shared].max(initial=1) + offsets_of(sizes * shared)
-    runs = np.column_stack([first, end, (starts[:-1] * shared)[number], sizes[number]])
+    runs = np.column_stack([bins, first, end, (starts[:-1] * shared)[number], sizes[number]])
     ends = np.cumsum([len(rows) for _, rows in chosen])
     return np.split(runs, ends[:-1]), np.zeros(starts[-1], np.int64)
 
 
 def _joined(
-    clouds: Sequence[Points], rows: Sequence[Array], corrections: Sequence[Correction]
+    parts: Sequence[tuple[dict[str, Array], Correction, slice]], rows: Array, x: Array, y: Array
 ) -> Points:
-    """As taking the rows and concatenating, with one copy instead of two."""
-    used = [vars(cloud) for cloud, its in zip(clouds, rows, strict=True) if len(its)]
-    if not used:
-        return Points.empty()
-    offsets = offsets_of(np.array([len(its) for its in rows]))
+    """As taking each part's `rows` and concatenating, with one copy instead of two."""
     joined: dict[str, Array] = {
-        name: np.empty((offsets[-1], *values.shape[1:]), values.dtype)
-        for name, values in used[0].items()
-        if name != "line" and all(columns[name] is not None for columns in used)
+        name: np.empty((len(x), *values.shape[1:]), values.dtype)
+        for name, values in parts[0][0].items()
+        if name not in _PACKED and all(name in columns for columns, *_ in parts)
     }
-    for number in np.flatnonzero(np.diff(offsets)).tolist():
-        part = slice(*offsets[number : number + 2])
+    intensity = np.empty(len(x), np.float32)
+    for columns, correction, part in parts:
         for name, values in joined.items():
             # In the default mode numpy would copy through a buffer.
-            getattr(clouds[number], name).take(rows[number], 0, values[part], "clip")
-        correction, lines = corrections[number], clouds[number].line
-        lines = lines.take(rows[number]) if lines is not None and correction.line_gains else None
-        correction.apply(joined["intensity"][part], joined["classification"][part], lines)
-    return Points(**joined)
+            columns[name].take(rows[part], 0, values[part], "clip")
+        intensity[part] = columns["intensity"].take(rows[part])
+        lines = columns["line"].take(rows[part]) if correction.line_gains else None
+        correction.apply(intensity[part], joined["classification"][part], lines)
+    return Points(x, y, intensity=intensity, **joined)

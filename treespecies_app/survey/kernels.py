@@ -5,6 +5,10 @@ from numba import njit
 
 from treespecies_app.core.arrays import Array
 
+BIN = 16.0  # m
+_STEPS = 4000.0  # to a metre, so that a place in a bin fits two bytes and keeps its millimetres
+_BIN_STEPS = BIN * _STEPS
+
 
 def read_only(values: Array) -> Array:
     """As when mapped from a file, so that a kernel compiles once for both."""
@@ -14,35 +18,38 @@ def read_only(values: Array) -> Array:
 
 
 @njit(nogil=True, cache=True)
-def number_bins(x: Array, y: Array, size: float, corner: Array, columns: int) -> Array:
-    """Number each point's bin row by row from `corner`, the first column and row.
-
-    Half a millimetre is added so that a point on an edge falls in one bin, however it was rounded.
-    """
+def place_in_bins(x: Array, y: Array, corner: Array, columns: int) -> tuple[Array, Array, Array]:
+    """Each point's bin, numbered row by row from `corner`, and its steps east and north in it."""
     numbers, (column_0, row_0) = np.empty(len(x), np.int64), corner
+    east, north = np.empty(len(x), np.uint16), np.empty(len(x), np.uint16)
     for i in range(len(x)):
-        column = np.int64(np.floor((x[i] + 0.0005) / size)) - column_0
-        numbers[i] = (np.int64(np.floor((y[i] + 0.0005) / size)) - row_0) * columns + column
-    return numbers
+        u, v = np.rint(x[i] * _STEPS), np.rint(y[i] * _STEPS)
+        column, row = np.floor(u / _BIN_STEPS), np.floor(v / _BIN_STEPS)
+        numbers[i] = (np.int64(row) - row_0) * columns + np.int64(column) - column_0
+        east[i], north[i] = u - column * _BIN_STEPS, v - row * _BIN_STEPS
+    return numbers, east, north
 
 
 @njit(nogil=True, cache=True)
 def pick_distinct(
-    x: Array, y: Array, z: Array, echo: Array, runs: Array, box: Array, table: Array, out: Array
+    points: tuple, runs: Array, box: Array, table: Array, rows: Array, x: Array, y: Array
 ) -> tuple[int, int]:
-    """Write to `out` the rows inside `box`, less repeats. Returns the number of each.
+    """Write the `rows`, `x` and `y` of the points in `box`, less repeats. Returns how many of each.
 
-    Points are told apart by a 64-bit hash of their millimetres and return number. Each bin has a
-    small part of `table`, which stays in the CPU's cache. `runs` has, for each bin, its first and
-    end row, the start of its part, and that part's size: a power of two. The part at 0 is reused.
+    `points` has the steps east and north, z and the return number. Each bin has a small part of
+    `table`, which stays in the CPU's cache. `runs` has, for each bin, its column and row, its first
+    and end point, the start of its part, and that part's size: a power of two. The part at 0 is
+    reused.
     """
+    east, north, z, echo = points
     kept = repeats = 0
     for run in range(len(runs)):
-        first, end, start, size = runs[run]
-        seen, mask = table[start:], size - 1
+        column, row, first, end, start, size = runs[run]
+        seen, mask, own = table[start:], size - 1, slice(first, end)
         if start == 0:
             seen[:size] = 0
-        codes = _codes(x[first:end], y[first:end], z[first:end], echo[first:end], box)
+        xs, ys = _metres(column, east[own]), _metres(row, north[own])
+        codes = _codes(east[own], north[own], z[own], echo[own], xs, ys, box)
         for i, code in enumerate(codes):
             if not code:
                 continue
@@ -53,25 +60,34 @@ def pick_distinct(
                 repeats += 1
             else:
                 seen[slot] = code
-                out[kept] = first + i
+                rows[kept], x[kept], y[kept] = first + i, xs[i], ys[i]
                 kept += 1
     return kept, repeats
 
 
 @njit(nogil=True, cache=True)
-def _codes(x: Array, y: Array, z: Array, echo: Array, box: Array) -> Array:
-    """0 outside `box`. In a loop without branches, the CPU hashes several points at once."""
-    codes, (west, south, east, north) = np.empty(len(x), np.int64), box
-    for i in range(len(x)):
-        code = _mixed(_mixed(_mixed(int(echo[i]), x[i]), y[i]), np.float64(z[i])) | 1
-        codes[i] = code * ((west <= x[i]) & (x[i] < east) & (south <= y[i]) & (y[i] < north))
-    return codes
+def _metres(bins: int, steps: Array) -> Array:
+    metres = np.empty(len(steps))
+    for i in range(len(steps)):
+        metres[i] = (bins * _BIN_STEPS + steps[i]) / _STEPS
+    return metres
 
 
 @njit(nogil=True, cache=True)
-def _mixed(code: int, metres: float) -> int:
-    code = (code * 0x2545F4914F6CDD1D + int(np.rint(metres * 1000))) * 0x5851F42D4C957F2D
-    return code ^ ((code >> 32) & 0xFFFFFFFF)
+def _codes(
+    east: Array, north: Array, z: Array, echo: Array, x: Array, y: Array, box: Array
+) -> Array:
+    """One for each place and return number in a bin, scrambled; 0 outside `box`.
+
+    In a loop without branches, the CPU works on several points at once.
+    """
+    codes, (left, bottom, right, top) = np.empty(len(x), np.int64), box
+    for i in range(len(x)):
+        level = np.int64(np.rint(np.float64(z[i]) * 1000)) * 16 + echo[i]
+        code = ((level * 2**16 + east[i]) * 2**16 + north[i]) * 0x5851F42D4C957F2D
+        inside = (left <= x[i]) & (x[i] < right) & (bottom <= y[i]) & (y[i] < top)
+        codes[i] = (code ^ ((code >> 32) & 0xFFFFFFFF)) * inside
+    return codes
 
 
 @njit(nogil=True, cache=True)

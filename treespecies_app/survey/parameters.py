@@ -23,13 +23,13 @@ from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings import Settings
 from treespecies_app.core.settings.crowns import CrownSettings
 from treespecies_app.formats.lidar import LidarFile
-from treespecies_app.survey.bins import BIN
 from treespecies_app.survey.calibration import Calibration
 from treespecies_app.survey.chunk_catalog import ChunkCatalog
 from treespecies_app.survey.cloud import Cloud
 from treespecies_app.survey.gathering import gather
 from treespecies_app.survey.heights import Terrain, open_terrain, settle_ground
 from treespecies_app.survey.job import SurveyJob
+from treespecies_app.survey.kernels import BIN
 from treespecies_app.survey.photo import Photo, find_photo, photo_shift
 
 _WINDOWS = 5
