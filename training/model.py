@@ -5,14 +5,15 @@ box's left, top, right and bottom (as in FCOS, Tian et al. 2019), and the logit 
 """
 
 import torch
-from huggingface_hub import hf_hub_download
-from safetensors.torch import load_file
 from torch import Tensor, nn
 from torch.nn import functional
 
+from training.vision_transformer import FEATURES, VisionTransformer
 from treespecies_app.canopy.network.maps import OUTPUTS, PIXELS_PER_CELL
 
-STARTING_WEIGHTS = "timm/resnet18.a1_in1k"
+# Of the photographs that the transformer has learnt from.
+_MEAN_COLOUR = torch.tensor([0.485, 0.456, 0.406])[:, None, None]
+_COLOUR_SPREAD = torch.tensor([0.229, 0.224, 0.225])[:, None, None]
 _HEIGHT_FEATURES = 5
 Outputs = tuple[Tensor, ...]
 
@@ -78,48 +79,16 @@ class HeightBranch(nn.Module):
         return self.decoder(one, two + _doubled(self.at_4(two)))
 
 
-class _Block(nn.Module):
-    def __init__(self, inputs: int, outputs: int) -> None:
-        super().__init__()
-        stride = outputs // inputs
-        self.conv1, self.bn1, _ = _layer(inputs, outputs, stride)
-        self.conv2, self.bn2, _ = _layer(outputs, outputs)
-        self.downsample = _layer(inputs, outputs, stride, 1)[:2] if stride > 1 else nn.Identity()
-
-    def forward(self, values: Tensor) -> Tensor:
-        change = self.bn2(self.conv2(self.bn1(self.conv1(values)).relu_()))
-        return (self.downsample(values) + change).relu_()
-
-
-class _ResNet(nn.Module):
-    """The first five blocks of ResNet-18 (He et al. 2016), named as in its published weights."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        # One step for each cell, with the kernel centred on it.
-        self.conv1 = nn.Conv2d(3, 64, 7, PIXELS_PER_CELL, 2, bias=False).requires_grad_(False)
-        self.bn1 = nn.BatchNorm2d(64).requires_grad_(False)
-        self.layer1 = nn.Sequential(_Block(64, 64), _Block(64, 64))
-        self.layer2 = nn.Sequential(_Block(64, 128), _Block(128, 128))
-        self.layer3 = nn.Sequential(_Block(128, 256))
-        weights = load_file(hf_hub_download(STARTING_WEIGHTS, "model.safetensors"))
-        self.load_state_dict({name: weights[name] for name in self.state_dict()})
-
-    def forward(self, image: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        one = self.layer1(functional.max_pool2d(self.bn1(self.conv1(image)).relu_(), 3, 2, 1))
-        two = self.layer2(one)
-        return one, two, self.layer3(two)
-
-
 class PhotoBranch(nn.Module):
-    """A pretrained ResNet, joined by the heights where there are any."""
+    """A pretrained transformer tells what is there, and two layers on the pixels just where."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.resnet = _ResNet()
-        self.sides = nn.ModuleList(
-            _layer(i, o, size=1) for i, o in ((64, 48), (128, 64), (256, 64))
-        )
+        self.transformer = VisionTransformer()
+        self.patches = nn.Sequential(nn.Dropout2d(0.15), _layer(FEATURES, 128, size=1))
+        self.patches_1 = nn.Sequential(_layer(128, 4 * 48, size=1), nn.PixelShuffle(2))
+        self.patches_2 = _layer(128, 64)
+        self.pixels_1 = nn.Sequential(_layer(3, 24, PIXELS_PER_CELL, 5), _layer(24, 48, 2, 4))
         self.heights_1 = nn.Sequential(_layer(_HEIGHT_FEATURES, 32, 2, 4), _layer(32, 48))
         self.heights_2 = nn.Sequential(_layer(48, 48, 2), _layer(48, 64))
         self.decoder = _Decoder(48, 64)
@@ -129,10 +98,11 @@ class PhotoBranch(nn.Module):
 
         A batch may hold more heights than images; those go with the first images again.
         """
-        image = (image - 0.45) / 0.225 * (image >= 0).float()
-        stages = self.resnet(image.contiguous(memory_format=torch.channels_last))
-        levels = [side(stage) for side, stage in zip(self.sides, stages, strict=True)]
+        image = (image - _MEAN_COLOUR) / _COLOUR_SPREAD * (image >= 0).float()
+        image = image.contiguous(memory_format=torch.channels_last)
+        patches = self.patches(self.transformer(image))
+        levels = [self.patches_1(patches) + self.pixels_1(image), self.patches_2(patches)]
         if self.training:
             levels = [torch.cat([own, own[: len(heights) - len(image)]]) for own in levels]
         one = self.heights_1(height_features(heights).contiguous(memory_format=torch.channels_last))
-        return self.decoder(levels[0] + one, levels[1] + self.heights_2(one) + _doubled(levels[2]))
+        return self.decoder(levels[0] + one, levels[1] + self.heights_2(one))

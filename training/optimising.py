@@ -12,8 +12,7 @@ from training.samples import Sample
 from treespecies_app.canopy.network.targets import targets
 
 _WARM_UP = 40  # steps
-_PRETRAINED_RATE = 0.003
-_DECAY = 0.03
+_RATE, _DECAY = 0.014, 0.03
 
 
 def crown_loss(maps: Tensor, wanted: Tensor) -> Tensor:
@@ -34,11 +33,11 @@ def crown_loss(maps: Tensor, wanted: Tensor) -> Tensor:
     return 4 * centres + 2 * boxes + 0.5 * cover
 
 
-def fit(model: nn.Module, draw: Callable[[int], Sequence[Sample]], steps: int, rate: float) -> None:
+def fit(model: nn.Module, draw: Callable[[int], Sequence[Sample]], steps: int) -> None:
     """Muon (Jordan et al. 2024) for the convolutions, which needs far fewer steps than Adam."""
     model.to(memory_format=torch.channels_last).train()
-    named = [(name, p) for name, p in model.named_parameters() if p.requires_grad]
-    kernels = [(n, p, torch.zeros_like(p)) for n, p in named if p.ndim == 4 and "head" not in n]
+    named = list(model.named_parameters())
+    kernels = [(p, torch.zeros_like(p)) for n, p in named if p.ndim == 4 and "head" not in n]
     others = [p for name, p in named if p.ndim < 4 or "head" in name]
     adam = torch.optim.Adam(others, betas=(0.9, 0.98), fused=True)
     start, losses = time.perf_counter(), []
@@ -53,14 +52,13 @@ def fit(model: nn.Module, draw: Callable[[int], Sequence[Sample]], steps: int, r
         pace = min((step + 1) / _WARM_UP, 1, 0.02 + (steps - step) / (0.7 * steps))
         samples = draw(step)
         wanted = torch.from_numpy(np.stack([targets(s.owner, s.boxes) for s in samples]))
-        loss = loss_of(_inputs(samples), wanted)
+        loss = loss_of(batch_inputs(samples), wanted)
         model.zero_grad()
         loss.backward()
         adam.param_groups[0]["lr"] = 0.004 * pace
         adam.step()
-        for name, kernel, momentum in kernels:
-            pretrained = name.startswith("resnet")
-            _muon(kernel, momentum, pace * (_PRETRAINED_RATE if pretrained else rate), pretrained)
+        for kernel, momentum in kernels:
+            _muon(kernel, momentum, pace * _RATE)
         losses.append(loss.item())
         if (step + 1) % 200 == 0:
             seconds = time.perf_counter() - start
@@ -70,7 +68,7 @@ def fit(model: nn.Module, draw: Callable[[int], Sequence[Sample]], steps: int, r
     model.eval()
 
 
-def _inputs(samples: Sequence[Sample]) -> list[Tensor]:
+def batch_inputs(samples: Sequence[Sample]) -> list[Tensor]:
     arrays = [np.stack([s.heights[None] for s in samples])]
     if samples[0].image is not None:
         arrays.append(np.stack([s.image for s in samples if s.image is not None]))
@@ -78,7 +76,7 @@ def _inputs(samples: Sequence[Sample]) -> list[Tensor]:
 
 
 @torch.no_grad()
-def _muon(kernel: Tensor, momentum: Tensor, rate: float, pretrained: bool) -> None:
+def _muon(kernel: Tensor, momentum: Tensor, rate: float) -> None:
     assert kernel.grad is not None
     momentum.lerp_(kernel.grad, 0.08)
     update = kernel.grad.lerp(momentum, 0.92).reshape(len(kernel), -1)
@@ -86,8 +84,5 @@ def _muon(kernel: Tensor, momentum: Tensor, rate: float, pretrained: bool) -> No
     for _ in range(4):  # Newton-Schulz steps towards the nearest orthogonal matrix
         square = update @ update.T
         update = 3.4445 * update + (2.0315 * square @ square - 4.775 * square) @ update
-    if pretrained:
-        rate *= float(kernel.norm()) / len(kernel) ** 0.5
-    else:
-        kernel.mul_(1 - rate * _DECAY)
+    kernel.mul_(1 - rate * _DECAY)
     kernel.sub_(update.reshape(kernel.shape), alpha=rate)

@@ -8,14 +8,15 @@ import torch
 
 from training.augmentation import crop_plot
 from training.model import HeightBranch, PhotoBranch
-from training.optimising import fit
+from training.optimising import batch_inputs, fit
 from training.samples import Sample, crop_stand
 from training.sites import Plot, scanned_crowns
 from training.stands import SIMULATED, photographed_stand, simulate_stand, with_simulated_scan
+from treespecies_app.canopy.network.branches import WINDOW
 
 HEIGHT_STEPS = 36_000
 COARSE_STEPS = 14_000
-PHOTO_STEPS = 5_000
+PHOTO_STEPS = 3_600
 HEIGHT_SHARES = {SIMULATED: 0.76, "teak": 0.09, "mlbs": 0.07, "marsh": 0.08}
 PHOTO_SHARES = {
     SIMULATED: 0.2,
@@ -27,7 +28,6 @@ PHOTO_SHARES = {
     "harv": 0.05,
 }
 _SIMULATED_SCANS = 0.45  # of the photographs that have no heights
-_HEIGHT_RATE, _PHOTO_RATE = 0.014, 0.014
 
 
 def train_heights(plots: list[Plot], steps: int, seed: int, coarse: bool = False) -> HeightBranch:
@@ -48,7 +48,7 @@ def train_heights(plots: list[Plot], steps: int, seed: int, coarse: bool = False
             for site in random.choice(list(sites), 8, p=shares)
         ]
 
-    fit(model, draw, steps, _HEIGHT_RATE)
+    fit(model, draw, steps)
     return model
 
 
@@ -63,29 +63,31 @@ def train_photos(plots: list[Plot], steps: int, seed: int) -> PhotoBranch:
         if site == SIMULATED:
             while len(stands) < 30 or random.random() < 0.07:
                 stands.append(photographed_stand(random, crowns))
-            return crop_plot(random, stands[random.integers(len(stands))], 48, True)
+            return crop_plot(random, stands[random.integers(len(stands))], WINDOW, True)
         areas = np.array([plot.size.prod() * len(plot.outlines) ** 0.5 for plot in sites[site]])
         plot = sites[site][random.choice(len(areas), p=areas / areas.sum())]
         if plot.points is None and plot.complete and random.random() < _SIMULATED_SCANS:
             if plot.name not in scanned or random.random() < 0.1:
                 scanned[plot.name] = with_simulated_scan(random, plot)
             plot = scanned[plot.name]
-        return crop_plot(random, plot, 48, True)
+        return crop_plot(random, plot, WINDOW, True)
 
     def draw(step: int) -> list[Sample]:
         """Every photograph alone, lest the branch lean on heights; then some again with them."""
-        samples = [draw_one(site) for site in random.choice(list(sites), 10, p=shares)]
+        samples = [draw_one(site) for site in random.choice(list(sites), 6, p=shares)]
         samples.sort(key=lambda sample: bool(np.isnan(sample.heights).all()))
         alone = [replace(s, heights=np.full_like(s.heights, np.nan)) for s in samples]
-        return alone + [replace(s, image=None) for s in samples[:6]]
+        return alone + [replace(s, image=None) for s in samples[:4]]
 
-    fit(model, draw, steps, _PHOTO_RATE)
+    with torch.no_grad():  # this first call rounds the transformer's weights
+        model.eval()(*batch_inputs([draw_one(site) for site in random.choice(list(sites), 64)]))
+    fit(model, draw, steps)
     return model
 
 
 def _seeded(seed: int) -> np.random.Generator:
     torch.set_num_threads(1)
-    torch.set_flush_denormal(True)  # the starting weights hold many, which are very slow
+    torch.set_flush_denormal(True)  # such numbers are very slow
     torch.manual_seed(seed)
     return np.random.default_rng(seed)
 

@@ -22,7 +22,7 @@ _LOWEST_RETURN = 2.0  # m; lower returns are ground and undergrowth, not crown
 _SPARSE = 2.0  # pulses per square metre
 _DENSE = 5.0  # enough to show the valleys between crowns, which a watershed follows
 _STEEP = 15.0  # degrees
-_PHOTO_CONTEXT = 6.0  # m more than the network needs of heights
+_PHOTO_CONTEXT = 10.0  # m more than the network needs of heights
 _NETWORK_RADIUS, _RULES_RADIUS = 16.0, 10.0  # m
 _NO_POINTS = {
     "raster": "Canopy heights come from rasters of {cell:.3g} m cells.",

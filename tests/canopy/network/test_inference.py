@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from tests.canopy.network.scenes import canopy, photograph, planted, scattered, square
-from treespecies_app.canopy.network import inference
+from treespecies_app.canopy.network import blocks, inference
+from treespecies_app.canopy.network.branches import WINDOW
 from treespecies_app.canopy.network.decoding import decode
-from treespecies_app.canopy.network.inference import IMAGE_REACH, REACH, predict
+from treespecies_app.canopy.network.inference import predict
 from treespecies_app.canopy.network.maps import CELL, PIXELS_PER_CELL, Adaptation
 from treespecies_app.canopy.network.resampling import resample
 from treespecies_app.core.errors import Refusal
@@ -61,18 +62,18 @@ def test_bare_ground_and_no_data_have_no_crowns(value):
 @pytest.mark.parametrize(("taught", "with_image"), [(False, False), (True, False), (False, True)])
 def test_a_tile_with_its_buffer_equals_the_whole(taught, with_image):
     correction = np.random.default_rng(0).normal(0, 0.02, (20, 129))
-    grid, adaptation = square(76), Adaptation(corrections={"heights": correction} if taught else {})
-    trees = scattered(grid, 90)
+    grid, adaptation = square(96), Adaptation(corrections={"heights": correction} if taught else {})
+    trees = scattered(grid, 140)
     chm, image = canopy(grid, trees), photograph(grid, trees) if with_image else None
     whole = predict(chm, image, grid, adaptation)
-    tile = Grid(CELL, grid.west_index + 13, grid.north_index - 10, 133, 130)
-    pixels = image[:, 30 : 30 + 399, 39 : 39 + 390] if with_image else None
+    tile = Grid(CELL, grid.west_index + 13, grid.north_index - 10, 173, 170)
+    pixels = image[:, 30 : 30 + 519, 39 : 39 + 510] if with_image else None
     part = predict(chm, pixels, tile, adaptation)
-    margin = int(np.ceil((IMAGE_REACH if with_image else REACH) / CELL))
+    margin = WINDOW if with_image else blocks.MARGIN
     inner = np.s_[..., margin:-margin, margin:-margin]
     assert part.centre[inner].max() > 0.1
     for name in ("centre", "sides", "cover"):
-        wanted = getattr(whole, name)[..., 10:143, 13:143]
+        wanted = getattr(whole, name)[..., 10:183, 13:183]
         np.testing.assert_array_equal(getattr(part, name)[inner], wanted[inner])
 
 
@@ -80,7 +81,7 @@ def test_blocks_leave_no_seams(monkeypatch):
     grid = square(110)
     chm = canopy(grid, scattered(grid, 150))
     whole = predict(chm, None, grid)
-    monkeypatch.setattr(inference, "_BLOCK", 48)
+    monkeypatch.setattr(blocks, "_BLOCK", 48)
     np.testing.assert_array_equal(predict(chm, None, grid).centre, whole.centre)
 
 
@@ -90,6 +91,14 @@ def test_the_mean_over_mirror_images_favours_no_direction():
     maps = predict(chm, None, grid, mirrored=True)
     other = predict(replace(chm, values=chm.values[:, ::-1]), None, grid, mirrored=True)
     np.testing.assert_allclose(other.sides[[2, 1, 0, 3], :, ::-1], maps.sides, rtol=1e-4)
+
+
+def test_the_shares_of_a_photographs_views_sum_to_one_everywhere(monkeypatch):
+    ones = np.ones((6, WINDOW, WINDOW), np.float32)
+    monkeypatch.setattr(inference, "run_branch", lambda *_: (ones, []))
+    grid = Grid(CELL, 13, -7, 90, 150)
+    maps = predict(None, photograph(grid, []), grid)
+    np.testing.assert_allclose(maps.sides, np.e, rtol=1e-5)
 
 
 def test_missing_weights_are_refused(tmp_path):

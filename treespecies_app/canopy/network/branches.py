@@ -1,5 +1,6 @@
 """One run of a branch of the crown network."""
 
+import gzip
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -13,27 +14,32 @@ from treespecies_app.core.errors import Refusal
 from treespecies_app.core.resources import shipped_folder
 
 STRIDE = 8  # cells; of the network's coarsest layer
+WINDOW = 64  # cells; the photograph's branch takes squares of just this side
+NO_DATA = -1.0
 
 
 def weights_file(branch: str) -> str:
-    return f"crown-network-{branch}.onnx"
+    """The photograph's weights are rounded, so that they compress well."""
+    return f"crown-network-{branch}.onnx" + ".gz" * (branch == "photo")
 
 
 def branch_inputs(heights: Array, photo: Array | None, coarse: bool) -> dict[str, dict[str, Array]]:
     """For each branch that has data. NaN means none. `coarse` heights go through two."""
     measured = ~np.isnan(heights)
-    own = {"heights": np.where(measured, np.maximum(heights, 0), np.float32(-1))[None]}
+    own = {"heights": np.where(measured, np.maximum(heights, 0), NO_DATA)[None]}
     branches = ("heights", "coarse") if coarse else ("heights",)
     inputs = dict.fromkeys(branches, own) if measured.any() else {}
     if photo is not None and not np.isnan(photo[0]).all():
-        inputs["photo"] = own | {"image": np.nan_to_num(np.clip(photo, 0, 1), nan=-1)}
+        inputs["photo"] = own | {
+            "image": np.nan_to_num(np.clip(photo, 0, 1), copy=False, nan=NO_DATA)
+        }
     return inputs
 
 
 def run_branch(
     branch: str, inputs: dict[str, Array], folder: Path | None
 ) -> tuple[Array, list[Array]]:
-    """The outputs, and the features of the last layers. Sides are whole strides."""
+    """The outputs, and the features of the last layers. For one of its `blocks`."""
     batch = {name: np.ascontiguousarray(values)[None] for name, values in inputs.items()}
     outputs, *layers = (found[0] for found in _session(branch, folder).run(None, batch))
     return outputs, layers
@@ -87,4 +93,5 @@ def _session(branch: str, folder: Path | None) -> Any:
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = options.inter_op_num_threads = 1  # tiles run side by side
     options.enable_mem_pattern = False  # which would keep a plan for every size of block
-    return onnxruntime.InferenceSession(path.read_bytes(), options, ["CPUExecutionProvider"])
+    model = gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
+    return onnxruntime.InferenceSession(model, options, ["CPUExecutionProvider"])

@@ -14,7 +14,9 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit
 
+from treespecies_app.canopy.network.blocks import blocks
 from treespecies_app.canopy.network.branches import (
+    STRIDE,
     branch_inputs,
     features,
     flipped,
@@ -52,16 +54,19 @@ def gather_evidence(
     for group in groups:
         wanted, numbers = group.targets(), np.where(group.judged < 0, -1, group.judged + first)
         first += len(group.boxes)
-        for turned, axes in views:
-            own = wanted[[0, 2, 1, 4, 3, 5, 6, 7, 8]].swapaxes(1, 2) if turned else wanted
-            targets = _in_squares(flipped(own, axes))
-            example = _in_squares(_view(numbers[None], turned, axes))[0]
-            taken = (example >= 0).any(axis=0) & (random.random(example.shape[1]) < share)
-            for branch, inputs in branch_inputs(group.heights.values, group.image, coarse).items():
-                view = {name: _view(values, turned, axes) for name, values in inputs.items()}
-                outputs, layers = run_branch(branch, view, folder)
-                found = features(layers), _in_squares(outputs), targets, example
-                parts[branch].append([values[..., taken] for values in found])
+        for branch, inputs in branch_inputs(group.heights.values, group.image, coarse).items():
+            for number, view in enumerate(views):
+                # Whole strides change nothing for heights, and move a photograph's windows.
+                for block in blocks(branch, group.heights.grid, number * STRIDE):
+                    example = _in_squares(_view(block.cut(numbers[None]), *view))[0]
+                    taken = (example >= 0).any(axis=0) & (random.random(example.shape[1]) < share)
+                    if not taken.any():
+                        continue
+                    own = {name: _view(block.cut(whole), *view) for name, whole in inputs.items()}
+                    outputs, layers = run_branch(branch, own, folder)
+                    targets = _in_squares(_target_view(block.cut(wanted), *view))
+                    found = features(layers), _in_squares(outputs), targets, example
+                    parts[branch].append([values[..., taken] for values in found])
     return {
         branch: Evidence(*(np.concatenate(same, -1) for same in zip(*own, strict=True)))
         for branch, own in parts.items()
@@ -99,6 +104,10 @@ def fit_correction(evidence: Evidence, used: Array) -> Array:
 
 def _view(values: Array, turned: bool, axes: tuple[int, ...]) -> Array:
     return np.flip(values.swapaxes(1, 2) if turned else values, axes)
+
+
+def _target_view(maps: Array, turned: bool, axes: tuple[int, ...]) -> Array:
+    return flipped(maps[[0, 2, 1, 4, 3, 5, 6, 7, 8]].swapaxes(1, 2) if turned else maps, axes)
 
 
 def _in_squares(maps: Array) -> Array:

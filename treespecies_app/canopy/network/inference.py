@@ -1,38 +1,37 @@
 """Running the crown network on heights, a photograph or both.
 
-A cell's result depends only on the data within `REACH` of it, so that tiles agree with each other.
+A cell's result depends only on the heights within 23 m of it and the photograph within 32 m, so
+that tiles agree with each other.
 """
 
-import math
-from itertools import product
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from treespecies_app.canopy.network.blocks import blocks
 from treespecies_app.canopy.network.branches import (
-    STRIDE,
+    WINDOW,
     branch_inputs,
     correct,
     flipped,
     run_branch,
 )
-from treespecies_app.canopy.network.maps import (
-    CELL,
-    OUTPUTS,
-    PIXELS_PER_CELL,
-    Adaptation,
-    CrownMaps,
-)
+from treespecies_app.canopy.network.maps import OUTPUTS, PIXELS_PER_CELL, Adaptation, CrownMaps
 from treespecies_app.canopy.network.resampling import resample
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.grid import Grid, Raster
 
-REACH = 23.0  # m
-IMAGE_REACH = 28.0  # m
-_BLOCK = 640  # cells
 _PHOTO_SHARE = 0.85  # where there are both; that branch sees the heights too
-_PHOTO_BOOST = 0.3  # logits; in photographs of a new site, peaks come out too low
+_PHOTO_SHIFTS = 0, 20, 42  # cells; thirds of a window, in whole squares of two by two
 FLIPS = (), (-1,), (-2,), (-2, -1)
+
+
+@dataclass(frozen=True)
+class _View:
+    axes: tuple[int, ...]  # that are mirrored
+    shift: int  # of its blocks
+    share: Array | float  # of the mean
 
 
 def predict(
@@ -48,84 +47,54 @@ def predict(
 
     `heights` may have any cell size. `image` is (3, rows, columns) RGB from 0 to 1 in pixels of
     `IMAGE_CELL`, on the bounds of `grid`. NaN means no data. `mirrored` takes the mean over four
-    mirror images, which is better and four times as slow; with an image or a correction that is
-    always done. `folder` holds other weights. `coarse` heights were measured in cells of about
-    a metre or more.
+    mirror images of the heights, which is better and four times as slow; with an image or a
+    correction that is always done. `folder` holds other weights. `coarse` heights were measured
+    in cells of about a metre or more.
     """
     corrections = adaptation.corrections if adaptation else {}
     flips = FLIPS if mirrored or corrections or image is not None else FLIPS[:1]
-
-    def run(branch: str, inputs: dict[str, Array]) -> Array:
-        results = []
-        for axes in flips:
-            mirror = {name: np.flip(values, axes) for name, values in inputs.items()}
-            outputs, layers = run_branch(branch, mirror, folder)
-            if branch in corrections:
-                correct(outputs, layers, corrections[branch])
-            results.append(flipped(outputs, axes))
-        return sum(results[1:], results[0]) / len(flips) if len(flips) > 1 else results[0]
-
     chm = resample(heights, grid) if heights else np.full(grid.shape, np.nan, np.float32)
-    maps = np.full((OUTPUTS, *grid.shape), np.nan, np.float32)
-    margin = math.ceil((REACH if image is None else IMAGE_REACH) / CELL / STRIDE) * STRIDE
-    rows = _spans(-grid.north_index, grid.rows, margin)
-    columns = _spans(grid.west_index, grid.columns, margin)
-    for (read_rows, kept_rows), (read_columns, kept_columns) in product(rows, columns):
-        window = _window(chm, read_rows, read_columns, 1)
-        photo = None if image is None else _window(image, read_rows, read_columns, PIXELS_PER_CELL)
-        if found := {b: run(b, own) for b, own in branch_inputs(window, photo, coarse).items()}:
-            inner = _within(kept_rows, read_rows), _within(kept_columns, read_columns)
-            maps[:, kept_rows, kept_columns] = _blend(found, window, photo)[:, inner[0], inner[1]]
-    return CrownMaps.from_outputs(grid, maps, None if image is None else photographed(image))
+    found = {}
+    for branch, inputs in branch_inputs(chm, image, coarse).items():
+        found[branch] = np.zeros((OUTPUTS, *grid.shape), np.float32)
+        for view in _views(branch, flips):
+            for block in blocks(branch, grid, view.shift):
+                own = {name: np.flip(block.cut(whole), view.axes) for name, whole in inputs.items()}
+                if own.get("image", own["heights"]).max() < 0:
+                    continue
+                outputs, layers = run_branch(branch, own, folder)
+                if branch in corrections:
+                    correct(outputs, layers, corrections[branch])
+                block.add(flipped(outputs, view.axes) * view.share, found[branch])
+    seen = None if image is None else photographed(image)
+    return CrownMaps.from_outputs(grid, _blend(found, np.isnan(chm), seen), seen)
 
 
 def photographed(image: Array) -> Array:
     return ~np.isnan(image[0, 1::PIXELS_PER_CELL, 1::PIXELS_PER_CELL])
 
 
-def _blend(found: dict[str, Array], heights: Array, photo: Array | None) -> Array:
-    """The outputs of the branch that has data, or a blend of both; NaN without data."""
-    first, second = found.get("heights"), found.get("photo")
-    if first is not None and "coarse" in found:  # a raster does not tell how wide the beam was
-        first += found["coarse"]
-        first /= 2
-    unmeasured = np.isnan(heights)
-    if first is not None and unmeasured.any():
-        np.copyto(first, np.nan, where=unmeasured)
-    if photo is None or second is None:
-        return found["heights"]
-    second[0] += np.float32(_PHOTO_BOOST)
-    if first is None:
-        return np.where(photographed(photo), second, np.nan)
-    blend = np.where(unmeasured, second, first + np.float32(_PHOTO_SHARE) * (second - first))
-    return np.where(photographed(photo), blend, first)
-
-
-def _spans(first: int, count: int, margin: int) -> list[tuple[slice, slice]]:
-    """The cells that each block reads, in whole strides of the map, and those that it keeps."""
-    low, high = -(first % STRIDE), count + -(first + count) % STRIDE
-    blocks = max(math.ceil((high - low - 2 * margin) / _BLOCK), 1)
-    step = math.ceil((high - low) / blocks / STRIDE) * STRIDE
+def _views(branch: str, flips: tuple[tuple[int, ...], ...]) -> list[_View]:
+    """A window's edges cut crowns, so a photograph's views count most in their windows' middles."""
+    if branch != "photo":
+        return [_View(axes, 0, 1 / len(flips)) for axes in flips]
+    along = np.sin(np.pi * (np.arange(WINDOW, dtype=np.float32) + 0.5) / WINDOW)
+    weights = np.outer(along, along)
+    total = np.sum([np.roll(weights, -shift, (0, 1)) for shift in _PHOTO_SHIFTS], axis=0)
     return [
-        (
-            slice(max(start - margin, low), min(start + step + margin, high)),
-            slice(max(start, 0), min(start + step, count)),
-        )
-        for start in range(low, count, step)
+        _View(axes, shift, weights / np.roll(total, shift, (0, 1)))
+        for axes, shift in zip(FLIPS, _PHOTO_SHIFTS, strict=False)
     ]
 
 
-def _window(values: Array, rows: slice, columns: slice, factor: int) -> Array:
-    """Cells of `factor` pixels, with NaN beyond the edges."""
-    top, bottom, left, right = (
-        factor * edge for edge in (rows.start, rows.stop, columns.start, columns.stop)
-    )
-    part = values[..., max(top, 0) : bottom, max(left, 0) : right]
-    found = np.full((*values.shape[:-2], bottom - top, right - left), np.nan, np.float32)
-    top, left = max(-top, 0), max(-left, 0)
-    found[..., top : top + part.shape[-2], left : left + part.shape[-1]] = part
-    return found
-
-
-def _within(part: slice, whole: slice) -> slice:
-    return slice(part.start - whole.start, part.stop - whole.start)
+def _blend(found: dict[str, Array], unmeasured: Array, seen: Array | None) -> Array:
+    """The outputs of the branch that has data, or a blend of both; NaN without data."""
+    maps = found["heights"] if "heights" in found else np.zeros((OUTPUTS, *unmeasured.shape), "f4")
+    if "coarse" in found:  # a raster does not tell how wide the beam was
+        maps += found["coarse"]
+        maps /= 2
+    np.copyto(maps, np.nan, where=unmeasured)
+    if (photo := found.get("photo")) is not None and seen is not None:
+        blend = np.where(unmeasured, photo, maps + np.float32(_PHOTO_SHARE) * (photo - maps))
+        np.copyto(maps, blend, where=seen)
+    return maps

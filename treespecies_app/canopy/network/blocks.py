@@ -1,0 +1,71 @@
+"""Cutting a grid into the blocks that a branch of the network takes at a time."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from treespecies_app.canopy.network.branches import NO_DATA, STRIDE, WINDOW
+from treespecies_app.core.arrays import Array
+from treespecies_app.core.grid import Grid
+
+MARGIN = 48  # cells; whole strides, and as far as the branches for heights look
+_BLOCK = 640  # cells
+Span = tuple[slice, slice]  # the cells that are read, and those that are kept
+
+
+@dataclass(frozen=True)
+class Block:
+    grid: Grid
+    rows: Span
+    columns: Span
+
+    def cut(self, values: Array) -> Array:
+        """From layers on the grid or in finer pixels, with no data beyond their edges."""
+        factor, rows, columns = values.shape[1] // self.grid.rows, self.rows[0], self.columns[0]
+        top, bottom, left, right = (
+            factor * edge for edge in (rows.start, rows.stop, columns.start, columns.stop)
+        )
+        part = values[:, max(top, 0) : bottom, max(left, 0) : right]
+        found = np.full((len(values), bottom - top, right - left), NO_DATA, values.dtype)
+        top, left = max(-top, 0), max(-left, 0)
+        found[:, top : top + part.shape[1], left : left + part.shape[2]] = part
+        return found
+
+    def add(self, outputs: Array, total: Array) -> None:
+        """The kept part of its outputs, to those of the whole grid."""
+        rows, columns = (
+            slice(kept.start - read.start, kept.stop - read.start)
+            for read, kept in (self.rows, self.columns)
+        )
+        total[:, self.rows[1], self.columns[1]] += outputs[:, rows, columns]
+
+
+def blocks(branch: str, grid: Grid, shift: int) -> Iterator[Block]:
+    """Strides and windows lie fixed on the map, `shift` cells off its origin, so tiles agree."""
+    spans = _windows if branch == "photo" else _overlapping
+    rows = spans(shift - grid.north_index, grid.rows)
+    columns = spans(shift + grid.west_index, grid.columns)
+    return (Block(grid, *both) for both in product(rows, columns))
+
+
+def _windows(first: int, count: int) -> list[Span]:
+    return [
+        (slice(start, start + WINDOW), slice(max(start, 0), min(start + WINDOW, count)))
+        for start in range(-(first % WINDOW), count, WINDOW)
+    ]
+
+
+def _overlapping(first: int, count: int) -> list[Span]:
+    low, high = -(first % STRIDE), count + -(first + count) % STRIDE
+    parts = max(math.ceil((high - low - 2 * MARGIN) / _BLOCK), 1)
+    step = math.ceil((high - low) / parts / STRIDE) * STRIDE
+    return [
+        (
+            slice(max(start - MARGIN, low), min(start + step + MARGIN, high)),
+            slice(max(start, 0), min(start + step, count)),
+        )
+        for start in range(low, count, step)
+    ]
