@@ -28,6 +28,7 @@ HIDDEN = [
 ]
 UNUSED_MODULES = [
     *("tkinter", "matplotlib", "pandas", "skimage", "IPython", "yaml"),
+    *("networkx", "imageio", "tifffile", "tornado"),
     *("pytest", "hypothesis", "mypy", "setuptools", "pkg_resources", "rich", "pygments"),
     *("dask", "distributed", "pyqtgraph.opengl", "pyqtgraph.examples", "PySide6.QtNetwork"),
     *("onnxruntime.transformers", "onnxruntime.quantization", "onnxruntime.tools", "fontTools"),
@@ -47,6 +48,7 @@ UNUSED_FILES = re.compile(
     # Found only through the plugins and modules left out above.
     r"|^lib(gtk|gdk|cairo|pango|atk|atspi|epoxy|harfbuzz|pixman|thai|datrie|fribidi|graphite)"
     r"|^lib(gio-|mount|blkid|selinux|jpeg\.|krb5|gssapi|k5crypto|com_err|keyutils)"
+    r"|/icons/peegee/|/gdal_data/(default\.rsc|nitf_|ruian_|vcpkg)"
     r"|/(tests|datasets)/|\.(pyi|pyx|pxd|pxi|tp|h|hpp|c|cpp|a|lib|nbi|nbc)$"
 )
 

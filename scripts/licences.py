@@ -16,6 +16,9 @@ _INTRODUCTION = """TreeSpecies is built on the software below, each under its ow
 Qt and PySide6 are used under the GNU LGPL version 3, and GEOS under the GNU LGPL version 2.1. They
 are separate shared libraries in this folder, which you may replace. Their sources are at
 https://download.qt.io and https://libgeos.org, and the licences at https://www.gnu.org/licenses.
+
+The crown network holds weights of DINOv2 by Meta Platforms, shortened and rounded. They are used
+under the Apache License 2.0, which stands among the notices below.
 """
 
 

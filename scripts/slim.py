@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import sqlite3
 import struct
 import subprocess
@@ -14,6 +15,7 @@ from treespecies_app.desktop.entry import WINDOWED_NAME
 # `strip` breaks the alignment of the patched libraries in these.
 _NOT_STRIPPED = ("numpy.libs", "scipy.libs", "pillow.libs")
 _WORTH_A_LINK = 20_000  # bytes
+_ICU_UNUSED = re.compile(rb"/(?!coll/).+/|/(?!res_)[a-z]{2,3}(_\w+)?\.res$|\.cnv$")
 
 
 def slim(folder: Path) -> None:
@@ -58,7 +60,7 @@ def _layout(database: Path) -> list[int]:
 
 
 def _trim_icu(library: Path) -> None:
-    """Qt sorts text with ICU, but has its own names of languages, currencies and units."""
+    """Qt has its own data of each language. It sorts with ICU, whose general order will do."""
     symbol = f"icudt{library.name.split('.')[2]}_dat"
     with tempfile.TemporaryDirectory() as scratch:
 
@@ -87,7 +89,7 @@ def _without_unused_items(package: bytes) -> bytes:
     kept = {}
     for (name_at, item_at), end in zip(entries, ends, strict=True):
         name = body[name_at : body.index(0, name_at)]
-        if b"/coll/" in name or (name.count(b"/") == 1 and not name.endswith(b".cnv")):
+        if not _ICU_UNUSED.search(name):
             kept[name + b"\0"] = body[item_at:end]
     table, names = struct.pack("<I", len(kept)), b"".join(kept)
     name_at = 4 + 8 * len(kept)
