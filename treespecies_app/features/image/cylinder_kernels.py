@@ -7,6 +7,7 @@ import numpy as np
 from numba import njit
 
 from treespecies_app.core.arrays import Array
+from treespecies_app.features.moments import quantile
 
 PERCENTILES = (10, 20, 30, 40, 50, 60, 70, 80, 90, 95)
 _RINGS = 3
@@ -92,7 +93,7 @@ def _moments(inside: Array, count: int, means: Array, spread: Array) -> None:
 
 @njit(nogil=True, cache=True, fastmath=True)
 def _add_heights(z: Array, total: Array) -> None:
-    count, mean, median = len(z), z.mean(), _percentile(z, 50)
+    count, mean, median = len(z), z.mean(), quantile(z, 0.5)
     from_median = from_mean = second = third = fourth = 0.0
     for value in z:
         off = value - mean
@@ -107,14 +108,7 @@ def _add_heights(z: Array, total: Array) -> None:
     for column in range(len(found)):
         total[column] += found[column] / _RINGS
     for column in range(len(PERCENTILES)):
-        total[len(found) + column] += _percentile(z, PERCENTILES[column]) / _RINGS
-
-
-@njit(nogil=True, cache=True)
-def _percentile(z: Array, percent: float) -> float:
-    place = (len(z) - 1) * percent / 100
-    below = int(place)
-    return z[below] + (place - below) * (z[min(below + 1, len(z) - 1)] - z[below])
+        total[len(found) + column] += quantile(z, PERCENTILES[column] / 100) / _RINGS
 
 
 @njit(nogil=True, cache=True)
