@@ -19,6 +19,7 @@ _SENSITIVITY = 1.4  # logits of the threshold for one unit
 _FAINT = 0.5
 _SAME_TREE = 0.35  # IoU of two boxes
 _RIM = 1.5  # squared radii of its oval, to which a crown reaches where cells vote for it
+_PHOTO_RIM = 1.15  # that branch learnt from boxes alone, and would fill their corners
 _LEAST_FILLED = 0.4  # of the canopy in its oval; a crown with less lies under its neighbours
 
 
@@ -52,10 +53,13 @@ def decode(
     lowest = threshold * _FAINT if chm else threshold
     peaks, boxes = _peaks(maps.centre, maps.sides, lowest, adaptation.size, max_radius / CELL)
     score = maps.centre[peaks[:, 0], peaks[:, 1]]
-    distinct = _distinct(peaks, boxes, score)
-    if maps.photographed is not None:  # there, faint peaks are mostly false
-        distinct &= (score >= threshold) | ~maps.photographed[peaks[:, 0], peaks[:, 1]]
+    seen = np.zeros(len(peaks), bool)
+    if maps.photographed is not None:
+        seen = maps.photographed[peaks[:, 0], peaks[:, 1]]
+    # In a photograph, faint peaks are mostly false.
+    distinct = _distinct(peaks, boxes, score) & ((score >= threshold) | ~seen)
     peaks, boxes, score = peaks[distinct], boxes[distinct], score[distinct]
+    rims = np.where(seen[distinct], _PHOTO_RIM, _RIM)
 
     grid = chm.grid if chm else maps.grid
     heights = np.ascontiguousarray(chm.values if chm else np.zeros(grid.shape), np.float32)
@@ -68,7 +72,7 @@ def decode(
     right = (np.arange(grid.columns) + grid.west_index + 0.5) * ratio
     boxes += (peaks + corner + 0.5)[:, [1, 0, 1, 0]]
     faint = score < threshold
-    labels, room = _assign(boxes, faint, down, right, corner, maps.sides, heights, open_cells)
+    labels, room = _assign(boxes, rims, faint, down, right, corner, maps.sides, heights, open_cells)
     labels = smooth_labels(labels, ~np.isnan(heights)) if grid.cell <= CELL else labels
     labels, cells, tops = whole_regions(labels, len(boxes), heights, chm is not None)
 
@@ -139,6 +143,7 @@ def _distinct(peaks: Array, boxes: Array, score: Array) -> Array:
 @njit(nogil=True, cache=True)
 def _assign(
     boxes: Array,
+    rims: Array,
     faint: Array,
     down: Array,
     right: Array,
@@ -171,7 +176,7 @@ def _assign(
             for column in columns:
                 u, v = (right[column] - x) * per_x, (down[row] - y) * per_y
                 out = u * u + v * v
-                if not open_cells[row, column] or out > _RIM:
+                if not open_cells[row, column] or out > rims[crown]:
                     continue
                 room[crown] += out < 1
                 r, c = math.floor(down[row]) - corner[0], math.floor(right[column]) - corner[1]
