@@ -22,7 +22,7 @@ def segment(surfaces: Surfaces, plan: CrownPlan) -> Segments:
         grid = Grid.covering(surfaces.chm.grid.bounds.grown(-CELL / 4), CELL)
         inputs = network_inputs(surfaces, plan, grid)
         surfaces.network_maps[plan.adaptation] = predict(
-            *inputs, grid, adaptation, mirrored(plan), coarse=coarse(plan)
+            *inputs, grid, adaptation, mirrored(plan), coarse=coarse(plan), workers=surfaces.workers
         )
     maps, chm = surfaces.network_maps[plan.adaptation], surfaces.chm if plan.has_heights else None
     found = decode(maps, chm, plan.more_trees, plan.min_height, adaptation, plan.max_radius)

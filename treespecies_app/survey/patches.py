@@ -100,4 +100,5 @@ def _task(
         source,
         store.path("tiles", patch.key),
         edits=patch.edits,
+        workers=job.settings.computing.workers,
     )

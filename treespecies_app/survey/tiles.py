@@ -40,6 +40,7 @@ class TileTask:
     path: Path
     given: tuple[Array, Outlines] | None = None  # keys and polygons
     edits: tuple[CrownEdit, ...] = ()
+    workers: int | None = 1
 
 
 def run_tile(task: TileTask) -> dict[str, Any]:
@@ -76,6 +77,7 @@ class _Work:
             return
         if (photo := self.task.parameters.photo) and not surfaces.image:
             surfaces = replace(surfaces, image=photo.read)
+        surfaces = replace(surfaces, workers=self.task.workers)
         self.measured.append(box)
         with self._stage("crowns"):
             found = self._crowns(surfaces, box)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.canopy.network.scenes import canopy, photograph, planted, scattered, square
-from treespecies_app.canopy.network import blocks, inference
+from treespecies_app.canopy.network import blocks, branches, inference
 from treespecies_app.canopy.network.branches import WINDOW
 from treespecies_app.canopy.network.decoding import decode
 from treespecies_app.canopy.network.inference import predict
@@ -95,10 +95,23 @@ def test_the_mean_over_mirror_images_favours_no_direction():
 
 def test_the_shares_of_a_photographs_views_sum_to_one_everywhere(monkeypatch):
     ones = np.ones((6, WINDOW, WINDOW), np.float32)
-    monkeypatch.setattr(inference, "run_branch", lambda *_: (ones, []))
+    monkeypatch.setattr(inference, "corrected_outputs", lambda *_: ones)
     grid = Grid(CELL, 13, -7, 90, 150)
     maps = predict(None, photograph(grid, []), grid)
     np.testing.assert_allclose(maps.sides, np.e, rtol=1e-5)
+
+
+def test_windows_are_run_again_only_when_the_photograph_or_the_teaching_changes(monkeypatch):
+    grid, runs, run = square(20), [], branches.run_branch
+    monkeypatch.setattr(branches, "run_branch", lambda *given: runs.append(1) or run(*given))
+    image = photograph(grid, scattered(grid, 7))
+    first = predict(None, image, grid, workers=2)
+    windows = len(runs)
+    np.testing.assert_array_equal(predict(None, image, grid).centre, first.centre)
+    assert len(runs) == windows > 0
+    predict(None, image, grid, Adaptation(corrections={"photo": np.ones((20, 161)) / 100}))
+    predict(None, image * 0.9, grid)
+    assert len(runs) == 3 * windows
 
 
 def test_missing_weights_are_refused(tmp_path):

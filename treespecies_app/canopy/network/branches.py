@@ -1,13 +1,14 @@
 """One run of a branch of the crown network."""
 
 import gzip
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numba import njit
 
+from treespecies_app.cache.keys import fingerprint
 from treespecies_app.canopy.network.maps import CORRECTED
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.errors import Refusal
@@ -16,6 +17,7 @@ from treespecies_app.core.resources import shipped_folder
 STRIDE = 8  # cells; of the network's coarsest layer
 WINDOW = 64  # cells; the photograph's branch takes squares of just this side
 NO_DATA = -1.0
+_KEPT_WINDOWS = 400  # 40 MB, and twice as many as an edit needs
 
 
 def weights_file(branch: str) -> str:
@@ -58,9 +60,29 @@ def squares(maps: Array) -> Array:
     return maps.reshape(count, rows // 2, 2, columns // 2, 2).transpose(0, 2, 4, 1, 3)
 
 
-def correct(outputs: Array, layers: list[Array], correction: Array) -> None:
-    own = squares(outputs)[:CORRECTED]
-    own += _product(correction.astype(np.float32), features(layers)).reshape(own.shape)
+def corrected_outputs(
+    branch: str, inputs: dict[str, Array], correction: Array | None, folder: Path | None
+) -> Array:
+    """A photograph's windows are slow, and edits come back to them, so the latest are kept."""
+    kept: list[Array] = []
+    if branch == "photo":
+        given = (
+            values.tobytes() for values in (*inputs.values(), correction) if values is not None
+        )
+        kept = _kept_outputs(fingerprint(b"".join(given)), folder)
+    if not kept:
+        outputs, layers = run_branch(branch, inputs, folder)
+        if correction is not None:
+            own = squares(outputs)[:CORRECTED]
+            own += _product(correction.astype(np.float32), features(layers)).reshape(own.shape)
+        kept.append(outputs)
+    return kept[0]
+
+
+@lru_cache(_KEPT_WINDOWS)
+def _kept_outputs(key: str, folder: Path | None) -> list[Array]:
+    """Empty until the caller fills it. Caching the run itself would also keep its inputs."""
+    return []
 
 
 @njit(nogil=True, cache=True)

@@ -24,7 +24,7 @@ Reader = Callable[[Grid], tuple[Raster | None, Array | None]]
 _GROUP = 80.0  # m
 _CONTEXT = 14.0  # m; the network makes hardly any use of what lies farther
 # Square metres that can be learnt from in well under a minute.
-_MOST_AREA, _MOST_PHOTOGRAPHED = 250_000, 30_000
+_MOST_AREA, _MOST_PHOTOGRAPHED = 250_000, 24_000
 
 
 @dataclass(frozen=True)

@@ -5,17 +5,18 @@ that tiles agree with each other.
 """
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from treespecies_app.canopy.network.blocks import blocks
+from treespecies_app.cache.workers import in_order
+from treespecies_app.canopy.network.blocks import Block, blocks
 from treespecies_app.canopy.network.branches import (
     WINDOW,
     branch_inputs,
-    correct,
+    corrected_outputs,
     flipped,
-    run_branch,
 )
 from treespecies_app.canopy.network.maps import OUTPUTS, PIXELS_PER_CELL, Adaptation, CrownMaps
 from treespecies_app.canopy.network.resampling import resample
@@ -42,6 +43,7 @@ def predict(
     mirrored: bool = False,
     folder: Path | None = None,
     coarse: bool = False,
+    workers: int | None = 1,
 ) -> CrownMaps:
     """Maps on `grid`, whose cell is `CELL`.
 
@@ -58,14 +60,12 @@ def predict(
     for branch, inputs in branch_inputs(chm, image, coarse).items():
         found[branch] = np.zeros((OUTPUTS, *grid.shape), np.float32)
         for view in _views(branch, flips):
-            for block in blocks(branch, grid, view.shift):
-                own = {name: np.flip(block.cut(whole), view.axes) for name, whole in inputs.items()}
-                if own.get("image", own["heights"]).max() < 0:
-                    continue
-                outputs, layers = run_branch(branch, own, folder)
-                if branch in corrections:
-                    correct(outputs, layers, corrections[branch])
-                block.add(flipped(outputs, view.axes) * view.share, found[branch])
+            run = partial(_outputs, branch, inputs, view, corrections.get(branch), folder)
+            parts = list(blocks(branch, grid, view.shift))
+            done = map(run, parts) if workers == 1 else in_order(run, parts, workers)
+            for block, outputs in zip(parts, done, strict=True):
+                if outputs is not None:
+                    block.add(outputs, found[branch])
     seen = None if image is None else photographed(image)
     return CrownMaps.from_outputs(grid, _blend(found, np.isnan(chm), seen), seen)
 
@@ -85,6 +85,21 @@ def _views(branch: str, flips: tuple[tuple[int, ...], ...]) -> list[_View]:
         _View(axes, shift, weights / np.roll(total, shift, (0, 1)))
         for axes, shift in zip(FLIPS, _PHOTO_SHIFTS, strict=False)
     ]
+
+
+def _outputs(
+    branch: str,
+    inputs: dict[str, Array],
+    view: _View,
+    correction: Array | None,
+    folder: Path | None,
+    block: Block,
+) -> Array | None:
+    """The view's share of the block's outputs, if it has data."""
+    own = {name: np.flip(block.cut(whole), view.axes) for name, whole in inputs.items()}
+    if own.get("image", own["heights"]).max() < 0:
+        return None
+    return flipped(corrected_outputs(branch, own, correction, folder), view.axes) * view.share
 
 
 def _blend(found: dict[str, Array], unmeasured: Array, seen: Array | None) -> Array:
