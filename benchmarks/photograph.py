@@ -17,10 +17,13 @@ from survey import run
 def write_mosaic(path: Path, picture: np.ndarray, pixels: int) -> None:
     shape = {"width": pixels, "height": pixels, "count": 3, "dtype": "uint8", "tiled": True}
     transform = rasterio.Affine(0.1, 0, 500_000, 0, -0.1, 5_200_000)
+    random = np.random.default_rng(0)
     with rasterio.open(path, "w", crs="EPSG:32633", transform=transform, **shape) as file:
         for _, window in file.block_windows():
             rows, columns = (np.arange(*span) for span in window.toranges())
             part = picture.take(rows, 1, mode="wrap").take(columns, 2, mode="wrap")
+            # Exact copies would be answered from the windows that the network keeps.
+            part ^= random.integers(2, size=part.shape, dtype=np.uint8)
             file.write(part, window=window)
 
 
