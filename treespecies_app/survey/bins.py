@@ -107,7 +107,8 @@ def cut_out(
             points = tuple(read_only(source.columns[name]) for name in _TELLING_APART)
             rest = rows[count:], x[count:], y[count:]
             kept, dropped = pick_distinct(points, own, np.array(box, float), table, *rest)
-            parts += [(source.columns, correction, slice(count, count + kept))] * bool(kept)
+            if kept:
+                parts.append((source.columns, correction, slice(count, count + kept)))
             count, repeats = count + kept, repeats + dropped
     del table
     return _joined(parts, rows, x[:count], y[:count]) if parts else Points.empty(), repeats

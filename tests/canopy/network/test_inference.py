@@ -69,7 +69,7 @@ def test_a_tile_with_its_buffer_equals_the_whole(taught, with_image):
     tile = Grid(CELL, grid.west_index + 13, grid.north_index - 10, 173, 170)
     pixels = image[:, 30 : 30 + 519, 39 : 39 + 510] if with_image else None
     part = predict(chm, pixels, tile, adaptation)
-    margin = WINDOW if with_image else blocks.MARGIN
+    margin = WINDOW if with_image else round(23 / CELL)
     inner = np.s_[..., margin:-margin, margin:-margin]
     assert part.centre[inner].max() > 0.1
     for name in ("centre", "sides", "cover"):

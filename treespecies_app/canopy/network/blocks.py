@@ -11,7 +11,7 @@ from treespecies_app.canopy.network.branches import NO_DATA, STRIDE, WINDOW
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.grid import Grid
 
-MARGIN = 48  # cells; whole strides, and as far as the branches for heights look
+_MARGIN = 48  # cells; whole strides, and as far as the branches for heights look
 _BLOCK = 640  # cells
 Span = tuple[slice, slice]  # the cells that are read, and those that are kept
 
@@ -60,11 +60,11 @@ def _windows(first: int, count: int) -> list[Span]:
 
 def _overlapping(first: int, count: int) -> list[Span]:
     low, high = -(first % STRIDE), count + -(first + count) % STRIDE
-    parts = max(math.ceil((high - low - 2 * MARGIN) / _BLOCK), 1)
+    parts = max(math.ceil((high - low - 2 * _MARGIN) / _BLOCK), 1)
     step = math.ceil((high - low) / parts / STRIDE) * STRIDE
     return [
         (
-            slice(max(start - MARGIN, low), min(start + step + MARGIN, high)),
+            slice(max(start - _MARGIN, low), min(start + step + _MARGIN, high)),
             slice(max(start, 0), min(start + step, count)),
         )
         for start in range(low, count, step)
