@@ -23,6 +23,7 @@ HIDDEN = [
     *collect_submodules("treespecies_app"),
     *collect_submodules("rasterio", lambda name: ".rio" not in name),
     *collect_submodules("pyogrio", lambda name: ".tests" not in name),
+    *collect_submodules("nanoarrow", lambda name: "ipc" not in name),
     *collect_submodules("vispy.gloo", lambda name: ".tests" not in name),
     "lazrs",
 ]
@@ -34,6 +35,7 @@ UNUSED_MODULES = [
     *("onnxruntime.transformers", "onnxruntime.quantization", "onnxruntime.tools", "fontTools"),
     *("torch", "sympy", "PIL._avif", "PIL._webp", "PIL._imagingcms", "PIL._imagingtk"),
     *("ssl", "_ssl", "_hashlib", "readline", "pydoc_data", "PySide6.QtTest"),
+    *("nanoarrow.ipc", "nanoarrow._ipc_lib"),
 ]
 UNUSED_FILES = re.compile(
     r"PySide6/(Qt/)?(translations|qml)/"

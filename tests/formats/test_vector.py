@@ -111,6 +111,22 @@ def test_shapefile_names_are_short_ascii_and_have_a_key(tmp_path):
     assert [columns[key[name]][0] for name in names] == list(range(6))
 
 
+def test_a_geopackage_keeps_types_and_nulls_and_holds_only_multipolygons(tmp_path):
+    fields = {
+        "cut": np.array([True, False, True]),
+        "small": np.array([1, 2, 255], np.uint8),
+        "height": np.array([1.5, np.nan, 3], np.float32),
+        "note": np.array([None, np.nan, 7], object),
+        "uid": np.array(["a", "é", ""]),
+    }
+    meta, shapes, columns = write(tmp_path / "a.gpkg", **fields)
+    assert list(meta["dtypes"]) == ["int64", "bool", "int64", "float32", "object", "object"]
+    assert [shape.geom_type for shape in shapes] == ["MultiPolygon"] * 3
+    for name, values in (fields | {"note": [None, None, "7"]}).items():
+        np.testing.assert_array_equal(columns[name], values)
+    assert len(pyogrio.raw.read(tmp_path / "a.gpkg", where="height IS NULL")[2]) == 1
+
+
 def test_a_geopackage_takes_attributes_with_its_own_names(tmp_path):
     odd = {name: np.array([7, 7, 7]) for name in ("fid", "geom", "Crown_ID", 'a"; DROP')}
     assert list(write(tmp_path / "a.gpkg", **odd)[2])[1:] == [

@@ -126,10 +126,16 @@ def _write_geopackage(
     progress: Progress,
     layer: str,
 ) -> None:
-    from pyogrio import errors, raw, read_info
+    from pyogrio import errors, read_info, write_arrow
+
+    from treespecies_app.formats.arrow_table import GEOMETRY, arrow_batch, arrow_stream
+
+    def batch(rows: slice) -> Any:
+        columns = {name: fields[field][rows] for field, name in names.items()}
+        return arrow_batch(_in_map_crs(outlines, rows, frame), columns)
 
     _refuse_other_layers(path, layer)
-    names, total = list(geopackage_names(fields).values()), len(outlines)
+    names, total = geopackage_names(fields), len(outlines)
     first = slice(0, min(total, _FIRST_GEOPACKAGE_ROWS))
     journals = [path.with_name(path.name + ending) for ending in ("-wal", "-shm", "-journal")]
     with (
@@ -141,17 +147,15 @@ def _write_geopackage(
             "layer": layer,
             "driver": "GPKG",
             "crs": own_wkt(frame),
-            "promote_to_multi": True,
+            "geometry_name": GEOMETRY,
         }
         # Version 1.3 is the newest that older GIS open without a warning.
         options |= {"geometry_type": "MultiPolygon", "dataset_options": {"VERSION": "1.3"}}
         try:
             for rows in chain([first], _chunks(first.stop, total, total, path, progress)):
                 chunks = _chunks(rows.start, rows.stop, total, path, progress)
-                records = [_in_map_crs(outlines, chunk, frame).records() for chunk in chunks]
-                shapes = np.concatenate([np.empty(0, object), *records])
-                values = [_storable(column[rows]) for column in fields.values()]
-                raw.write(temporary, shapes, values, names, append=rows.start > 0, **options)
+                table = arrow_stream([*map(batch, chunks)] or [batch(rows)])
+                write_arrow(table, temporary, append=rows.start > 0, **options)
             if read_info(temporary)["features"] != total:
                 raise write_failure(temporary, "not all crowns reached the disk")
         except (errors.DataSourceError, errors.DataLayerError, RuntimeError) as error:
@@ -166,7 +170,3 @@ def _refuse_other_layers(path: Path, layer: str) -> None:
     if others:
         cause = f"It holds other layers, which would be lost: {', '.join(others[:8])}."
         raise Refusal(path, cause, "Move it, or choose another name.")
-
-
-def _storable(values: Array) -> Array:
-    return values.astype(object) if values.dtype.kind in "UT" else values
