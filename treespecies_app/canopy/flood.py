@@ -33,10 +33,13 @@ def flood(
     height, relief, label = chm.ravel(), smoothed.ravel(), labels.ravel()
     # An entry is (cell, crown, next entry); the first `_LEVELS` entries head the lists.
     # Unsigned numbers spare the test for an index from the end.
-    queue = np.empty((_LEVELS + 4 * len(height) + len(tops), 3), np.uint32)
+    queue = np.empty((_LEVELS + 4 * len(height) + len(tops) + 1, 3), np.uint32)
     last = np.arange(_LEVELS).astype(np.uint32)
     # The level at which each cell waits in the queue. One that is taken lies below all others.
     offered = np.where(label == FREE, np.int16(_LEVELS), np.int16(-1))
+    depth = np.empty(len(height), np.int16)
+    for cell in range(len(depth) if downhill else 0):
+        depth[cell] = _depth(relief[cell] if relief[cell] > 0 else 0.0)
     total, size = np.zeros(len(tops)), np.zeros(len(tops))
     used, top_rows, top_columns = _LEVELS, tops // columns, tops % columns
     for crown, top in enumerate(tops):
@@ -57,20 +60,22 @@ def flood(
                 low = max(low, _SHARE_OF_MEAN * total[crown] / size[crown])
             row, column = divmod(cell, np.uint32(columns))
             top_row, top_column = top_rows[crown], top_columns[crown]
+            radius, rim = limits[crown, 2], limits[crown, 3]
             for down, right in ((-1, 0), (0, -1), (0, 1), (1, 0)):
                 r, c = row + down, column + right
                 if r < 0 or r >= rows or c < 0 or c >= columns:
                     continue
                 near = np.uint32(r * columns + c)
-                if offered[near] <= level or not low <= height[near] <= high:
-                    continue
                 distance = math.sqrt((r - top_row) ** 2 + (c - top_column) ** 2)
-                if distance > limits[crown, 2] and height[near] < limits[crown, 3]:
-                    continue
-                turn = max(level, _depth(relief[near]) if downhill else int(8 * distance))
-                if distance <= farthest and turn < offered[near]:
-                    queue[used, 0], queue[used, 1], queue[last[turn], 2] = near, crown, used
-                    last[turn], offered[near], used = used, turn, used + 1
+                z, turn = height[near], depth[near] if downhill else int(8 * distance)
+                turn = min(max(level, turn), _LEVELS - 1)
+                taken = (low <= z) & (z <= high) & ((distance <= radius) | (z >= rim))
+                taken &= (distance <= farthest) & (turn < offered[near])
+                # Written in any case, as no processor could foresee the test.
+                queue[used, 0], queue[used, 1], queue[last[turn], 2] = near, crown, used
+                last[turn] += taken * (used - last[turn])
+                offered[near] += taken * (turn - offered[near])
+                used += taken
 
 
 @njit(nogil=True, cache=True, inline="always")

@@ -24,33 +24,39 @@ def find_outliers(points: Points, bounds: Bounds, ground: Array) -> Array:
     """
     grid = Grid.covering(bounds.grown(_COLUMN), _COLUMN)
     columns = cell_numbers(grid, points.x, points.y)
-    low = _stand_out(columns, -points.z, *grid.shape, _GAP_BELOW)
-    low[ground] = _stand_out(columns[ground], -points.z[ground], *grid.shape, _GAP_BELOW_GROUND)
-    return low | _stand_out(columns, points.z, *grid.shape, _GAP_ABOVE)
-
-
-@njit(nogil=True, cache=True)
-def _stand_out(cells: Array, z: Array, rows: int, columns: int, gap: float) -> Array:
-    highest = np.full((rows * columns, _COMPANY), -np.inf, np.float32)
-    for i in range(len(z)):
-        if z[i] > highest[cells[i], -1]:
-            _rank(highest, cells[i], z[i])
-    around = np.full((rows * columns, _COMPANY), -np.inf, np.float32)
-    limit = np.full(rows * columns, np.inf, np.float32)
-    for cell in range(columns + 1, (rows - 1) * columns - 1):
-        for k in range(9):
-            for value in highest[cell + (k // 3 - 1) * columns + k % 3 - 1]:
-                if value > around[cell, -1]:
-                    _rank(around, cell, value)
-        if around[cell, -1] > -np.inf:
-            limit[cell] = around[cell, -1] + gap
-    isolated = np.empty(len(z), np.bool_)
-    for i in range(len(z)):
-        isolated[i] = z[i] > limit[cells[i]]
+    isolated = np.zeros(len(points), bool)
+    isolated[_stand_out(columns, points.z, -1, *grid.shape, _GAP_BELOW)] = True
+    isolated[ground] = False
+    low = _stand_out(columns[ground], points.z[ground], -1, *grid.shape, _GAP_BELOW_GROUND)
+    isolated[ground[low]] = True
+    isolated[_stand_out(columns, points.z, 1, *grid.shape, _GAP_ABOVE)] = True
     return isolated
 
 
+@njit(nogil=True, cache=True)
+def _stand_out(cells: Array, z: Array, sign: int, rows: int, columns: int, gap: float) -> Array:
+    """The rows that stand out upwards, or downwards with a `sign` of -1."""
+    highest = np.full((rows * columns, _COMPANY), -np.inf, np.float32)
+    for i in range(len(z)):
+        _rank(highest, np.uint32(cells[i]), np.float32(sign) * z[i])
+    around = np.full((rows * columns, _COMPANY), -np.inf, np.float32)
+    limit, any_above = np.full(rows * columns, np.inf, np.float32), False
+    for cell in range(columns + 1, (rows - 1) * columns - 1):
+        for k in range(9):
+            for value in highest[cell + (k // 3 - 1) * columns + k % 3 - 1]:
+                _rank(around, np.uint32(cell), value)
+        if around[cell, -1] > -np.inf:
+            limit[cell] = around[cell, -1] + gap
+            any_above |= highest[cell, 0] > limit[cell]
+    found, count = np.empty(len(z) * any_above, np.int64), 0
+    for i in range(len(found)):
+        if np.float32(sign) * z[i] > limit[np.uint32(cells[i])]:
+            found[count], count = i, count + 1
+    return found[:count].copy()
+
+
 @njit(nogil=True, cache=True, inline="always")
-def _rank(highest: Array, cell: int, value: float) -> None:
+def _rank(highest: Array, cell: np.uint32, value: np.float32) -> None:
     for k in range(_COMPANY):
-        highest[cell, k], value = max(highest[cell, k], value), min(highest[cell, k], value)
+        old = highest[cell, k]
+        highest[cell, k], value = (old if old > value else value), (value if old > value else old)
