@@ -5,7 +5,7 @@ import pytest
 from scipy import ndimage
 
 from tests.canopy.network.scenes import canopy, planted, scattered, square
-from treespecies_app.canopy.network.decoding import decode
+from treespecies_app.canopy.network.decoding import THRESHOLD, decode
 from treespecies_app.canopy.network.inference import predict
 from treespecies_app.canopy.network.matching import crown_boxes, match_boxes
 from treespecies_app.canopy.network.regions import whole_regions
@@ -79,3 +79,24 @@ def test_a_faint_peak_needs_a_summit_and_no_photograph(slope, photographed, coun
     faint = replace(maps, centre=0.25 * maps.centre / maps.centre.max(), photographed=seen)
     tilted = replace(chm, values=chm.values / 10 + 3 + slope * np.linspace(0, 9, grid.columns))
     assert len(decode(faint, tilted)) == count
+
+
+@pytest.mark.parametrize(
+    ("in_photograph", "in_heights", "scores"),
+    [(0, 0.9, [0.9 * THRESHOLD]), (0, 0.25, []), (0.8, 0.9, [0.8])],
+)
+def test_a_tree_in_shade_is_a_faint_crown_if_the_heights_are_sure(
+    in_photograph, in_heights, scores
+):
+    grid = square(10)
+    chm = canopy(grid, planted(grid, 10, 3, 12))
+    maps = predict(chm, None, grid)
+    centre = maps.centre / maps.centre.max()
+    both = replace(
+        maps,
+        centre=in_photograph * centre,
+        cover=maps.cover & (in_photograph > 0),
+        photographed=np.ones(grid.shape, bool),
+        of_heights=replace(maps, centre=in_heights * centre),
+    )
+    assert decode(both, chm).score.tolist() == pytest.approx(scores)

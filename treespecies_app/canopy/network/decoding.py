@@ -7,6 +7,7 @@ import numpy as np
 from numba import njit
 
 from treespecies_app.canopy.network.maps import CELL, Adaptation, CrownMaps
+from treespecies_app.canopy.network.peaks import find_peaks
 from treespecies_app.canopy.network.regions import are_summits, smooth_labels, whole_regions
 from treespecies_app.canopy.network.resampling import nearest
 from treespecies_app.core.arrays import Array
@@ -15,9 +16,6 @@ from treespecies_app.core.grid import Grid, Raster
 MAX_RADIUS = 16.0  # m from a crown's peak to a side of its box
 THRESHOLD = 0.33  # of a peak
 _SENSITIVITY = 1.4  # logits of the threshold for one unit
-# A fainter peak, down to this share, is a crown if it has a summit in canopy that is left over.
-_FAINT = 0.5
-_SAME_TREE = 0.35  # IoU of two boxes
 _RIM = 1.5  # squared radii of its oval, to which a crown reaches where cells vote for it
 _PHOTO_RIM = 1.15  # that branch learnt from boxes alone, and would fill their corners
 _LEAST_FILLED = 0.4  # of the canopy in its oval; a crown with less lies under its neighbours
@@ -50,20 +48,15 @@ def decode(
     adaptation = adaptation or Adaptation()
     odds = math.exp(_SENSITIVITY * (sensitivity + adaptation.sensitivity))
     threshold = 1 / (1 + odds * (1 / THRESHOLD - 1))
-    lowest = threshold * _FAINT if chm else threshold
-    peaks, boxes = _peaks(maps.centre, maps.sides, lowest, adaptation.size, max_radius / CELL)
-    score = maps.centre[peaks[:, 0], peaks[:, 1]]
-    seen = np.zeros(len(peaks), bool)
-    if maps.photographed is not None:
-        seen = maps.photographed[peaks[:, 0], peaks[:, 1]]
-    # In a photograph, faint peaks are mostly false.
-    distinct = _distinct(peaks, boxes, score) & ((score >= threshold) | ~seen)
-    peaks, boxes, score = peaks[distinct], boxes[distinct], score[distinct]
-    rims = np.where(seen[distinct], _PHOTO_RIM, _RIM)
+    peaks, boxes, score, seen = find_peaks(
+        maps, threshold, chm is not None, adaptation.size, max_radius / CELL
+    )
+    rims = np.where(seen, _PHOTO_RIM, _RIM)
 
     grid = chm.grid if chm else maps.grid
     heights = np.ascontiguousarray(chm.values if chm else np.zeros(grid.shape), np.float32)
-    open_cells = nearest(maps.cover, maps.grid, grid, False)
+    cover = maps.cover | maps.of_heights.cover if maps.of_heights else maps.cover
+    open_cells = nearest(cover, maps.grid, grid, False)
     if chm:
         open_cells = open_cells & (heights >= min(min_height, 2.0) / 2)
     # Cell centres in the maps' cells from the origin, so that sums do not depend on the tile.
@@ -82,62 +75,6 @@ def decode(
     labels = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1).astype(np.int32)[labels]
     x, y = grid.centres_of(*np.divmod(tops[kept], grid.columns))
     return FoundCrowns(grid, labels, x, y, height[kept], score[kept])
-
-
-@njit(nogil=True, cache=True)
-def _peaks(
-    centre: Array, sides: Array, threshold: float, size: float, farthest: float
-) -> tuple[Array, Array]:
-    """Local maxima, and around each the mean box of its nine cells, relative to the peak."""
-    rows, columns = centre.shape
-    peaks = np.empty(((rows // 2 + 1) * (columns // 2 + 1), 2), np.int64)
-    boxes, count = np.empty((len(peaks), 4)), 0
-    for row in range(rows):
-        for column in range(columns):
-            own = centre[row, column]
-            if own < threshold:
-                continue
-            highest = True
-            for r in range(max(row - 1, 0), min(row + 2, rows)):
-                for c in range(max(column - 1, 0), min(column + 2, columns)):
-                    earlier = r < row or (r == row and c < column)
-                    highest &= centre[r, c] < own if earlier else centre[r, c] <= own
-            if not highest:
-                continue
-            boxes[count], total = 0, 0.0
-            for r in range(max(row - 1, 0), min(row + 2, rows)):
-                for c in range(max(column - 1, 0), min(column + 2, columns)):
-                    weight = centre[r, c] ** 2
-                    for k in range(4 if weight > 0 else 0):
-                        side = sides[k, r, c] * size * (1 if k > 1 else -1)
-                        boxes[count, k] += weight * (side + (r - row if k % 2 else c - column))
-                    total += weight
-            for k in range(4):
-                side = min(max(boxes[count, k] / total * (1 if k > 1 else -1), 0.5), farthest)
-                boxes[count, k] = side if k > 1 else -side
-            peaks[count, 0], peaks[count, 1], count = row, column, count + 1
-    return peaks[:count], boxes[:count]
-
-
-@njit(nogil=True, cache=True)
-def _distinct(peaks: Array, boxes: Array, score: Array) -> Array:
-    """Drop the weaker of two like boxes, whatever befalls the stronger, so effects stay local."""
-    kept = np.ones(len(peaks), np.bool_)
-    for i in range(len(peaks)):
-        a = boxes[i]
-        for j in range(i + 1, len(peaks)):
-            down, right = peaks[j, 0] - peaks[i, 0], peaks[j, 1] - peaks[i, 1]
-            if down > a[3] - a[1]:
-                break
-            if abs(right) > a[2] - a[0]:
-                continue
-            b = boxes[j]
-            wide = max(min(a[2], b[2] + right) - max(a[0], b[0] + right), 0)
-            common = wide * max(min(a[3], b[3] + down) - max(a[1], b[1] + down), 0)
-            both = (a[2] - a[0]) * (a[3] - a[1]) + (b[2] - b[0]) * (b[3] - b[1])
-            if common > _SAME_TREE * (both - common):
-                kept[j if score[j] <= score[i] else i] = False
-    return kept
 
 
 @njit(nogil=True, cache=True)

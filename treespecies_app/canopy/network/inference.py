@@ -4,7 +4,7 @@ A cell's result depends only on the heights within 23 m of it and the photograph
 that tiles agree with each other.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -66,8 +66,7 @@ def predict(
             for block, outputs in zip(parts, done, strict=True):
                 if outputs is not None:
                     block.add(outputs, found[branch])
-    seen = None if image is None else photographed(image)
-    return CrownMaps.from_outputs(grid, _blend(found, np.isnan(chm), seen), seen)
+    return _blend(found, grid, np.isnan(chm), image)
 
 
 def photographed(image: Array) -> Array:
@@ -102,14 +101,18 @@ def _outputs(
     return flipped(corrected_outputs(branch, own, correction, folder), view.axes) * view.share
 
 
-def _blend(found: dict[str, Array], unmeasured: Array, seen: Array | None) -> Array:
-    """The outputs of the branch that has data, or a blend of both; NaN without data."""
-    maps = found["heights"] if "heights" in found else np.zeros((OUTPUTS, *unmeasured.shape), "f4")
+def _blend(
+    found: dict[str, Array], grid: Grid, unmeasured: Array, image: Array | None
+) -> CrownMaps:
+    """The maps of the branch that has data, or a blend of both."""
+    own = found["heights"] if "heights" in found else np.zeros((OUTPUTS, *grid.shape), np.float32)
     if "coarse" in found:  # a raster does not tell how wide the beam was
-        maps += found["coarse"]
-        maps /= 2
-    np.copyto(maps, np.nan, where=unmeasured)
-    if (photo := found.get("photo")) is not None and seen is not None:
-        blend = np.where(unmeasured, photo, maps + np.float32(_PHOTO_SHARE) * (photo - maps))
-        np.copyto(maps, blend, where=seen)
-    return maps
+        own += found["coarse"]
+        own /= 2
+    np.copyto(own, np.nan, where=unmeasured)
+    if image is None or (photo := found.get("photo")) is None:
+        return CrownMaps.from_outputs(grid, own)
+    seen = photographed(image)
+    blend = np.where(unmeasured, photo, own + np.float32(_PHOTO_SHARE) * (photo - own))
+    maps = CrownMaps.from_outputs(grid, np.where(seen, blend, own))
+    return replace(maps, photographed=seen, of_heights=CrownMaps.from_outputs(grid, own))

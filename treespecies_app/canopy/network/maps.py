@@ -25,15 +25,16 @@ class CrownMaps:
     sides: Array  # (4, rows, columns): cells to the west, north, east and south of its crown's box
     cover: Array  # bool: the cell is part of a crown
     photographed: Array | None = None  # bool
+    of_heights: "CrownMaps | None" = None  # the heights' own, where these blend in a photograph
 
     @classmethod
-    def from_outputs(cls, grid: Grid, outputs: Array, photographed: Array | None) -> "CrownMaps":
+    def from_outputs(cls, grid: Grid, outputs: Array) -> "CrownMaps":
         """`outputs` is (OUTPUTS, rows, columns), NaN without data; it is overwritten."""
         cover = _blurred(np.clip(outputs[5], -3, 3)) > -0.5
         np.negative(outputs[0], out=outputs[0])
         np.exp(np.minimum(outputs[:5], 20, out=outputs[:5]), out=outputs[:5])
         centre = _blurred(1 / (1 + outputs[0]))
-        return cls(grid, np.fmax(centre, 0), outputs[1:5], cover, photographed)
+        return cls(grid, np.fmax(centre, 0), outputs[1:5], cover)
 
 
 @dataclass(frozen=True, eq=False)
