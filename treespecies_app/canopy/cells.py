@@ -32,7 +32,7 @@ def extent_of(x: Array, y: Array) -> Bounds:
 
 
 def occupied(grid: Grid, cells: Array) -> Array:
-    return _occupied(cells, grid.rows * grid.columns).reshape(grid.shape)
+    return marked(cells, grid.rows * grid.columns).reshape(grid.shape)
 
 
 def lowest_rows(grid: Grid, x: Array, y: Array, z: Array) -> Array:
@@ -67,7 +67,7 @@ def first_rows(group: Array, groups: int, x: Array, y: Array, z: Array) -> Array
 
 
 @njit(nogil=True, cache=True)
-def _occupied(cells: Array, count: int) -> Array:
+def marked(cells: Array, count: int) -> Array:
     mask = np.zeros(count, np.bool_)
     for cell in cells:
         mask[cell] = True

@@ -4,7 +4,7 @@ import numpy as np
 from numba import njit
 from scipy import ndimage
 
-from treespecies_app.canopy.cells import cell_numbers
+from treespecies_app.canopy.cells import cell_numbers, marked
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.grid import Grid
@@ -22,8 +22,8 @@ def find_floating(points: Points, height: Array, bounds: Bounds) -> Array:
     if layers * _CUBE < _CERTAIN[0][0]:
         return found
     columns = cell_numbers(grid, points.x, points.y)
-    filled = np.zeros((*grid.shape, layers), bool)
-    cubes = _fill(columns, height, filled.reshape(-1, layers))
+    cubes = _cubes(columns, height, layers)
+    filled = marked(cubes, grid.rows * grid.columns * layers).reshape(*grid.shape, layers)
     filled[..., 0] = True
     clumps, _ = ndimage.label(filled, np.ones((3, 3, 3)))
     standing = ((clumps == 1) * np.arange(1, layers + 1)).max(axis=2) * _CUBE
@@ -46,10 +46,8 @@ def find_floating(points: Points, height: Array, bounds: Bounds) -> Array:
 
 
 @njit(nogil=True, cache=True)
-def _fill(columns: Array, height: Array, filled: Array) -> Array:
-    """Marks each return's cube, and gives its number."""
+def _cubes(columns: Array, height: Array, layers: int) -> Array:
     cubes = np.empty(len(columns), np.int32)
-    for i, column in enumerate(columns):
-        layer = int(max(height[i], 0) / _CUBE)
-        filled[column, layer], cubes[i] = True, column * filled.shape[1] + layer
+    for i in range(len(columns)):
+        cubes[i] = columns[i] * layers + max(np.int32(height[i] / np.float32(_CUBE)), 0)
     return cubes

@@ -30,11 +30,10 @@ def find_roofs(points: Points, raised: Array, bounds: Bounds, density: float) ->
     cell = roof_cell(density)
     grid = padded(Grid.covering(bounds, cell), 1)
     cells = cell_numbers(grid, points.x, points.y)
-    rows = np.flatnonzero(raised & (cells >= 0))
     passes = points.return_number < points.return_count
-    low, top, soft = _columns(rows, cells, points.z, passes, *grid.shape)
+    low, top, soft = _columns(raised, cells, points.z, passes, *grid.shape)
     thin = top - low < _STEEPEST * cell
-    slopes = _slopes(rows, cells, points.x, points.y, points.z, low, thin, cell)
+    slopes = _slopes(raised, cells, points.x, points.y, points.z, low, thin, cell)
     is_plane = (slopes[2] < _ROUGHNESS) & ~soft
     core = _even_regions(np.where(is_plane, slopes[:2], np.nan), cell)
     if not core.any():
@@ -75,15 +74,17 @@ def _even_regions(slopes: Array, cell: float) -> Array:
 
 @njit(nogil=True, cache=True)
 def _columns(
-    among: Array, cells: Array, z: Array, passes: Array, rows: int, columns: int
+    raised: Array, cells: Array, z: Array, passes: Array, rows: int, columns: int
 ) -> tuple[Array, Array, Array]:
     """Each cell's lowest and highest return, and whether a quarter of its pulses go on."""
     low = np.full(rows * columns, np.inf, np.float32)
     top, balance = -low, np.zeros(rows * columns, np.int32)
-    for i in among:
-        cell = cells[i]
+    for i in range(len(cells)):
+        # The others go to a corner of the margin: a test for them would be mispredicted.
+        cell = np.uint32(max(cells[i], 0) * raised[i])
         low[cell], top[cell] = min(low[cell], z[i]), max(top[cell], z[i])
         balance[cell] += 4 * passes[i] - 1
+    low[0], top[0], balance[0] = np.inf, -np.inf, 0
     for cell in range(len(low)):
         if low[cell] > top[cell]:
             low[cell] = top[cell] = np.nan
@@ -93,13 +94,14 @@ def _columns(
 
 @njit(nogil=True, cache=True)
 def _slopes(
-    among: Array, cells: Array, x: Array, y: Array, z: Array, low: Array, thin: Array, cell: float
+    raised: Array, cells: Array, x: Array, y: Array, z: Array, low: Array, thin: Array, cell: float
 ) -> Array:
     """Of the plane through 3 x 3 thin cells: its slopes east and north, and its roughness."""
     columns, is_thin, floor = low.shape[1], thin.ravel(), low.ravel()
     latest, earlier = np.full(low.size, -1, np.int32), np.empty(len(cells), np.int32)
-    for i in among:
-        earlier[i], latest[cells[i]] = latest[cells[i]], i
+    for i in range(len(cells)):
+        if is_thin[max(cells[i], 0) * raised[i]]:
+            earlier[i], latest[cells[i]] = latest[cells[i]], i
     slopes = np.full((3, low.size), np.nan, np.float32)
     for own in np.flatnonzero(is_thin):
         filled = 0

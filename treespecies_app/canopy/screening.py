@@ -41,15 +41,10 @@ def find_non_trees(
 def _rock_faces(points: Points, height: Array, terrain: Raster) -> Array:
     """At a cliff, what is no higher than the ground beside it."""
     reach = max(round(_CLIFF_REACH / terrain.grid.cell), 1)
-    steepest = max(
-        np.fmax.reduce(np.abs(np.diff(terrain.values, axis=axis)), None) for axis in (0, 1)
-    )
-    if not 4 * reach * steepest > _CLIFF_DROP:
-        return np.zeros(len(points), bool)
     brink = dilate(terrain.values, reach)
-    is_cliff = brink - erode(terrain.values, reach) > _CLIFF_DROP
-    if not is_cliff.any():
+    if not (brink - terrain.values > _CLIFF_DROP / 2).any():
         return np.zeros(len(points), bool)
+    is_cliff = brink - erode(terrain.values, reach) > _CLIFF_DROP
     limit = np.where(is_cliff, brink + 1, np.float32(np.nan)).ravel()
     below = points.z < limit[cell_numbers(terrain.grid, points.x, points.y)]
     return np.asarray(below & (height > _LOWEST_ROOF))

@@ -26,7 +26,7 @@ def find_wires(points: Points, raised: Array, bounds: Bounds, built_up: bool = F
     """A mask of the returns of wires, among those of the mask `raised`."""
     grid = padded(Grid.covering(bounds, 1.0), _MARGIN)
     cells = cell_numbers(grid, points.x, points.y)
-    rows = _hanging_free(cells, points.z, raised, *grid.shape)
+    rows = np.flatnonzero(_hanging_free(cells, points.z, *grid.shape) & raised)
     found = np.zeros(len(points), bool)
     x, y, z = points.x[rows], points.y[rows], points.z[rows]
     layers = np.floor(z).astype(np.int64) % 64
@@ -55,15 +55,17 @@ def _lowered(bits: np.uint64, by: int) -> np.uint64:
 
 
 @njit(nogil=True, cache=True)
-def _hanging_free(cells: Array, z: Array, raised: Array, rows: int, columns: int) -> Array:
-    """The rows with an empty layer close above and below them, and little around."""
+def _hanging_free(cells: Array, z: Array, rows: int, columns: int) -> Array:
+    """A mask of the returns with an empty layer close above and below them, and little around."""
     filled, free = np.zeros(rows * columns, np.uint64), np.zeros(rows * columns, np.uint64)
     for i, cell in enumerate(cells):
         filled[max(cell, 0)] |= _ONE << np.uint64(np.int64(np.floor(z[i])) & 63)
+    near = np.empty(9, np.uint64)
     for cell in range(columns + 1, (rows - 1) * columns - 1):
         around = np.uint64(0)
-        for k in range(9 if filled[cell] else 0):
-            around |= filled[cell + (k // 3 - 1) * columns + k % 3 - 1]
+        for k in range(9):
+            near[k] = filled[np.uint64(cell + (k // 3 - 1) * columns + k % 3 - 1)]
+            around |= near[k]
         above = _lowered(around, 1) & _lowered(around, 2) & _lowered(around, 3)
         below = _lowered(around, -1) & _lowered(around, -2) & _lowered(around, -3)
         left = filled[cell] & ~above & ~below
@@ -71,15 +73,13 @@ def _hanging_free(cells: Array, z: Array, raised: Array, rows: int, columns: int
             bit = left & ~(left - _ONE)  # the lowest
             layer, count = int(np.log2(bit)), 0
             for k in range(9):
-                near = filled[cell + (k // 3 - 1) * columns + k % 3 - 1]
-                count += _BITS[_lowered(near, layer - 2) & np.uint64(31)]
+                count += _BITS[_lowered(near[k], layer - 2) & np.uint64(31)]
             free[cell] |= bit * np.uint64(count <= _MOST_AROUND)
             left ^= bit
-    found, count = np.empty(len(cells), np.int64), 0
+    found = np.empty(len(cells), np.bool_)
     for i, cell in enumerate(cells):
-        if _lowered(free[max(cell, 0)], np.int64(np.floor(z[i]))) & np.uint64(raised[i]):
-            found[count], count = i, count + 1
-    return found[:count].copy()
+        found[i] = _lowered(free[max(cell, 0)], np.int64(np.floor(z[i]))) & _ONE
+    return found
 
 
 @njit(nogil=True, cache=True)

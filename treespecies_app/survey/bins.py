@@ -77,12 +77,8 @@ class Correction:
         """In place."""
         if self.gain != 1:
             intensity *= np.float32(self.gain)
-        if lines is not None:
-            first = int(lines.min())
-            gains = np.ones(int(lines.max()) - first + 1, np.float32)
-            for line, gain in self.line_gains:
-                gains[max(line - first, 0) : max(line - first + 1, 0)] = gain
-            intensity *= gains.take(lines - first)
+        for line, gain in self.line_gains:
+            np.multiply(intensity, np.float32(gain), out=intensity, where=lines == line)
         if self.classes:
             table = np.arange(256, dtype=np.uint8)
             table[[old for old, _ in self.classes]] = [new for _, new in self.classes]
