@@ -48,12 +48,12 @@ def export_all(project: Project, progress: Progress, folder: Path | None = None)
     optional = {"samples.csv": len(project.labels), "field_trees.csv": project.field is not None}
     optional |= dict.fromkeys(("chm.tif", "dtm.tif"), survey.has_canopy)
     optional[_PIXEL_MAP] = bool(project.imagery and run and run.settings.model == "fusion")
-    _write_map(project, [folder / "crowns.shp", folder / "crowns.gpkg"], progress, None)
+    rasters = [
+        partial(survey.export_raster, name, folder / f"{name}.tif", progress)
+        for name in ("chm", "dtm") * survey.has_canopy
+    ]
+    _write_map(project, [folder / "crowns.gpkg", folder / "crowns.shp"], progress, None, rasters)
     trim_heap()
-    if survey.has_canopy:
-        rasters = [(name, folder / f"{name}.tif", progress) for name in ("chm", "dtm")]
-        _side_by_side(project, [partial(survey.export_raster, *raster) for raster in rasters])
-        trim_heap()
     if optional["samples.csv"]:
         export_samples(project, folder / "samples.csv", progress)
     if optional["field_trees.csv"]:
@@ -208,7 +208,14 @@ def export_key(project: Project) -> str:
     return digest(shown, *(column.tolist() for column in columns), *made * any(made))
 
 
-def _write_map(project: Project, paths: list[Path], progress: Progress, rows: Array | None) -> None:
+def _write_map(
+    project: Project,
+    paths: list[Path],
+    progress: Progress,
+    rows: Array | None,
+    meanwhile: Sequence[Callable[[], object]] = (),
+) -> None:
+    """A GeoPackage takes longest, and keeps just one core busy."""
     survey, key, crowns = _survey(project, *paths), export_key(project), project.crowns
     if project.crowns_are_stale:
         progress.warn("Data, settings or edits have changed since these crowns were found.")
@@ -218,14 +225,11 @@ def _write_map(project: Project, paths: list[Path], progress: Progress, rows: Ar
     fields = map_fields(project, chosen)
     outlines = crowns.outlines if rows is None else crowns.outlines.take(chosen)
     content = survey.frame, outlines, fields, map_colours(project), progress
-    _side_by_side(project, [partial(write_crowns, path, *content) for path in paths])
+    writers = [*(partial(write_crowns, path, *content) for path in paths), *meanwhile]
+    list(in_order(lambda write: write(), writers, project.settings.computing.workers))
     if rows is None and not project.read_only:
         project.store.write({("view", "exported"): key})
         project.notify("map")
-
-
-def _side_by_side(project: Project, writers: Sequence[Callable[[], object]]) -> None:
-    list(in_order(lambda write: write(), writers, project.settings.computing.workers))
 
 
 def _survey(project: Project, *targets: Path) -> CrownMap:

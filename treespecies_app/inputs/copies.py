@@ -6,6 +6,7 @@ from pathlib import Path
 
 from treespecies_app.cache.arrayfile import open_if_whole, write_arrays
 from treespecies_app.cache.keys import COPY_OF, stamp
+from treespecies_app.cache.workers import map_threads
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.inputs import Inputs, paths_by_kind
 from treespecies_app.core.progress import Progress
@@ -17,7 +18,9 @@ _FILE = "checksums.arrays"
 _COMPANIONS = (".hdr", *SHAPEFILE_COMPANIONS, *WAVE_SUFFIXES)
 
 
-def recognise_copies(inputs: Inputs, folder: Path, progress: Progress, record: bool) -> None:
+def recognise_copies(
+    inputs: Inputs, folder: Path, progress: Progress, workers: int | None, record: bool
+) -> None:
     """Reads a file only when it has a known name and size at a new time, or to `record` it."""
     stored = open_if_whole(folder / _FILE)
     # By stamp: the checksum, and the time under which its results are stored.
@@ -25,22 +28,28 @@ def recognise_copies(inputs: Inputs, folder: Path, progress: Progress, record: b
     first_time = {
         (name, size, checksum): time for (name, size, _), (checksum, time) in known.items()
     }
-    sizes, files, present = {key[:2] for key in known}, _files(inputs), {}
-    for done, (path, own) in enumerate(files.items()):
-        if own not in known and (record or own[:2] in sizes):
-            progress.step("Checking the input files", done, len(files))
-            with suppress(OSError), path.open("rb") as file:
-                checksum = hashlib.file_digest(file, "sha256").hexdigest()[:32]
-                in_use = stamp(path) or own  # another open project may have recognised it
-                present[own] = checksum, first_time.get((*own[:2], checksum), in_use[2])
-        elif own in known:
-            present[own] = known[own]
+    sizes, files = {key[:2] for key in known}, _files(inputs)
+    present = {own: known[own] for own in files.values() if own in known}
+    unread = [p for p, own in files.items() if own not in known and (record or own[:2] in sizes)]
+    stage = "Checking the input files"
+    checksums = map_threads(_checksum, unread, workers, progress, stage) if unread else []
+    for path, checksum in zip(unread, checksums, strict=True):
+        if checksum:
+            own = files[path]
+            in_use = stamp(path) or own  # another open project may have recognised it
+            present[own] = checksum, first_time.get((*own[:2], checksum), in_use[2])
     COPY_OF.update({own: (*own[:2], time) for own, (_, time) in present.items() if time != own[2]})
     if record and not present.keys() <= known.keys():
         # Files out of reach stay known.
         names = {own[0] for own in present}
         kept = {own: facts for own, facts in known.items() if own[0] not in names} | present
         write_arrays(folder / _FILE, {"files": [own + facts for own, facts in kept.items()]}, {})
+
+
+def _checksum(path: Path) -> str | None:
+    with suppress(OSError), path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:32]
+    return None
 
 
 def _files(inputs: Inputs) -> dict[Path, tuple[str, int, int]]:

@@ -73,7 +73,9 @@ class Project:
     def _load(self) -> None:
         self.inputs = configuration.stored_inputs(self.store)
         self.settings = configuration.stored_settings(self.store)
-        recognise_copies(self.inputs, self.results, Progress(), record=False)
+        recognise_copies(
+            self.inputs, self.results, Progress(), self.settings.computing.workers, record=False
+        )
         sources = load_copy(self.results)
         try:
             sources = self._fresh_sources(sources, Progress())
@@ -305,7 +307,9 @@ class Project:
     ) -> None:
         """With `retry`, files and tiles that failed last time are tried again."""
         before = self.state
-        recognise_copies(self.inputs, self.results, progress, record=True)
+        recognise_copies(
+            self.inputs, self.results, progress, self.settings.computing.workers, record=True
+        )
         sources = self._fresh_sources(before.sources, progress)
         if sources.frame is None:
             raise Refusal(
