@@ -85,9 +85,9 @@ def _columns(
         low[cell], top[cell] = min(low[cell], z[i]), max(top[cell], z[i])
         balance[cell] += 4 * passes[i] - 1
     low[0], top[0], balance[0] = np.inf, -np.inf, 0
-    for cell in range(len(low)):
-        if low[cell] > top[cell]:
-            low[cell] = top[cell] = np.nan
+    for k in range(len(low)):
+        if low[k] > top[k]:
+            low[k] = top[k] = np.nan
     shape = rows, columns
     return low.reshape(shape), top.reshape(shape), (balance >= 0).reshape(shape)
 

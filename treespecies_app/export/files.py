@@ -225,7 +225,8 @@ def _write_map(
     fields = map_fields(project, chosen)
     outlines = crowns.outlines if rows is None else crowns.outlines.take(chosen)
     content = survey.frame, outlines, fields, map_colours(project), progress
-    writers = [*(partial(write_crowns, path, *content) for path in paths), *meanwhile]
+    writers: list[Callable[[], object]] = [partial(write_crowns, p, *content) for p in paths]
+    writers += meanwhile
     list(in_order(lambda write: write(), writers, project.settings.computing.workers))
     if rows is None and not project.read_only:
         project.store.write({("view", "exported"): key})
