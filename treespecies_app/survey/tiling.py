@@ -11,7 +11,7 @@ from treespecies_app.core.boxes import touching
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.frame import Bounds
 
-TILE_POINTS = 2_400_000  # with the buffer; a worker then needs about 300 MB
+TILE_POINTS = 3_000_000  # with the buffer; a worker then needs about 350 MB
 MAX_CELLS = 25_000_000
 _TILE_CELLS = 1_500_000
 _PHOTO_SIDE = 460.0  # m with the buffer; its pixels then take about 100 MB
@@ -70,7 +70,7 @@ class Tiling:
         """Halve a tile that is much denser than the survey, until its parts fit in memory."""
         return self.halved(
             box,
-            lambda part: counts[touching(part.grown(self.buffer), bins)].sum() > 1.5 * TILE_POINTS,
+            lambda part: counts[touching(part.grown(self.buffer), bins)].sum() > 1.2 * TILE_POINTS,
         )
 
     def halved(self, box: Bounds, too_large: Callable[[Bounds], bool]) -> tuple[Bounds, ...]:

@@ -81,7 +81,7 @@ def test_blocks_leave_no_seams(monkeypatch):
     grid = square(110)
     chm = canopy(grid, scattered(grid, 150))
     whole = predict(chm, None, grid)
-    monkeypatch.setattr(blocks, "_BLOCK", 48)
+    monkeypatch.setattr(blocks, "_BLOCK", (48, 48))
     np.testing.assert_array_equal(predict(chm, None, grid).centre, whole.centre)
 
 

@@ -12,7 +12,7 @@ from treespecies_app.core.arrays import Array
 from treespecies_app.core.grid import Grid
 
 _MARGIN = 48  # cells; whole strides, and as far as the branches for heights look
-_BLOCK = 640  # cells
+_BLOCK = 400, 1200  # cells down and across; as wide as a tile, since each seam costs two margins
 Span = tuple[slice, slice]  # the cells that are read, and those that are kept
 
 
@@ -45,10 +45,12 @@ class Block:
 
 def blocks(branch: str, grid: Grid, shift: int) -> Iterator[Block]:
     """Strides and windows lie fixed on the map, `shift` cells off its origin, so tiles agree."""
-    spans = _windows if branch == "photo" else _overlapping
-    rows = spans(shift - grid.north_index, grid.rows)
-    columns = spans(shift + grid.west_index, grid.columns)
-    return (Block(grid, *both) for both in product(rows, columns))
+    firsts = shift - grid.north_index, shift + grid.west_index
+    if branch == "photo":
+        spans = map(_windows, firsts, grid.shape)
+    else:
+        spans = map(_overlapping, firsts, grid.shape, _BLOCK)
+    return (Block(grid, *both) for both in product(*spans))
 
 
 def _windows(first: int, count: int) -> list[Span]:
@@ -58,9 +60,9 @@ def _windows(first: int, count: int) -> list[Span]:
     ]
 
 
-def _overlapping(first: int, count: int) -> list[Span]:
+def _overlapping(first: int, count: int, longest: int) -> list[Span]:
     low, high = -(first % STRIDE), count + -(first + count) % STRIDE
-    parts = max(math.ceil((high - low - 2 * _MARGIN) / _BLOCK), 1)
+    parts = max(math.ceil((high - low - 2 * _MARGIN) / longest), 1)
     step = math.ceil((high - low) / parts / STRIDE) * STRIDE
     return [
         (
