@@ -88,6 +88,11 @@ class Inputs:
         "area", "Area", "polygons; only trees whose tops are inside are mapped"
     )
 
+    @property
+    def height_rasters(self) -> tuple[Path, ...]:
+        """Those that show the canopy. A CHM goes before a DSM."""
+        return self.chm or self.dsm
+
 
 KINDS: dict[str, InputKind] = {item.name: item.metadata["kind"] for item in fields(Inputs)}
 

@@ -67,7 +67,7 @@ def sources_key(inputs: Inputs, settings: Settings) -> str:
 
 def _crowns_from_trees(inputs: Inputs, settings: Settings) -> bool:
     """Field trees on an image without heights get circles, unless the network is asked for."""
-    other = inputs.lidar or inputs.chm or inputs.dsm or inputs.crowns
+    other = inputs.lidar or inputs.height_rasters or inputs.crowns
     return bool(
         inputs.images and inputs.field and not other and settings.crowns.segmenter != "learned"
     )
@@ -130,7 +130,7 @@ def _read_extent(
         frame, bounds = survey.frame, survey.bounds
     elif canopy := open_canopy(inputs, None, settings.reading, progress):
         frame, bounds = canopy.top.frame, envelope(canopy.top.boxes)
-    if inputs.lidar and (unused := inputs.chm or inputs.dsm):
+    if inputs.lidar and (unused := inputs.height_rasters):
         progress.warn(f"{unused[0].name} is not used: the point cloud gives the canopy heights.")
     if inputs.crowns:
         given, frame = read_crowns(inputs.crowns, frame, settings.reading, progress)

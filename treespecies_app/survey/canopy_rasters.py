@@ -37,8 +37,8 @@ class CanopyRasters:
 def open_canopy(
     inputs: Inputs, frame: MapFrame | None, reading: ReadingSettings, progress: Progress
 ) -> CanopyRasters | None:
-    """None without such rasters. A CHM goes before a DSM."""
-    paths = inputs.chm or inputs.dsm
+    """None without such rasters."""
+    paths = inputs.height_rasters
     if not paths:
         return None
     if not (inputs.chm or inputs.dtm):

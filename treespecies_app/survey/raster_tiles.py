@@ -165,7 +165,7 @@ def _decide(
 ) -> dict[str, Any]:
     settings, path = (
         job.settings.crowns,
-        (job.rasters.chm or job.rasters.dsm or job.rasters.images)[0],
+        (job.rasters.height_rasters or job.rasters.images)[0],
     )
     cell = canopy.top.cell if canopy else CELL
     usual = CELL if is_learned(settings) else min(max(cell, CELL), 1.0)

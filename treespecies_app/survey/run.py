@@ -42,7 +42,7 @@ def run_survey(
         manifest = earlier.manifest
     elif job.lidar:
         manifest = build_tiles(job, store, progress, lambda key: _announce(store, key, on_tile))
-    elif job.rasters.chm or job.rasters.dsm or (job.rasters.images and not job.given):
+    elif job.rasters.height_rasters or (job.rasters.images and not job.given):
         manifest = build_raster_tiles(
             job, store, progress, lambda key: _announce(store, key, on_tile)
         )

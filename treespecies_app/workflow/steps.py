@@ -28,7 +28,7 @@ def _data(project: Project) -> Step:
     trees = f"{len(sources.trees):,} field trees" if len(sources.trees) else "field trees"
     parts = {
         "LiDAR": inputs.lidar,
-        "height rasters": inputs.chm or inputs.dsm,
+        "height rasters": inputs.height_rasters,
         "imagery": inputs.images,
         "crowns": inputs.crowns,
         trees: inputs.field,

@@ -109,7 +109,7 @@ class Workspace(QSplitter):
         if project and project.survey:
             has_heights = project.survey.has_canopy
         elif project and project.inputs.images:
-            has_heights = bool(project.inputs.lidar or project.inputs.chm or project.inputs.dsm)
+            has_heights = bool(project.inputs.lidar or project.inputs.height_rasters)
         alone = self.show_map.isChecked() or not has_heights
         self.map.setVisible(self.map_beside.isChecked() if gallery else alone)
         self.cloud.setVisible(self.show_cloud.isChecked() and has_heights and not gallery)
