@@ -70,7 +70,7 @@ class Previews:
             bounds = grid.bounds.grown(-grid.cell / 4)
             chm, dtm = (survey.rasters.read(name, bounds) for name in ("chm", "dtm"))
             surfaces = replace(surfaces, chm=chm, terrain=dtm)
-        return replace(surfaces, image=photo.read if photo else None, workers=None)
+        return replace(surfaces, image=photo.read if photo else None, workers=survey.workers)
 
     def _photo(self) -> Photo | None:
         survey, manifest = self._survey, self._survey.manifest
