@@ -68,8 +68,9 @@ analysis = Analysis(
     hiddenimports=HIDDEN,
     excludes=UNUSED_MODULES,
     optimize=2,  # drops the docstrings
-    # numba keeps compiled kernels only for functions whose source file it finds.
-    module_collection_mode={"treespecies_app": "py"},
+    # numba keeps compiled kernels only for functions whose source file it finds, and nanoarrow
+    # reads its version from one.
+    module_collection_mode={"treespecies_app": "py", "nanoarrow._static_version": "py"},
 )
 
 
