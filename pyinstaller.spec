@@ -35,7 +35,7 @@ UNUSED_MODULES = [
     *("onnxruntime.transformers", "onnxruntime.quantization", "onnxruntime.tools", "fontTools"),
     *("torch", "sympy", "PIL._avif", "PIL._webp", "PIL._imagingcms", "PIL._imagingtk"),
     *("ssl", "_ssl", "_hashlib", "readline", "pydoc_data", "PySide6.QtTest"),
-    *("nanoarrow.ipc", "nanoarrow._ipc_lib"),
+    *("nanoarrow.ipc", "nanoarrow._ipc_lib", "scipy.signal"),
 ]
 UNUSED_FILES = re.compile(
     r"PySide6/(Qt/)?(translations|qml)/"
