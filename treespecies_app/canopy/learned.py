@@ -15,14 +15,17 @@ from treespecies_app.core.arrays import Array
 from treespecies_app.core.grid import Grid, Raster
 from treespecies_app.core.pixels import PixelGrid
 
+_RIVALS = 1.5  # of the largest radius; peaks farther from a tile take no canopy from its crowns
+
 
 def segment(surfaces: Surfaces, plan: CrownPlan) -> Segments:
     adaptation = Adaptation.from_text(plan.adaptation)
     if plan.adaptation not in surfaces.network_maps:
         grid = Grid.covering(surfaces.chm.grid.bounds.grown(-CELL / 4), CELL)
         inputs = network_inputs(surfaces, plan, grid)
+        wanted = surfaces.owned and surfaces.owned.grown(_RIVALS * plan.max_radius)
         surfaces.network_maps[plan.adaptation] = predict(
-            *inputs, grid, adaptation, mirrored(plan), coarse=coarse(plan), workers=surfaces.workers
+            *inputs, grid, adaptation, mirrored(plan), None, coarse(plan), surfaces.workers, wanted
         )
     maps, chm = surfaces.network_maps[plan.adaptation], surfaces.chm if plan.has_heights else None
     found = decode(maps, chm, plan.more_trees, plan.min_height, adaptation, plan.max_radius)

@@ -44,6 +44,7 @@ class Surfaces:
     removed: dict[str, int] = field(default_factory=dict)  # returns, by the reason
     network_maps: dict[str, Any] = field(default_factory=dict)  # kept for further previews
     workers: int | None = 1  # that the crown method may use; a run has one tile for each
+    owned: Bounds | None = None  # where crowns are wanted, if not everywhere
 
 
 def build_surfaces(

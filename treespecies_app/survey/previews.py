@@ -46,9 +46,8 @@ class Previews:
         if plan.method.needs and not plan.has_heights:
             return Crowns.empty()
         bounds = middle_of(bounds, self.side(plan))
-        crowns = preview_crowns(
-            self._kept(Grid.covering(bounds.grown(plan.buffer), plan.cell)), plan
-        )
+        surfaces = self._kept(Grid.covering(bounds.grown(plan.buffer), plan.cell))
+        crowns = preview_crowns(replace(surfaces, owned=bounds), plan)
         return crowns.take(np.flatnonzero(bounds.contains(crowns.x, crowns.y)))
 
     def adapt(

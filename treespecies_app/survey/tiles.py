@@ -77,7 +77,8 @@ class _Work:
             return
         if (photo := self.task.parameters.photo) and not surfaces.image:
             surfaces = replace(surfaces, image=photo.read)
-        surfaces = replace(surfaces, workers=self.task.workers)
+        owned = None if self.task.edits else box  # an edit may join crowns far into the buffer
+        surfaces = replace(surfaces, workers=self.task.workers, owned=owned)
         self.measured.append(box)
         with self._stage("crowns"):
             found = self._crowns(surfaces, box)

@@ -114,6 +114,18 @@ def test_windows_are_run_again_only_when_the_photograph_or_the_teaching_changes(
     assert len(runs) == 3 * windows
 
 
+def test_windows_are_run_only_where_the_photograph_is_wanted(monkeypatch):
+    grid, runs, run = square(64), [], inference.corrected_outputs
+    monkeypatch.setattr(inference, "corrected_outputs", lambda *a: runs.append(1) or run(*a))
+    image, wanted = photograph(grid, scattered(grid, 60)), grid.bounds.grown(-24)
+    whole, windows = predict(None, image, grid), len(runs)
+    part = predict(None, image, grid, wanted=wanted)
+    assert len(runs) - windows < windows / 2
+    inner = np.s_[49:-49, 49:-49]
+    assert part.centre[inner].max() > 0.1 and not part.centre[:48].any()
+    np.testing.assert_array_equal(part.centre[inner], whole.centre[inner])
+
+
 def test_missing_weights_are_refused(tmp_path):
     grid = square(10)
     with pytest.raises(Refusal, match="weights are missing"):

@@ -34,6 +34,10 @@ class Block:
         found[:, top : top + part.shape[1], left : left + part.shape[2]] = part
         return found
 
+    def keeps_any(self, cells: Array) -> bool:
+        """Of those in a mask on the grid."""
+        return bool(cells[self.rows[1], self.columns[1]].any())
+
     def add(self, outputs: Array, total: Array) -> None:
         """The kept part of its outputs, to those of the whole grid."""
         rows, columns = (

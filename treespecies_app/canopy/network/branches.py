@@ -17,7 +17,7 @@ from treespecies_app.core.resources import shipped_folder
 STRIDE = 8  # cells; of the network's coarsest layer
 WINDOW = 64  # cells; the photograph's branch takes squares of just this side
 NO_DATA = -1.0
-_KEPT_WINDOWS = 400  # 40 MB, and twice as many as an edit needs
+_KEPT_WINDOWS = 1500  # 150 MB; those of about three tiles
 
 
 def weights_file(branch: str) -> str:
@@ -63,7 +63,7 @@ def squares(maps: Array) -> Array:
 def corrected_outputs(
     branch: str, inputs: dict[str, Array], correction: Array | None, folder: Path | None
 ) -> Array:
-    """A photograph's windows are slow, and edits come back to them, so the latest are kept."""
+    """A photograph's windows are slow. The latest are kept for edits and neighbouring tiles."""
     kept: list[Array] = []
     if branch == "photo":
         given = (

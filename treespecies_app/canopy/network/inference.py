@@ -21,6 +21,7 @@ from treespecies_app.canopy.network.branches import (
 from treespecies_app.canopy.network.maps import OUTPUTS, PIXELS_PER_CELL, Adaptation, CrownMaps
 from treespecies_app.canopy.network.resampling import resample
 from treespecies_app.core.arrays import Array
+from treespecies_app.core.frame import Bounds
 from treespecies_app.core.grid import Grid, Raster
 
 _PHOTO_SHARE = 0.85  # where there are both; that branch sees the heights too
@@ -44,6 +45,7 @@ def predict(
     folder: Path | None = None,
     coarse: bool = False,
     workers: int | None = 1,
+    wanted: Bounds | None = None,
 ) -> CrownMaps:
     """Maps on `grid`, whose cell is `CELL`.
 
@@ -51,22 +53,26 @@ def predict(
     `IMAGE_CELL`, on the bounds of `grid`. NaN means no data. `mirrored` takes the mean over four
     mirror images of the heights, which is better and four times as slow; with an image or a
     correction that is always done. `folder` holds other weights. `coarse` heights were measured
-    in cells of about a metre or more.
+    in cells of about a metre or more. Outside `wanted`, the image serves only as context.
     """
     corrections = adaptation.corrections if adaptation else {}
     flips = FLIPS if mirrored or corrections or image is not None else FLIPS[:1]
     chm = resample(heights, grid) if heights else np.full(grid.shape, np.nan, np.float32)
+    measured, seen = ~np.isnan(chm), None if image is None else photographed(image)
+    if seen is not None and wanted:
+        x, y = grid.centres_of(np.arange(grid.rows)[:, None], np.arange(grid.columns))
+        seen &= wanted.contains(x, y)
     found = {}
     for branch, inputs in branch_inputs(chm, image, coarse).items():
         found[branch] = np.zeros((OUTPUTS, *grid.shape), np.float32)
+        used = measured if seen is None or branch != "photo" else seen
         for view in _views(branch, flips):
             run = partial(_outputs, branch, inputs, view, corrections.get(branch), folder)
-            parts = list(blocks(branch, grid, view.shift))
+            parts = [block for block in blocks(branch, grid, view.shift) if block.keeps_any(used)]
             done = map(run, parts) if workers == 1 else in_order(run, parts, workers)
             for block, outputs in zip(parts, done, strict=True):
-                if outputs is not None:
-                    block.add(outputs, found[branch])
-    return _blend(found, grid, np.isnan(chm), image)
+                block.add(outputs, found[branch])
+    return _blend(found, grid, ~measured, seen)
 
 
 def photographed(image: Array) -> Array:
@@ -93,26 +99,21 @@ def _outputs(
     correction: Array | None,
     folder: Path | None,
     block: Block,
-) -> Array | None:
-    """The view's share of the block's outputs, if it has data."""
+) -> Array:
+    """The view's share of the block's outputs."""
     own = {name: np.flip(block.cut(whole), view.axes) for name, whole in inputs.items()}
-    if own.get("image", own["heights"]).max() < 0:
-        return None
     return flipped(corrected_outputs(branch, own, correction, folder), view.axes) * view.share
 
 
-def _blend(
-    found: dict[str, Array], grid: Grid, unmeasured: Array, image: Array | None
-) -> CrownMaps:
+def _blend(found: dict[str, Array], grid: Grid, unmeasured: Array, seen: Array | None) -> CrownMaps:
     """The maps of the branch that has data, or a blend of both."""
     own = found["heights"] if "heights" in found else np.zeros((OUTPUTS, *grid.shape), np.float32)
     if "coarse" in found:  # a raster does not tell how wide the beam was
         own += found["coarse"]
         own /= 2
     np.copyto(own, np.nan, where=unmeasured)
-    if image is None or (photo := found.get("photo")) is None:
+    if seen is None or (photo := found.get("photo")) is None:
         return CrownMaps.from_outputs(grid, own)
-    seen = photographed(image)
     blend = np.where(unmeasured, photo, own + np.float32(_PHOTO_SHARE) * (photo - own))
     maps = CrownMaps.from_outputs(grid, np.where(seen, blend, own))
     return replace(maps, photographed=seen, of_heights=CrownMaps.from_outputs(grid, own))
