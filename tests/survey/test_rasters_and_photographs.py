@@ -10,11 +10,14 @@ from scipy import ndimage
 
 from treespecies_app.cli.main import main
 from treespecies_app.core.errors import Refusal
+from treespecies_app.core.frame import MapFrame
 from treespecies_app.core.inputs import Inputs
+from treespecies_app.core.pixels import PixelGrid
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings import Settings
 from treespecies_app.inputs.changes import with_added
 from treespecies_app.project.project import Project
+from treespecies_app.survey.photo import find_photo
 
 WEST, NORTH, SIDE = 500_000.0, 5_200_090.0, 90
 TOPS = [(15.25 + 30 * i, 15.25 + 30 * j, 14.0 + i + 3 * j) for i in range(3) for j in range(3)]
@@ -162,6 +165,18 @@ def test_a_photograph_alone_gives_crowns_without_heights(photograph, demo_folder
         assert len(project.labels) > 5
     with made(tmp_path / "circles", images=(photograph,), field=field) as project:
         assert len(project.crowns) == len(project.field)
+
+
+@pytest.mark.parametrize("cell", [0.05, 0.1, 0.1005, 0.25])
+def test_every_tile_sees_the_same_pixels_of_a_photograph(tmp_path, cell):
+    values = np.random.default_rng(0).integers(20, 230, (3, 403, 403))
+    inputs = Inputs(images=(write_tif(tmp_path / "ortho.tif", values, cell),))
+    photo = find_photo(inputs, MapFrame(rasterio.CRS.from_epsg(32632).to_wkt()), Settings())
+    whole = photo.read(PixelGrid(WEST - 5, NORTH + 5, 1 / 6, 660, 660))
+    part = photo.read(PixelGrid(WEST + 2.5, NORTH - 7, 1 / 6, 60, 300))
+    np.testing.assert_array_equal(part, whole[:, 72:132, 45:345])
+    assert np.isfinite(whole[0]).sum() == round(403 * cell * 6) ** 2
+    assert np.nanmean(whole) == pytest.approx(values.mean() / 255, rel=0.01)
 
 
 def test_some_tiles_of_a_folder_are_one_photograph(photograph, tmp_path):

@@ -36,7 +36,7 @@ class Photo:
 
     def read(self, grid: PixelGrid) -> Array:
         """(3, rows, columns) red, green and blue from 0 to 1; NaN where there is no image."""
-        values = self.source.read(grid, self.bands)
+        values = self.source.read(grid, self.bands, anchored=True)
         values /= np.float32(self.white)
         return np.moveaxis(values, -1, 0)
 

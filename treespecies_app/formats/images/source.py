@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +15,9 @@ from treespecies_app.core.pixels import PixelGrid
 from treespecies_app.formats.images.files import read_values
 from treespecies_app.formats.images.header import ImageHeader
 from treespecies_app.formats.images.placing import Placing
+
+_MOST_PARTS = 3  # pixels that a group of the file's is averaged into
+_TIE = 1e-4  # pixels; more than rounding moves a place that lies between two
 
 
 @dataclass(frozen=True)
@@ -55,11 +59,17 @@ class ImageSource:
         return np.flatnonzero(((boxes[:, :2] < bounds[2:]) & (boxes[:, 2:] > bounds[:2])).all(1))
 
     def read(
-        self, grid: PixelGrid, bands: Sequence[int] | None = None, average: bool = True
+        self,
+        grid: PixelGrid,
+        bands: Sequence[int] | None = None,
+        average: bool = True,
+        anchored: bool = False,
     ) -> Array:
         """(rows, columns, bands) float32; NaN in all bands where any has no data.
 
         Where tiles overlap, the first with data counts. `bands` count among the usable ones.
+        `anchored` pixels are averaged in groups that lie fixed in the file, so that every grid
+        that holds a place gets the same value for it.
         """
         chosen = self.bands if bands is None else [self.bands[band] for band in bands]
         values = np.full((*grid.shape, len(chosen)), np.nan, np.float32)
@@ -71,7 +81,7 @@ class ImageSource:
             if not wanted.any():
                 continue
             x, y = x - self.shift[0], y - self.shift[1]
-            found = self._sample(tile, x, y, grid.cell, chosen, average)
+            found = self._sample(tile, x, y, grid.cell, chosen, average, anchored)
             # A matrix product spots NaN in any band far faster than a search along them.
             wanted &= np.isfinite(found @ np.ones(len(chosen), np.float32))
             np.copyto(part, found, where=wanted[..., None])
@@ -82,7 +92,14 @@ class ImageSource:
         return values
 
     def _sample(
-        self, tile: int, x: Array, y: Array, cell: float, bands: Sequence[int], average: bool
+        self,
+        tile: int,
+        x: Array,
+        y: Array,
+        cell: float,
+        bands: Sequence[int],
+        average: bool,
+        anchored: bool,
     ) -> Array:
         """The tile's values at these centres, which are `cell` apart."""
         header = self.headers[tile]
@@ -90,9 +107,14 @@ class ImageSource:
         rows, columns = placing.pixels_of(x, y)
         step = max(1.0, cell / placing.cell)
         row_span, column_span = _span(rows, step, header.rows), _span(columns, step, header.columns)
-        spans = row_span.stop - row_span.start, column_span.stop - column_span.start
-        if min(spans) <= 0:
+        if row_span.stop <= row_span.start or column_span.stop <= column_span.start:
             return np.full((y.size, x.size, len(bands)), np.nan, np.float32)
+        if anchored:
+            group, parts = Fraction(step).limit_denominator(_MOST_PARTS).as_integer_ratio()
+            step, row_span = group / parts, _in_groups(row_span, group, header.rows)
+            column_span = _in_groups(column_span, group, header.columns)
+            rows, columns = rows + _TIE, columns + _TIE
+        spans = row_span.stop - row_span.start, column_span.stop - column_span.start
         shape = max(1, round(spans[0] / step)), max(1, round(spans[1] / step))
         window = read_values(header, row_span, column_span, bands, shape, average)
         outside = (rows < 0) | (rows >= header.rows) | (columns < 0) | (columns >= header.columns)
@@ -117,6 +139,12 @@ def _span(places: Array, step: float, size: int) -> slice:
     start = min(round(places.min() - step / 2), math.floor(places.min()))
     stop = max(round(places.max() + step / 2), math.floor(places.max()) + 1)
     return slice(max(0, start), min(size, stop))
+
+
+def _in_groups(span: slice, group: int, size: int) -> slice:
+    """Widened to whole groups of pixels. The last of them stands in for the file's remainder."""
+    stop = min(math.ceil(span.stop / group), size // group) * group or size
+    return slice(max(min(span.start // group * group, stop - group), 0), stop)
 
 
 def _index(places: Array, span: slice, size: int) -> Array:
