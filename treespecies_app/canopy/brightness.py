@@ -62,7 +62,8 @@ def line_places(points: Points, lines: Array, kinds: Array) -> Array:
     Its columns: the square's column and row, 1 for canopy, the line, the logarithm of the mean
     intensity, and the middle of the returns, in metres from the square's corner.
     """
-    (column, east), (row, north) = (np.divmod(axis, _PLACE) for axis in (points.x, points.y))
+    column, row = np.floor(points.x / _PLACE), np.floor(points.y / _PLACE)
+    east, north = points.x - column * _PLACE, points.y - row * _PLACE
     columns, keys = [column, row, kinds > 0, lines], np.zeros(len(lines), np.int64)
     for values in columns:
         ranks = (values - np.min(values.astype(float), initial=np.inf)).astype(np.int64)

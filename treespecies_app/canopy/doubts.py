@@ -7,6 +7,7 @@ import numpy as np
 from treespecies_app.canopy.network.decoding import THRESHOLD
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.crowns import CrownEdit, Crowns
+from treespecies_app.core.grid import Raster
 from treespecies_app.core.points import BESIDE_STRUCTURE, DOUBTS
 from treespecies_app.core.table import FeatureTable
 from treespecies_app.core.tile import TileCrowns
@@ -45,18 +46,19 @@ def _reasons(tile: TileCrowns, rows: Array) -> list[Array]:
     smooth = _SMOOTH * (2 if has_echoes else 0.5)
     top = crowns.x[rows] + 1j * crowns.y[rows]
 
-    def around(name: str, radius: float) -> Array:
-        ring = top[:, None] + radius * _RING
-        return np.asarray(getattr(tile, name).at(ring.real, ring.imag))
+    def highest_around(raster: Raster, radius: float, among: Array) -> Array:
+        ring = top[among] + radius * _RING[:, None]
+        return np.asarray(np.fmax.reduce(raster.at(ring.real, ring.imag)))
 
-    uphill = np.fmax.reduce(around("terrain", 4.0), axis=1)
-    neighbours = np.nan_to_num(np.fmax.reduce(around("chm", 15.0), axis=1))
+    at_rock, hangs = tall > 5, (tall - height[first] < tall / 5) & (tall > 25)
+    at_rock[at_rock] = highest_around(tile.terrain, 4.0, at_rock) > points.z[last[at_rock]] - 1
+    hangs[hangs] = height[first[hangs]] > np.nan_to_num(highest_around(tile.chm, 15.0, hangs)) + 15
     return [
         is_opaque & (counts >= 20) & (spreads[:, 0] < smooth) & (spreads[:, 1] > 0.8),
         (counts >= 5) & (spreads[:, 1] < _THIN) & (spreads[:, 2] > 1) & is_shallow,
         (points.classification[last] == BESIDE_STRUCTURE) & (area < _SMALL_CROWN),
-        (uphill > points.z[last] - 1) & (tall > 5),
-        (height[first] > neighbours + 15) & (tall - height[first] < tall / 5) & (tall > 25),
+        at_rock,
+        hangs,
     ]
 
 
