@@ -1,4 +1,4 @@
-"""Polygons and their fields as an Arrow table, which GDAL writes in under half the time."""
+"""Polygons and their fields as an Arrow table, which GDAL writes faster than single rows."""
 
 from collections.abc import Mapping
 from typing import Any
