@@ -18,7 +18,6 @@ from treespecies_app.core.errors import Refusal
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.grid import Grid
 from treespecies_app.core.progress import Progress
-from treespecies_app.survey.calibration import RAW, UNCALIBRATED
 from treespecies_app.survey.chunk_catalog import ChunkCatalog
 from treespecies_app.survey.cloud import Cloud, open_cloud
 from treespecies_app.survey.imported import given_reach
@@ -93,10 +92,7 @@ def _manifest_of(
         raise next(iter([*failures, *catalog.failures.values()]), _no_points(job))
     counts = sum((Counter(facts["counts"]) for facts in done), Counter[str]())
     warnings = [
-        *(
-            UNCALIBRATED if text == RAW and catalog.gains.applied else text
-            for text in cloud.warnings
-        ),
+        *cloud.warnings,
         *parameters.plan.notes(),
         *decided.get("warnings", ()),
         *catalog.roles.warnings(),

@@ -15,12 +15,6 @@ from treespecies_app.core.trajectory import Trajectory
 from treespecies_app.formats.lidar import LidarSurvey
 from treespecies_app.formats.trajectory import read_trajectory
 
-RAW = (
-    "Intensity is used as recorded, not calibrated by range: "
-    "that needs a trajectory or a flying height."
-)
-UNCALIBRATED = "Intensity is not calibrated by range: that needs a trajectory or a flying height."
-
 
 @dataclass(frozen=True)
 class Calibration:
@@ -70,5 +64,7 @@ def open_calibration(
         flight = read_trajectory(trajectory, lidar, reading, progress)
         return Calibration(flight, reading.flying_height)
     if not reading.flying_height:
-        progress.warn(RAW)
+        progress.warn(
+            "Intensity is not calibrated by range: that needs a trajectory or a flying height."
+        )
     return Calibration(None, reading.flying_height)
