@@ -176,6 +176,21 @@ def test_shares_and_review_reach_the_report_and_the_command_line(project, tmp_pa
         assert "changed after a prediction was seen (2)" in text and "Estimated share" in text
 
 
+@pytest.mark.parametrize("rare", ["group", "set-aside"])
+def test_a_rare_species_is_not_said_to_be_just_its_labels(project, rare):
+    free = np.setdiff1d(np.arange(len(project.crowns)), project.labels.rows)
+    for name, rows in (("Yew", free[:3]), ("Elm", free[3:6])):
+        project.edit.label(rows, name)
+    project.configure(settings={"rare_species": rare})
+    project.update()
+    shares = {name: estimate for name, _, _, estimate in species_shares(project).rows()}
+    assert shares["Yew"].value == pytest.approx(3 / len(project.crowns))
+    if rare == "group":
+        assert shares["Yew"].high > shares["Other"].high > shares["Yew"].low
+    else:
+        assert np.isnan(shares["Yew"].high)
+
+
 def test_accepting_the_whole_map_leaves_the_estimated_shares_as_they_are(demo_project):
     before = species_shares(demo_project)
     free = np.setdiff1d(np.arange(len(demo_project.crowns)), demo_project.labels.rows)

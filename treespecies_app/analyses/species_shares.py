@@ -45,4 +45,16 @@ def species_shares(project: Project) -> ShareEstimates:
     tested = tested_counts(accuracy, run.classes, len(run.sample_keys))
     known = np.bincount(given[sure], minlength=len(names))
     estimates = estimate_shares(without(sure), without(sure, novel), rates @ naming, tested, known)
-    return ShareEstimates.of(names, counts, estimates, unusual)
+    mapped = {name: estimates[place[name]] for name in classes}
+    widened = [
+        own if name in mapped else _not_mapped(own, mapped.get(labels.class_of.get(name, "")))
+        for name, own in zip(names, estimates, strict=True)
+    ]
+    return ShareEstimates.of(names, counts, widened, unusual)
+
+
+def _not_mapped(labelled: Estimate, its_class: Estimate | None) -> Estimate:
+    """Any crown of a species' group may be that species. Without a group, nothing bounds it."""
+    if its_class is None:
+        return Estimate(labelled.value, np.nan, np.nan)
+    return Estimate(labelled.value, labelled.low, min(labelled.high + its_class.high, 1.0))
