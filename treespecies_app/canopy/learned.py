@@ -19,8 +19,8 @@ _RIVALS = 1.5  # of the largest radius; peaks farther from a tile take no canopy
 
 
 def segment(surfaces: Surfaces, plan: CrownPlan) -> Segments:
-    adaptation = Adaptation.from_text(plan.adaptation)
     if plan.adaptation not in surfaces.network_maps:
+        adaptation = Adaptation.from_text(plan.adaptation)
         grid = Grid.covering(surfaces.chm.grid.bounds.grown(-CELL / 4), CELL)
         inputs = network_inputs(surfaces, plan, grid)
         wanted = surfaces.owned and surfaces.owned.grown(_RIVALS * plan.max_radius)
@@ -28,7 +28,7 @@ def segment(surfaces: Surfaces, plan: CrownPlan) -> Segments:
             *inputs, grid, adaptation, mirrored(plan), None, coarse(plan), surfaces.workers, wanted
         )
     maps, chm = surfaces.network_maps[plan.adaptation], surfaces.chm if plan.has_heights else None
-    found = decode(maps, chm, plan.more_trees, plan.min_height, adaptation, plan.max_radius)
+    found = decode(maps, chm, plan.more_trees, plan.min_height, plan.max_radius)
     height = found.height if plan.has_heights else surfaces.chm.at(found.x, found.y)
     return Segments(found.labels, found.x, found.y, height, attributes={"score": found.score})
 

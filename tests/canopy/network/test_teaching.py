@@ -28,7 +28,7 @@ def test_examples_drawn_another_way_change_the_crowns_elsewhere():
     assert stored.to_text() == taught.adaptation.to_text()
 
     def found_elsewhere(adaptation):
-        crowns = decode(predict(CHM, None, GRID, adaptation), CHM, adaptation=adaptation)
+        crowns = decode(predict(CHM, None, GRID, adaptation), CHM)
         return len(match_boxes(np.array([s.bounds for s in drawn[12:]]), crown_boxes(crowns))[0])
 
     assert found_elsewhere(stored) > found_elsewhere(None) + 12
@@ -42,7 +42,7 @@ def test_examples_teach_that_two_summits_are_one_tree():
     drawn = [affinity.scale(shape, 1 + 1.4 / 2.2, 1) for shape in outlines(trees)]
     assert len(decode(predict(chm, None, grid), chm)) > 1.8 * len(trees)
     taught = adapt(drawn[:24], lambda _: (chm, None)).adaptation
-    crowns = decode(predict(chm, None, grid, taught), chm, adaptation=taught)
+    crowns = decode(predict(chm, None, grid, taught), chm)
     assert len(crowns) == len(trees)
 
 

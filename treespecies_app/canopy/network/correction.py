@@ -29,7 +29,7 @@ from treespecies_app.canopy.network.maps import CORRECTED
 from treespecies_app.core.arrays import Array
 
 _MOST_SQUARES = 40_000
-_RIDGE = 10.0  # over the number of examples, against their mean loss
+_RIDGE = 3.0  # over the number of examples, against their mean loss
 _STEPS = 40
 _NEAR = 0.2  # errors in the logarithm of a distance count as squares below this
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numba import njit
 
-from treespecies_app.canopy.network.maps import CELL, Adaptation, CrownMaps
+from treespecies_app.canopy.network.maps import CELL, CrownMaps
 from treespecies_app.canopy.network.peaks import find_peaks
 from treespecies_app.canopy.network.regions import are_summits, smooth_labels, whole_regions
 from treespecies_app.canopy.network.resampling import nearest
@@ -41,16 +41,12 @@ def decode(
     chm: Raster | None,
     sensitivity: float = 0.0,
     min_height: float = 2.0,
-    adaptation: Adaptation | None = None,
     max_radius: float = MAX_RADIUS,
 ) -> FoundCrowns:
     """Crowns on the grid of `chm`, and only where it has data; without it, on that of the maps."""
-    adaptation = adaptation or Adaptation()
-    odds = math.exp(_SENSITIVITY * (sensitivity + adaptation.sensitivity))
+    odds = math.exp(_SENSITIVITY * sensitivity)
     threshold = 1 / (1 + odds * (1 / THRESHOLD - 1))
-    peaks, boxes, score, seen = find_peaks(
-        maps, threshold, chm is not None, adaptation.size, max_radius / CELL
-    )
+    peaks, boxes, score, seen = find_peaks(maps, threshold, chm is not None, max_radius / CELL)
     rims = np.where(seen, _PHOTO_RIM, _RIM)
 
     grid = chm.grid if chm else maps.grid

@@ -41,8 +41,6 @@ class CrownMaps:
 class Adaptation:
     """The default changes nothing."""
 
-    sensitivity: float = 0.0  # added to the user's
-    size: float = 1.0  # factor on the width of crowns
     corrections: Mapping[str, Array] = field(default_factory=dict)  # by branch; see `correction`
 
     def to_text(self) -> str:
@@ -50,7 +48,7 @@ class Adaptation:
             branch: b64encode(weights.astype("<f2").tobytes()).decode()
             for branch, weights in self.corrections.items()
         }
-        return json.dumps(vars(self) | {"corrections": corrections})
+        return json.dumps({"corrections": corrections})
 
     @classmethod
     def from_text(cls, text: str) -> "Adaptation":
@@ -59,7 +57,7 @@ class Adaptation:
             branch: np.frombuffer(b64decode(weights), "<f2").reshape(CORRECTED * 4, -1)
             for branch, weights in stored.get("corrections", {}).items()
         }
-        return cls(stored.get("sensitivity", 0.0), stored.get("size", 1.0), corrections)
+        return cls(corrections)
 
 
 @njit(nogil=True, cache=True)

@@ -24,13 +24,11 @@ class Peaks(NamedTuple):
         return Peaks(*(values[rows] for values in self))
 
 
-def find_peaks(
-    maps: CrownMaps, threshold: float, with_faint: bool, size: float, farthest: float
-) -> Peaks:
-    """Those under `threshold` are faint. `size` scales the boxes, and `farthest` limits them."""
+def find_peaks(maps: CrownMaps, threshold: float, with_faint: bool, farthest: float) -> Peaks:
+    """Those under `threshold` are faint. `farthest` limits the boxes."""
 
     def peaks_of(own: CrownMaps, lowest: float) -> Peaks:
-        cells, boxes = _peaks(own.centre, own.sides, lowest, size, farthest)
+        cells, boxes = _peaks(own.centre, own.sides, lowest, farthest)
         score = own.centre[tuple(cells.T)]
         seen = score < 0 if maps.photographed is None else maps.photographed[tuple(cells.T)]
         return Peaks(cells, boxes, score, seen)
@@ -50,9 +48,7 @@ def find_peaks(
 
 
 @njit(nogil=True, cache=True)
-def _peaks(
-    centre: Array, sides: Array, threshold: float, size: float, farthest: float
-) -> tuple[Array, Array]:
+def _peaks(centre: Array, sides: Array, threshold: float, farthest: float) -> tuple[Array, Array]:
     """Local maxima, and around each the mean box of its nine cells, relative to the peak."""
     rows, columns = centre.shape
     peaks = np.empty(((rows // 2 + 1) * (columns // 2 + 1), 2), np.int64)
@@ -74,7 +70,7 @@ def _peaks(
                 for c in range(max(column - 1, 0), min(column + 2, columns)):
                     weight = centre[r, c] ** 2
                     for k in range(4 if weight > 0 else 0):
-                        side = sides[k, r, c] * size * (1 if k > 1 else -1)
+                        side = sides[k, r, c] * (1 if k > 1 else -1)
                         boxes[count, k] += weight * (side + (r - row if k % 2 else c - column))
                     total += weight
             for k in range(4):
