@@ -52,7 +52,7 @@ def test_examples_that_are_already_met_change_nothing(stand, capsys):
     stand.close()
     assert main(["teach", folder, "--ids", "1", "2"]) == 2
     assert main(["teach", folder, "--ids", *map(str, range(2, 11))]) == 0
-    assert "did not improve the crowns (F1 1.00 before" in capsys.readouterr().out
+    assert "did not clearly improve the crowns (F1 1.00 before" in capsys.readouterr().out
     with Project.open(folder) as project:
         assert project.crowns.area.tolist() == before
         project.mark_examples(np.array([0]), on=False)

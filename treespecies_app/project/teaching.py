@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
@@ -16,6 +16,9 @@ from treespecies_app.core.settings import Settings
 from treespecies_app.formats.crown_file import read_crowns
 from treespecies_app.project.state import State
 from treespecies_app.store.database import Changes, Store
+
+if TYPE_CHECKING:
+    from treespecies_app.canopy.network.teaching import Teaching
 
 _RECORD = "teaching", "latest"
 
@@ -93,13 +96,23 @@ def teach(
         found = survey.previews.adapt(shapes, settings.crowns.min_tree_height, progress)
     except Refusal as refusal:
         raise Refusal(path or refusal.source, refusal.cause, refusal.remedy) from refusal
-    figures = (
-        f"F1 {found.before:.2f} before and {found.after:.2f} after, "
-        f"on {found.examples:,} examples, each held out in turn"
+    adaptation = found.adaptation.to_text() if found.adaptation else ""
+    return Taught(file_key(path), adaptation, _verdict(found))
+
+
+def _verdict(found: "Teaching") -> str:
+    outcome = (
+        "The crowns are adapted to the examples"
+        if found.adaptation
+        else "The examples did not clearly improve the crowns"
     )
-    if not found.adaptation:
-        return Taught(file_key(path), "", f"The examples did not improve the crowns ({figures}).")
-    adaptation = found.adaptation.to_text()
-    return Taught(
-        file_key(path), adaptation, f"The crowns are adapted to the examples ({figures})."
+    verdict = (
+        f"{outcome} (F1 {found.before:.2f} before and {found.after:.2f} after, "
+        f"on {found.examples:,} examples, each held out in turn)."
     )
+    if found.moved:
+        verdict += (
+            f" The examples lie up to {found.moved:.1f} m off the trees, and were moved onto "
+            "them for this."
+        )
+    return verdict

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -12,7 +12,7 @@ from treespecies_app.canopy.network.branches import STRIDE
 from treespecies_app.canopy.network.decoding import FoundCrowns
 from treespecies_app.canopy.network.inference import photographed
 from treespecies_app.canopy.network.maps import CELL
-from treespecies_app.canopy.network.matching import crown_boxes, match_boxes
+from treespecies_app.canopy.network.matching import common_shift, crown_boxes, match_boxes
 from treespecies_app.canopy.network.resampling import resample
 from treespecies_app.canopy.network.targets import UNKNOWN, UNLABELLED, targets
 from treespecies_app.core.arrays import Array
@@ -31,13 +31,26 @@ _MOST_AREA, _MOST_PHOTOGRAPHED = 250_000, 24_000
 class ExampleGroup:
     heights: Raster  # all NaN where there is only a photograph
     image: Array | None
-    boxes: Array  # west, south, east, north
+    shapes: Array
     owner: Array  # each cell's example or -1
     judged: Array  # the same, with the narrow gaps between examples shared out
+    moved: float = 0.0  # m
 
     @property
     def chm(self) -> Raster | None:
         return None if np.isnan(self.heights.values).all() else self.heights
+
+    @property
+    def boxes(self) -> Array:
+        """West, south, east and north."""
+        return np.asarray(shapely.bounds(self.shapes))
+
+    def aligned(self, crowns: FoundCrowns) -> "ExampleGroup":
+        """Examples drawn on a photograph often lie a metre off, which would teach blurred tops."""
+        shift = common_shift(self.boxes, crown_boxes(crowns))
+        shapes = shapely.transform(self.shapes, lambda places: places + shift)
+        group = _group(shapes, self.heights, self.image)
+        return replace(group, moved=math.hypot(*shift)) if group else self
 
     def targets(self) -> Array:
         bounds = self.heights.grid.bounds
@@ -66,6 +79,17 @@ def f1_score(agreement: Array) -> float:
     return float(2 * hits / max(crowns + agreement.shape[1], 1))
 
 
+def is_clear_gain(before: Array, after: Array) -> bool:
+    """Whether the F1 of the same examples rises by more than its standard error."""
+
+    def influence(agreement: Array) -> Array:
+        hits, crowns = agreement
+        return np.asarray((2 * hits - f1_score(agreement) * (crowns + 1)) / (crowns + 1).sum())
+
+    error = float(np.linalg.norm(influence(after) - influence(before)))
+    return f1_score(after) - f1_score(before) > error
+
+
 def read_groups(examples: Sequence[shapely.Geometry], read: Reader) -> list[ExampleGroup]:
     """The fullest groups first, until there is as much as time allows."""
     shapes = np.array([s for s in examples if s is not None and s.area > 0], object)
@@ -91,19 +115,26 @@ def _read_group(shapes: Array, read: Reader) -> ExampleGroup | None:
     grid = Grid.covering(strides.bounds.grown(-CELL / 4), CELL)
     heights, image = read(grid)
     chm = resample(heights, grid) if heights else np.full(grid.shape, np.nan, np.float32)
-    known = ~np.isnan(chm) if heights or image is None else photographed(image)
+    return _group(shapes, Raster(grid, chm), image)
+
+
+def _group(shapes: Array, heights: Raster, image: Array | None) -> ExampleGroup | None:
+    """Of the shapes that lie on the data."""
+    grid, known = heights.grid, ~np.isnan(heights.values)
+    if image is not None and not known.any():
+        known = photographed(image)
     x, y = grid.centres_of(*np.indices(grid.shape))
     owner = np.full(grid.shape, -1)
-    boxes: list[tuple[float, ...]] = []
+    kept: list[shapely.Geometry] = []
     for shape in shapes[np.argsort(-shapely.area(shapes), kind="stable")]:
         inside = shapely.contains_xy(shape, x, y)
         if inside.any() and known[inside].mean() > 0.5:
-            owner[inside & known] = len(boxes)
-            boxes.append(shape.bounds)
-    if not boxes:
+            owner[inside & known] = len(kept)
+            kept.append(shape)
+    if not kept:
         return None
-    radius = math.sqrt((owner >= 0).sum() / len(boxes))
+    radius = math.sqrt((owner >= 0).sum() / len(kept))
     distance, closest = ndimage.distance_transform_edt(owner < 0, return_indices=True)
     between = ndimage.distance_transform_edt(distance <= radius) > radius
     judged = np.where(between & known, owner[tuple(closest)], owner)
-    return ExampleGroup(Raster(grid, chm), image, np.array(boxes), owner, judged)
+    return ExampleGroup(heights, image, np.array(kept), owner, judged)

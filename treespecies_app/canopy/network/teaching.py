@@ -8,8 +8,14 @@ import numpy as np
 import shapely
 
 from treespecies_app.canopy.network.correction import fit_correction, gather_evidence
-from treespecies_app.canopy.network.decoding import decode
-from treespecies_app.canopy.network.examples import Reader, f1_score, read_groups
+from treespecies_app.canopy.network.decoding import FoundCrowns, decode
+from treespecies_app.canopy.network.examples import (
+    ExampleGroup,
+    Reader,
+    f1_score,
+    is_clear_gain,
+    read_groups,
+)
 from treespecies_app.canopy.network.inference import predict
 from treespecies_app.canopy.network.maps import Adaptation
 from treespecies_app.core.arrays import Array
@@ -21,10 +27,11 @@ MIN_EXAMPLES = 6
 
 @dataclass(frozen=True)
 class Teaching:
-    adaptation: Adaptation | None  # only if it did better
+    adaptation: Adaptation | None  # only if it did clearly better
     before: float  # F1 of the examples
     after: float  # the same, each with an adaptation that was fitted without it
     examples: int  # those that were used
+    moved: float  # m; the farthest that any were moved onto the crowns found
 
 
 def adapt(
@@ -41,7 +48,13 @@ def adapt(
     The last three arguments say how `predict` is called without an adaptation.
     """
     progress = progress or Progress()
-    groups = read_groups(examples, read)
+
+    def crowns(group: ExampleGroup, adaptation: Adaptation | None = None) -> FoundCrowns:
+        inputs = group.chm, group.image, group.heights.grid
+        maps = predict(*inputs, adaptation, mirrored, folder, coarse)
+        return decode(maps, group.chm, min_height=min_height)
+
+    groups = [group.aligned(crowns(group)) for group in read_groups(examples, read)]
     count = sum(len(group.boxes) for group in groups)
     if count < MIN_EXAMPLES:
         cause = f"{count} of them lie on the data, and at least {MIN_EXAMPLES} are needed."
@@ -49,24 +62,22 @@ def adapt(
 
     def agreement(adaptation: Adaptation | None) -> Array:
         """(2, examples)"""
-        parts = []
-        for group in groups:
-            inputs = group.chm, group.image, group.heights.grid
-            maps = predict(*inputs, adaptation, mirrored, folder, coarse)
-            parts.append(group.agreement(decode(maps, group.chm, min_height=min_height)))
-        return np.hstack(parts)
+        return np.hstack([group.agreement(crowns(group, adaptation)) for group in groups])
 
     def learn(used: Array) -> Adaptation:
         return Adaptation({branch: fit_correction(own, used) for branch, own in evidence.items()})
 
-    evidence, held_out = gather_evidence(groups, folder, coarse), []
+    evidence, before = gather_evidence(groups, folder, coarse), agreement(None)
+    after = np.empty_like(before)
     fold = _folds(np.vstack([group.boxes for group in groups]))
     folds = int(fold.max()) + 1
     for number in range(folds):
         progress.step("Learning from the example crowns", number, folds)
-        held_out.append(agreement(learn(fold != number))[:, fold == number])
-    before, after = f1_score(agreement(None)), f1_score(np.hstack(held_out))
-    return Teaching(learn(fold >= 0) if after > before else None, before, after, count)
+        held_out = fold == number
+        after[:, held_out] = agreement(learn(~held_out))[:, held_out]
+    adopted = learn(fold >= 0) if is_clear_gain(before, after) else None
+    moved = max(group.moved for group in groups)
+    return Teaching(adopted, f1_score(before), f1_score(after), count, moved)
 
 
 def _folds(boxes: Array) -> Array:
