@@ -19,6 +19,7 @@ from treespecies_app.formats.crs import frame_of, to_frame
 from treespecies_app.labels.places import Area
 from treespecies_app.project.crown_table import crown_table, sample_table
 from treespecies_app.project.project import Project
+from treespecies_app.samples.locate import Locator
 from treespecies_app.workflow.run import run_job
 from treespecies_app.workflow.steps import steps
 
@@ -81,6 +82,27 @@ def test_clearing_a_merged_crown_clears_the_labels_of_its_parts(demo_project):
     (merged,) = demo_project.labels.rows[demo_project.labels.given == "Rowan"]
     edit.clear([merged])
     assert "Rowan" not in demo_project.labels.given
+
+
+def test_places_are_found_after_edits_as_by_a_new_search(demo_project):
+    project, crowns = demo_project, demo_project.crowns
+    west, south, east, north = project.survey.bounds
+    x, y = np.random.default_rng(0).uniform([west, south], [east, north], (4000, 2)).T
+    top, square = (crowns.x[40], crowns.y[40]), [(-5, -5), (5, -5), (5, 5), (-5, 5)]
+    actions = (
+        lambda: project.edit.change_crowns("draw", np.add(top, square)),
+        lambda: project.edit.change_crowns("drop", [(crowns.x[3], crowns.y[3])]),
+        project.edit.undo,
+        project.edit.undo,
+    )
+    found = set(zip(*project.state.file_labels.locator.pairs(x, y), strict=True))
+    for act in actions:
+        act()
+        project.update(until="crowns")
+        locators = project.state.file_labels.locator, Locator(project.crowns)
+        kept, new = (set(zip(*own.pairs(x, y), strict=True)) for own in locators)
+        assert kept == new != found
+        found = new
 
 
 def test_labels_given_while_the_crowns_change_stay_on_their_trees(demo_project):

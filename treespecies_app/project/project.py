@@ -307,9 +307,10 @@ class Project:
     ) -> None:
         """With `retry`, files and tiles that failed last time are tried again."""
         before = self.state
-        recognise_copies(
-            self.inputs, self.results, progress, self.settings.computing.workers, record=True
-        )
+        if not self._lacks_only_edits():  # it looks at every file
+            recognise_copies(
+                self.inputs, self.results, progress, self.settings.computing.workers, record=True
+            )
         sources = self._fresh_sources(before.sources, progress)
         if sources.frame is None:
             raise Refusal(
@@ -345,6 +346,10 @@ class Project:
             self._swap(imagery=update_imagery(*arguments) if key else None)
             self.notify("crowns")
 
+    def _lacks_only_edits(self) -> bool:
+        survey, job = self.survey, self._survey_job(self.state.sources)
+        return bool(survey and survey.key != job.key and survey.manifest.key == job.unedited_key)
+
     def _fresh_sources(self, known: Sources, progress: Progress) -> Sources:
         if sources_key(self.inputs, self.settings) == known.key:
             return known
@@ -375,13 +380,13 @@ class Project:
     def _swap(self, **new: Any) -> None:
         """Replace `sources`, `survey` or `imagery`, and match the labels again."""
 
-        def matched(earlier: State | None) -> State:
+        def matched(earlier: State) -> State:
             parts = replace(self.state, **new)
             arguments = self.store, self.settings.labels, earlier
             return make_state(parts.sources, parts.survey, parts.imagery, *arguments)
 
         # A dry run searches the new crowns, so that edits need not wait for that.
-        searched = matched(None) if "survey" in new else None
+        searched = matched(self.state) if "survey" in new else None
         with self._swapping:
             self.state = matched(searched or self.state)
 

@@ -104,11 +104,11 @@ def make_state(
     settings: LabelSettings,
     earlier: State | None = None,
 ) -> State:
-    """An `earlier` state of the same survey saves searching its crowns again."""
+    """An `earlier` state saves searching the crowns that it had too."""
     if earlier and earlier.survey is survey:
         locator, area, numbering = earlier.file_labels.locator, earlier.area, earlier.numbering
     elif survey:
-        locator, area = Locator(survey.crowns), Area(survey.frame, survey.bounds)
+        locator, area = _locator(survey, earlier), Area(survey.frame, survey.bounds)
         boxes = survey.crowns.outlines.boxes
         numbering = fingerprint(boxes.tobytes())[:20] if survey.manifest.given else ""
     else:
@@ -118,3 +118,9 @@ def make_state(
     files = replace(files, warnings=files.warnings + unused_moves(sources.trees, store))
     labels = resolve_labels(files, store, area, settings)
     return State(sources, survey, imagery, trees, files, labels, area, numbering)
+
+
+def _locator(survey: CrownMap, earlier: State | None) -> Locator:
+    if earlier and earlier.survey and (boxes := survey.edited_since(earlier.survey)) is not None:
+        return earlier.file_labels.locator.after_edits(survey.crowns, boxes)
+    return Locator(survey.crowns)

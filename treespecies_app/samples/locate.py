@@ -28,6 +28,18 @@ class Locator:
         index = np.repeat(np.arange(len(places)), [len(rows) for rows in found])
         return index, np.array([row for rows in found for row in rows], np.int64)
 
+    def after_edits(self, crowns: Crowns, boxes: Array) -> "Locator":
+        """For crowns that differ from its own only in `boxes`. Answers outside them still hold."""
+        locator, answers = Locator(crowns), self._rows_at.copy()  # another thread may add some
+        places = list(answers)
+        tree = shapely.STRtree(shapely.box(*boxes.T))
+        for touched in set(tree.query(shapely.points(np.reshape(places, (-1, 2))))[0]):
+            del answers[places[touched]]
+        before = [row for rows in answers.values() for row in rows]
+        now = dict(zip(before, crowns.rows_of(self.crowns.keys[before]).tolist(), strict=True))
+        locator._rows_at = {place: [now[row] for row in rows] for place, rows in answers.items()}
+        return locator
+
     def _search(self, places: Array) -> list[list[int]]:
         outlines = self.crowns.outlines
         rows = outlines.near(Bounds(*places.min(axis=0), *places.max(axis=0)))

@@ -78,6 +78,7 @@ class _Contents:
     layers: list[str]
     origin: Array  # each crown's layer, and its row there
     unedited: "_Contents | None" = None  # kept open for the next edit
+    edited_boxes: Array = field(default_factory=lambda: np.empty((0, 4)))  # of crowns gone or made
 
     @classmethod
     def read(cls, file: ArrayFile) -> "_Contents":
@@ -98,7 +99,8 @@ class _Contents:
 
     def edited(self, edits: ArrayFile) -> "_Contents":
         made, removed = _Contents.read(edits), self.crowns.rows_of(edits["removed"])
-        splice = Splice.of(self.crowns.keys, removed[removed >= 0], made.crowns.keys)
+        removed = removed[removed >= 0]
+        splice = Splice.of(self.crowns.keys, removed, made.crowns.keys)
         return _Contents(
             splice.crowns(self.crowns, made.crowns),
             SplicedFeatures(splice, self.features, made.features),
@@ -106,6 +108,7 @@ class _Contents:
             self.layers + made.layers,
             splice.column(self.origin, made.origin + np.array([len(self.layers), 0])),
             self,
+            np.vstack([self.crowns.outlines.boxes[removed], made.crowns.outlines.boxes]),
         )
 
 
@@ -163,6 +166,12 @@ class StoredCrowns:
     def stored_keys(self) -> list[str]:
         """The files of the store that this survey rests on."""
         return [*self._names, self.manifest.key, *self._contents.layers, *self.manifest.pieces]
+
+    def edited_since(self, earlier: "StoredCrowns") -> Array | None:
+        """Boxes that hold every crown in which the two differ; None if more than edits do."""
+        if earlier._names[1] != self._names[1]:
+            return None
+        return np.vstack([own._contents.edited_boxes for own in (self, earlier)])
 
     @cached_property
     def plan(self) -> "CrownPlan":
