@@ -7,7 +7,7 @@ from PIL import Image, ImageFilter
 from scipy import ndimage
 
 from training.samples import Sample, clip_crowns
-from training.scanning import canopy_model, is_coarse
+from training.scanning import canopy_model, is_coarse, sparse_density
 from training.sites import PHOTO_PIXEL, Plot
 from treespecies_app.canopy.network.maps import CELL, PIXELS_PER_CELL
 from treespecies_app.canopy.network.targets import BACKGROUND, UNKNOWN, UNLABELLED
@@ -17,9 +17,8 @@ _LOWEST_FOLIAGE = 1.0  # m
 _SCALES = {"marsh": (0.45, 1.35), "sjer": (0.5, 1.3)}  # their trees are large already
 
 
-def crop_plot(
-    random: Generator, plot: Plot, cells: int, with_photo: bool, coarse: bool = False
-) -> Sample:
+def crop_plot(random: Generator, plot: Plot, cells: int, branch: str) -> Sample:
+    with_photo = branch == "photo"
     usual = (0.55, 1.5) if with_photo else (0.7, 1.55)
     scale = np.exp(random.uniform(*np.log(_SCALES.get(plot.site, usual))))
     # A turned box is known only roughly, so photo-drawn crowns mostly keep to right angles.
@@ -42,7 +41,7 @@ def crop_plot(
     heights = np.full((cells, cells), np.nan, np.float32)
     if plot.points is not None:
         offset = plot.offset + random.normal(0, 0.5 if with_photo else 0.05, 2)
-        heights = _heights(random, plot, matrix, shift + matrix @ offset, cells, scale, coarse)
+        heights = _heights(random, plot, matrix, shift + matrix @ offset, cells, scale, branch)
         # Foliage apart from all outlines may be a tree that the photograph hides in shade.
         foliage = (heights > 2 * _LOWEST_FOLIAGE) & (owner == BACKGROUND)
         apart = ~ndimage.binary_dilation(owner >= 0)
@@ -66,16 +65,20 @@ def _heights(
     shift: Array,
     cells: int,
     scale: float,
-    coarse: bool,
+    branch: str,
 ) -> Array:
     assert plot.points is not None
     density = len(plot.points) / plot.size.prod() / scale**2
     kept = min(max(random.uniform(0.15, 1.4), 3 / density), 1)
+    coarse = branch == "coarse"
+    if branch == "sparse":
+        pulses, coarse = sparse_density(random)
+        kept = min(1.5 * pulses / density, 1)  # a pulse gives about one and a half returns
     first = random.integers(int(len(plot.points) * (1 - kept)) + 1)
     points = plot.points[first : first + int(len(plot.points) * kept)]
     x, y = matrix @ points[:, :2].T + shift[:, None]
     stretch = scale**0.7 * random.lognormal(0.15 if plot.site == "marsh" else -0.08, 0.22)
-    coarse = coarse or is_coarse(random, density * kept, 2 * scale)
+    coarse = coarse or (branch != "sparse" and is_coarse(random, density * kept, 2 * scale))
     return canopy_model(random, x, y, points[:, 2] * stretch, cells, coarse, 2 * scale)
 
 

@@ -8,6 +8,7 @@ from PIL import Image
 
 from training.scanning import filled_canopy
 from training.sites import Plot
+from treespecies_app.canopy.network.branches import BRANCHES
 from treespecies_app.canopy.network.decoding import decode
 from treespecies_app.canopy.network.inference import predict
 from treespecies_app.canopy.network.maps import CELL, PIXELS_PER_CELL
@@ -40,7 +41,9 @@ def crown_f1(plots: Sequence[Plot], inputs: str, folder: Path) -> Array:
     hits, boxes = np.zeros((2, len(SENSITIVITIES)))
     for plot in plots:
         chm, image, grid = plot_inputs(plot, inputs)
-        maps = predict(chm, image, grid, folder=folder, coarse=inputs == "coarse")
+        maps = predict(
+            chm, image, grid, folder=folder, kind=inputs if inputs in BRANCHES else "dense"
+        )
         drawn = plot.boxes[:, [0, 3, 2, 1]] * [1, -1, 1, -1]
         for i, sensitivity in enumerate(SENSITIVITIES):
             found = crown_boxes(decode(maps, chm, sensitivity))

@@ -82,6 +82,12 @@ def is_coarse(random: Generator, density: float, radius: float) -> bool:
     return density < 2 or (radius > SMALLEST_IN_COARSE and random.random() < 0.35)
 
 
+def sparse_density(random: Generator) -> tuple[float, bool]:
+    """Pulses to a square metre, and whether their model has cells of a metre or more."""
+    density = np.exp(random.uniform(np.log(0.6), np.log(6)))
+    return density, density < random.uniform(1.5, 2.2)
+
+
 def canopy_model(
     random: Generator, x: Array, y: Array, z: Array, cells: int, coarse: bool, radius: float
 ) -> Array:

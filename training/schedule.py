@@ -14,9 +14,7 @@ from training.sites import Plot, scanned_crowns
 from training.stands import SIMULATED, photographed_stand, simulate_stand, with_simulated_scan
 from treespecies_app.canopy.network.branches import WINDOW
 
-HEIGHT_STEPS = 36_000
-COARSE_STEPS = 14_000
-PHOTO_STEPS = 3_600
+STEPS = {"heights": 36_000, "coarse": 14_000, "sparse": 20_000, "photo": 3_600}
 HEIGHT_SHARES = {SIMULATED: 0.76, "teak": 0.09, "mlbs": 0.07, "marsh": 0.08}
 PHOTO_SHARES = {
     SIMULATED: 0.2,
@@ -30,21 +28,25 @@ PHOTO_SHARES = {
 _SIMULATED_SCANS = 0.45  # of the photographs that have no heights
 
 
-def train_heights(plots: list[Plot], steps: int, seed: int, coarse: bool = False) -> HeightBranch:
+def train(plots: list[Plot], steps: int, seed: int, branch: str) -> HeightBranch | PhotoBranch:
+    if branch == "photo":
+        return _train_photos(plots, steps, seed)
+    return _train_heights(plots, steps, seed, branch)
+
+
+def _train_heights(plots: list[Plot], steps: int, seed: int, branch: str) -> HeightBranch:
     random = _seeded(seed)
     crowns, model = scanned_crowns(plots), HeightBranch()
     sites, shares = _sites(plots, HEIGHT_SHARES)
-    stands = [simulate_stand(random, crowns, coarse) for _ in range(min(steps, 300))]
+    stands = [simulate_stand(random, crowns, branch) for _ in range(min(steps, 300))]
 
     def draw(step: int) -> list[Sample]:
         if step % 4 == 0:
-            stands.append(simulate_stand(random, crowns, coarse))
+            stands.append(simulate_stand(random, crowns, branch))
         return [
             crop_stand(random, stands[-1 - random.integers(min(len(stands), 2000))], 80)
             if site == SIMULATED
-            else crop_plot(
-                random, sites[site][random.integers(len(sites[site]))], 80, False, coarse
-            )
+            else crop_plot(random, sites[site][random.integers(len(sites[site]))], 80, branch)
             for site in random.choice(list(sites), 8, p=shares)
         ]
 
@@ -52,7 +54,7 @@ def train_heights(plots: list[Plot], steps: int, seed: int, coarse: bool = False
     return model
 
 
-def train_photos(plots: list[Plot], steps: int, seed: int) -> PhotoBranch:
+def _train_photos(plots: list[Plot], steps: int, seed: int) -> PhotoBranch:
     random = _seeded(seed)
     model = PhotoBranch()
     sites, shares = _sites(plots, PHOTO_SHARES)
@@ -63,14 +65,14 @@ def train_photos(plots: list[Plot], steps: int, seed: int) -> PhotoBranch:
         if site == SIMULATED:
             while len(stands) < 30 or random.random() < 0.07:
                 stands.append(photographed_stand(random, crowns))
-            return crop_plot(random, stands[random.integers(len(stands))], WINDOW, True)
+            return crop_plot(random, stands[random.integers(len(stands))], WINDOW, "photo")
         areas = np.array([plot.size.prod() * len(plot.outlines) ** 0.5 for plot in sites[site]])
         plot = sites[site][random.choice(len(areas), p=areas / areas.sum())]
         if plot.points is None and plot.complete and random.random() < _SIMULATED_SCANS:
             if plot.name not in scanned or random.random() < 0.1:
                 scanned[plot.name] = with_simulated_scan(random, plot)
             plot = scanned[plot.name]
-        return crop_plot(random, plot, WINDOW, True)
+        return crop_plot(random, plot, WINDOW, "photo")
 
     def draw(step: int) -> list[Sample]:
         """Every photograph alone, lest the branch lean on heights; then some again with them."""

@@ -10,7 +10,14 @@ from scipy import ndimage
 
 from training.rendering import render
 from training.samples import Sample
-from training.scanning import SMALLEST_IN_COARSE, canopy_model, is_coarse, scan, smooth_noise
+from training.scanning import (
+    SMALLEST_IN_COARSE,
+    canopy_model,
+    is_coarse,
+    scan,
+    smooth_noise,
+    sparse_density,
+)
 from training.shapes import PIXEL, Form, Scene, crown_depths
 from training.sites import PHOTO_PIXEL, Plot, ovals
 from treespecies_app.canopy.network.targets import BACKGROUND, UNKNOWN
@@ -26,19 +33,32 @@ _LEAST_BESIDE = 0.04  # of its largest neighbour's area; anything smaller passes
 _CROSS = ndimage.generate_binary_structure(2, 1)
 
 
-def simulate_stand(random: Generator, real_crowns: Sequence[Array], coarse: bool = False) -> Sample:
+def simulate_stand(
+    random: Generator, real_crowns: Sequence[Array], branch: str = "heights"
+) -> Sample:
     """`real_crowns` are depths below the tops of scanned trees, which some stands are built of."""
-    scene, small = _grow(random, real_crowns)
+    (scene, small), coarse = _grow(random, real_crowns), branch == "coarse"
     while coarse and small <= SMALLEST_IN_COARSE:
         scene, small = _grow(random, real_crowns)
-    density = np.exp(random.uniform(np.log(max(1, 4 / small**2)), np.log(30)))
-    density = random.uniform(30, 500) if random.random() < 0.04 else density
-    # Coarse rasters come from high flights with wide beams. In fine ones, allowing for such a
-    # beam would split the crowns of dense scans.
-    returns = scan(random, scene, density, random.uniform(0, _WIDEST_BEAM) if coarse else 0.0)
-    coarse = coarse or is_coarse(random, density, small)
+    if branch == "sparse":
+        density, coarse = sparse_density(random)
+        returns = _sparse_scan(random, scene, density)
+    else:
+        density = np.exp(random.uniform(np.log(max(1, 4 / small**2)), np.log(30)))
+        density = random.uniform(30, 500) if random.random() < 0.04 else density
+        # Coarse rasters come from high flights with wide beams. In fine ones, allowing for such a
+        # beam would split the crowns of dense scans.
+        returns = scan(random, scene, density, random.uniform(0, _WIDEST_BEAM) if coarse else 0.0)
+        coarse = coarse or is_coarse(random, density, small)
     heights = canopy_model(random, *returns, int(SIDE * 2), coarse, small)
     return Sample(heights, None, *_visible_crowns(scene))
+
+
+def _sparse_scan(random: Generator, scene: Scene, density: float) -> tuple[Array, Array, Array]:
+    """As of a whole country: often without leaves, and often from high up."""
+    if random.random() < 0.4:
+        scene.porous[scene.owner >= 0] += random.uniform(0, 0.5)
+    return scan(random, scene, density, random.uniform(0, _WIDEST_BEAM) * (random.random() < 0.4))
 
 
 def photographed_stand(random: Generator, real_crowns: Sequence[Array]) -> Plot:

@@ -4,6 +4,7 @@ from dataclasses import asdict, replace
 import pytest
 
 from tests.canopy.stands import cones, crowns_of, read_cloud, unclassified
+from treespecies_app.canopy.learned import kind_of_heights
 from treespecies_app.canopy.plan import CrownPlan, plan_crowns
 from treespecies_app.core.errors import Question, Refusal
 from treespecies_app.core.settings import Settings
@@ -23,6 +24,15 @@ def test_the_rules_follow_density_and_slope():
     assert sparse.smoothing > dense.smoothing
     assert not dense.notes()
     assert "only the larger trees" in sparse.notes()[0]
+
+
+@pytest.mark.parametrize(
+    ("density", "raster_cell", "kind"),
+    [(16, 0, "dense"), (3, 0, "sparse"), (1, 0, "sparse"), (16, 0.5, "fine"), (16, 1, "coarse")],
+)
+def test_the_network_follows_how_the_heights_were_measured(density, raster_cell, kind):
+    plan = plan_of(cones(side=60, density=density), segmenter="auto")
+    assert kind_of_heights(replace(plan, raster_cell=raster_cell)) == kind
 
 
 @pytest.mark.parametrize("prepare", [unclassified, lambda points: points])

@@ -8,7 +8,7 @@ from scipy import ndimage
 from treespecies_app.canopy.network.decoding import decode
 from treespecies_app.canopy.network.inference import predict
 from treespecies_app.canopy.network.maps import CELL, IMAGE_CELL, PIXELS_PER_CELL, Adaptation
-from treespecies_app.canopy.plan import CrownPlan
+from treespecies_app.canopy.plan import DENSE, CrownPlan
 from treespecies_app.canopy.segments import Segments
 from treespecies_app.canopy.surfaces import Surfaces
 from treespecies_app.core.arrays import Array
@@ -22,10 +22,10 @@ def segment(surfaces: Surfaces, plan: CrownPlan) -> Segments:
     if plan.adaptation not in surfaces.network_maps:
         adaptation = Adaptation.from_text(plan.adaptation)
         grid = Grid.covering(surfaces.chm.grid.bounds.grown(-CELL / 4), CELL)
-        inputs = network_inputs(surfaces, plan, grid)
+        (heights, image), kind = network_inputs(surfaces, plan, grid), kind_of_heights(plan)
         wanted = surfaces.owned and surfaces.owned.grown(_RIVALS * plan.max_radius)
         surfaces.network_maps[plan.adaptation] = predict(
-            *inputs, grid, adaptation, mirrored(plan), None, coarse(plan), surfaces.workers, wanted
+            heights, image, grid, adaptation, mirrored(plan), None, kind, surfaces.workers, wanted
         )
     maps, chm = surfaces.network_maps[plan.adaptation], surfaces.chm if plan.has_heights else None
     found = decode(maps, chm, plan.more_trees, plan.min_height, plan.max_radius)
@@ -38,8 +38,11 @@ def mirrored(plan: CrownPlan) -> bool:
     return plan.raster_cell > 0 or plan.small_survey
 
 
-def coarse(plan: CrownPlan) -> bool:
-    return plan.raster_cell > 1.5 * CELL
+def kind_of_heights(plan: CrownPlan) -> str:
+    """Where few pulses fall in a cell, those that pass through a crown pit it all over."""
+    if plan.raster_cell:
+        return "coarse" if plan.raster_cell > 1.5 * CELL else "fine"
+    return "sparse" if plan.density < DENSE else "dense"
 
 
 def network_inputs(

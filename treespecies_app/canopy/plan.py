@@ -20,7 +20,7 @@ from treespecies_app.core.settings.crowns import CrownSettings, window_rows
 TALLEST_TREE = 120.0  # m; anything higher is cloud or birds
 _LOWEST_RETURN = 2.0  # m; lower returns are ground and undergrowth, not crown
 _SPARSE = 2.0  # pulses per square metre
-_DENSE = 5.0  # enough to show the valleys between crowns, which a watershed follows
+DENSE = 5.0  # enough to show the valleys between crowns, which a watershed follows
 _STEEP = 15.0  # degrees
 _PHOTO_CONTEXT = 10.0  # m more than the network needs of heights
 _NETWORK_RADIUS, _RULES_RADIUS = 16.0, 10.0  # m
@@ -142,7 +142,7 @@ def decide_plan(settings: CrownSettings, density: float, slope: float, ground: s
     cell = settings.cell_size or (0.5 if density >= _SPARSE else 1.0)
     segmenter, tops_on = method_of(settings).name, settings.tops_on
     if segmenter == "rules":
-        segmenter = "watershed" if density >= _DENSE else "dalponte"
+        segmenter = "watershed" if density >= DENSE else "dalponte"
     if tops_on == "auto":
         tops_on = "surface" if slope >= _STEEP else "heights"
     # Half the distance between pulses, and never less than a twig's effect on dense data.

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from treespecies_app.canopy.delineate import preview_crowns
-from treespecies_app.canopy.learned import coarse, mirrored, network_inputs
+from treespecies_app.canopy.learned import kind_of_heights, mirrored, network_inputs
 from treespecies_app.canopy.network.maps import CELL
 from treespecies_app.canopy.network.teaching import Teaching, adapt
 from treespecies_app.canopy.plan import CrownPlan
@@ -59,7 +59,9 @@ class Previews:
             own = Grid.covering(grid.bounds.grown(-CELL / 4), plan.cell)
             return network_inputs(self.surfaces(own), plan, grid)
 
-        return adapt(examples, read, min_height, progress, mirrored(plan), coarse=coarse(plan))
+        return adapt(
+            examples, read, min_height, progress, mirrored(plan), None, kind_of_heights(plan)
+        )
 
     def surfaces(self, grid: Grid) -> Surfaces:
         """Without points."""

@@ -29,7 +29,7 @@ def test_trees_of_every_size_get_one_crown(side, spacing, radius, height, cell):
     grid = square(side)
     trees = planted(grid, spacing, radius, height)
     chm = canopy(square(side, cell), trees)
-    crowns = decode(predict(chm, None, grid, coarse=cell >= 1), chm)
+    crowns = decode(predict(chm, None, grid, kind="coarse" if cell >= 1 else "dense"), chm)
     assert_one_crown_each(crowns, trees)
     assert crowns.height == pytest.approx(height, rel=0.1)
     assert (crowns.labels >= 0).sum() > 0.8 * (chm.values > 0).sum()

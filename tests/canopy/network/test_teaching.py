@@ -83,7 +83,7 @@ def test_a_photograph_alone_is_taught():
 
 
 def test_coarse_heights_teach_both_of_their_branches():
-    taught = adapt(outlines(TREES[:12] * [1, 1, 0.57, 1]), read, coarse=True)
+    taught = adapt(outlines(TREES[:12] * [1, 1, 0.57, 1]), read, kind="coarse")
     assert list(taught.adaptation.corrections) == ["heights", "coarse"]
     assert taught.after > taught.before + 0.3
 

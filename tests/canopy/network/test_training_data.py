@@ -1,9 +1,12 @@
 """The parts of the network's training that need no torch."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
 from treespecies_app.canopy.network.decoding import decode
+from treespecies_app.canopy.network.inference import predict
 from treespecies_app.canopy.network.maps import CELL, CrownMaps
 from treespecies_app.canopy.network.matching import crown_boxes, match_boxes
 from treespecies_app.canopy.network.targets import targets
@@ -12,6 +15,8 @@ from treespecies_app.core.grid import Grid, Raster
 pytest.importorskip("PIL", reason="Pillow comes with the extra `training`")
 
 from training.samples import crop_stand
+from training.scanning import filled_canopy, scan
+from training.shapes import Form, Scene, crown_depths
 from training.stands import simulate_stand
 
 
@@ -33,3 +38,17 @@ def test_the_maps_that_are_trained_for_decode_to_the_simulated_crowns():
         drawn = sample.boxes[:, [0, 3, 2, 1]] * [CELL, -CELL, CELL, -CELL]
         hits, boxes = hits + len(match_boxes(drawn, found)[0]), boxes + len(drawn) + len(found)
     assert boxes > 200 and 2 * hits / boxes > 0.9
+
+
+def test_sparse_scans_of_bare_crowns_are_split_least_by_their_own_branch():
+    random, grid = np.random.default_rng(0), Grid(CELL, 0, 0, 96, 96)
+    scene = Scene(192, np.zeros(2))
+    for x, y in product((8, 24, 40), repeat=2):
+        depths = crown_depths(random, 6, Form(1, 2, 0.15, 0.3, 0.6, 0, 0))
+        scene.add_tree(x, y, 16, depths, porous=0.8)
+    scans = [Raster(grid, filled_canopy(*scan(random, scene, 2), *grid.shape)) for _ in range(5)]
+    dense, sparse = (
+        np.mean([len(decode(predict(chm, None, grid, kind=kind), chm)) for chm in scans])
+        for kind in ("dense", "sparse")
+    )
+    assert 9 <= sparse < 13 < dense

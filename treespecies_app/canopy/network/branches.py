@@ -17,6 +17,14 @@ from treespecies_app.core.resources import shipped_folder
 STRIDE = 8  # cells; of the network's coarsest layer
 WINDOW = 64  # cells; the photograph's branch takes squares of just this side
 NO_DATA = -1.0
+# The branches whose mean serves each kind of heights. A raster tells neither how dense its scan
+# was, which matters in fine cells, nor how wide its beam.
+BRANCHES = {
+    "dense": ("heights",),
+    "sparse": ("sparse",),
+    "fine": ("heights", "sparse"),
+    "coarse": ("heights", "coarse"),
+}
 _KEPT_WINDOWS = 1500  # 150 MB; those of about three tiles
 
 
@@ -25,12 +33,11 @@ def weights_file(branch: str) -> str:
     return f"crown-network-{branch}.onnx" + ".gz" * (branch == "photo")
 
 
-def branch_inputs(heights: Array, photo: Array | None, coarse: bool) -> dict[str, dict[str, Array]]:
-    """For each branch that has data. NaN means none. `coarse` heights go through two."""
+def branch_inputs(heights: Array, photo: Array | None, kind: str) -> dict[str, dict[str, Array]]:
+    """For each branch that has data. NaN means none."""
     measured = ~np.isnan(heights)
     own = {"heights": np.where(measured, np.maximum(heights, 0), NO_DATA)[None]}
-    branches = ("heights", "coarse") if coarse else ("heights",)
-    inputs = dict.fromkeys(branches, own) if measured.any() else {}
+    inputs = dict.fromkeys(BRANCHES[kind], own) if measured.any() else {}
     if photo is not None and not np.isnan(photo[0]).all():
         inputs["photo"] = own | {
             "image": np.nan_to_num(np.clip(photo, 0, 1), copy=False, nan=NO_DATA)

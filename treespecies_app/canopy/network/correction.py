@@ -45,7 +45,7 @@ class Evidence:
 
 
 def gather_evidence(
-    groups: Sequence[ExampleGroup], folder: Path | None, coarse: bool
+    groups: Sequence[ExampleGroup], folder: Path | None, kind: str
 ) -> dict[str, Evidence]:
     """For each branch, from the eight ways to turn and mirror the examples."""
     views = list(product((False, True), FLIPS))
@@ -54,7 +54,7 @@ def gather_evidence(
     for group in groups:
         wanted, numbers = group.targets(), np.where(group.judged < 0, -1, group.judged + first)
         first += len(group.boxes)
-        for branch, inputs in branch_inputs(group.heights.values, group.image, coarse).items():
+        for branch, inputs in branch_inputs(group.heights.values, group.image, kind).items():
             for number, view in enumerate(views):
                 # Whole strides change nothing for heights, and move a photograph's windows.
                 for block in blocks(branch, group.heights.grid, number * STRIDE):

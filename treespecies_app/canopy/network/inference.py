@@ -43,7 +43,7 @@ def predict(
     adaptation: Adaptation | None = None,
     mirrored: bool = False,
     folder: Path | None = None,
-    coarse: bool = False,
+    kind: str = "dense",
     workers: int | None = 1,
     wanted: Bounds | None = None,
 ) -> CrownMaps:
@@ -52,8 +52,8 @@ def predict(
     `heights` may have any cell size. `image` is (3, rows, columns) RGB from 0 to 1 in pixels of
     `IMAGE_CELL`, on the bounds of `grid`. NaN means no data. `mirrored` takes the mean over four
     mirror images of the heights, which is better and four times as slow; with an image or a
-    correction that is always done. `folder` holds other weights. `coarse` heights were measured
-    in cells of about a metre or more. Outside `wanted`, the image serves only as context.
+    correction that is always done. `folder` holds other weights. `kind` is that of the heights,
+    one of `BRANCHES`. Outside `wanted`, the image serves only as context.
     """
     corrections = adaptation.corrections if adaptation else {}
     flips = FLIPS if mirrored or corrections or image is not None else FLIPS[:1]
@@ -63,7 +63,7 @@ def predict(
         x, y = grid.centres_of(np.arange(grid.rows)[:, None], np.arange(grid.columns))
         seen &= wanted.contains(x, y)
     found = {}
-    for branch, inputs in branch_inputs(chm, image, coarse).items():
+    for branch, inputs in branch_inputs(chm, image, kind).items():
         found[branch] = np.zeros((OUTPUTS, *grid.shape), np.float32)
         used = measured if seen is None or branch != "photo" else seen
         for view in _views(branch, flips):
@@ -107,12 +107,12 @@ def _outputs(
 
 def _blend(found: dict[str, Array], grid: Grid, unmeasured: Array, seen: Array | None) -> CrownMaps:
     """The maps of the branch that has data, or a blend of both."""
-    own = found["heights"] if "heights" in found else np.zeros((OUTPUTS, *grid.shape), np.float32)
-    if "coarse" in found:  # a raster does not tell how wide the beam was
-        own += found["coarse"]
-        own /= 2
+    photo = found.pop("photo", None)
+    own, *others = found.values() or [np.zeros((OUTPUTS, *grid.shape), np.float32)]
+    if others:
+        own = sum(others, own) / np.float32(len(found))
     np.copyto(own, np.nan, where=unmeasured)
-    if seen is None or (photo := found.get("photo")) is None:
+    if seen is None or photo is None:
         return CrownMaps.from_outputs(grid, own)
     blend = np.where(unmeasured, photo, own + np.float32(_PHOTO_SHARE) * (photo - own))
     maps = CrownMaps.from_outputs(grid, np.where(seen, blend, own))

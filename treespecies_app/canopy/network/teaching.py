@@ -41,7 +41,7 @@ def adapt(
     progress: Progress | None = None,
     mirrored: bool = False,
     folder: Path | None = None,
-    coarse: bool = False,
+    kind: str = "dense",
 ) -> Teaching:
     """`read` gives the heights and the image on a grid, as `predict` takes them.
 
@@ -51,7 +51,7 @@ def adapt(
 
     def crowns(group: ExampleGroup, adaptation: Adaptation | None = None) -> FoundCrowns:
         inputs = group.chm, group.image, group.heights.grid
-        maps = predict(*inputs, adaptation, mirrored, folder, coarse)
+        maps = predict(*inputs, adaptation, mirrored, folder, kind)
         return decode(maps, group.chm, min_height=min_height)
 
     groups = [group.aligned(crowns(group)) for group in read_groups(examples, read)]
@@ -67,7 +67,7 @@ def adapt(
     def learn(used: Array) -> Adaptation:
         return Adaptation({branch: fit_correction(own, used) for branch, own in evidence.items()})
 
-    evidence, before = gather_evidence(groups, folder, coarse), agreement(None)
+    evidence, before = gather_evidence(groups, folder, kind), agreement(None)
     after = np.empty_like(before)
     fold = _folds(np.vstack([group.boxes for group in groups]))
     folds = int(fold.max()) + 1
