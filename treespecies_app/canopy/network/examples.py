@@ -48,6 +48,8 @@ class ExampleGroup:
     def aligned(self, crowns: FoundCrowns) -> "ExampleGroup":
         """Examples drawn on a photograph often lie a metre off, which would teach blurred tops."""
         shift = common_shift(self.boxes, crown_boxes(crowns))
+        if not shift.any():
+            return self
         shapes = shapely.transform(self.shapes, lambda places: places + shift)
         group = _group(shapes, self.heights, self.image)
         return replace(group, moved=math.hypot(*shift)) if group else self

@@ -54,27 +54,30 @@ def adapt(
         maps = predict(*inputs, adaptation, mirrored, folder, kind)
         return decode(maps, group.chm, min_height=min_height)
 
-    groups = [group.aligned(crowns(group)) for group in read_groups(examples, read)]
+    drawn = read_groups(examples, read)
+    untaught = [crowns(group) for group in drawn]
+    groups = list(map(ExampleGroup.aligned, drawn, untaught))
     count = sum(len(group.boxes) for group in groups)
     if count < MIN_EXAMPLES:
         cause = f"{count} of them lie on the data, and at least {MIN_EXAMPLES} are needed."
         raise Refusal("Example crowns", cause, "Give more, and check their coordinate system.")
 
-    def agreement(adaptation: Adaptation | None) -> Array:
-        """(2, examples)"""
-        return np.hstack([group.agreement(crowns(group, adaptation)) for group in groups])
+    def agreement(found: Sequence[FoundCrowns]) -> Array:
+        """(2, examples), from the crowns of each group."""
+        return np.hstack(list(map(ExampleGroup.agreement, groups, found)))
 
     def learn(used: Array) -> Adaptation:
         return Adaptation({branch: fit_correction(own, used) for branch, own in evidence.items()})
 
-    evidence, before = gather_evidence(groups, folder, kind), agreement(None)
+    evidence, before = gather_evidence(groups, folder, kind), agreement(untaught)
     after = np.empty_like(before)
     fold = _folds(np.vstack([group.boxes for group in groups]))
     folds = int(fold.max()) + 1
     for number in range(folds):
         progress.step("Learning from the example crowns", number, folds)
         held_out = fold == number
-        after[:, held_out] = agreement(learn(~held_out))[:, held_out]
+        taught = learn(~held_out)
+        after[:, held_out] = agreement([crowns(group, taught) for group in groups])[:, held_out]
     adopted = learn(fold >= 0) if is_clear_gain(before, after) else None
     moved = max(group.moved for group in groups)
     return Teaching(adopted, f1_score(before), f1_score(after), count, moved)
