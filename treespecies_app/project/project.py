@@ -347,8 +347,10 @@ class Project:
             self.notify("crowns")
 
     def _lacks_only_edits(self) -> bool:
-        survey, job = self.survey, self._survey_job(self.state.sources)
-        return bool(survey and survey.key != job.key and survey.manifest.key == job.unedited_key)
+        if (survey := self.survey) is None:
+            return False
+        job = self._survey_job(self.state.sources)
+        return survey.key != job.key and survey.manifest.key == job.unedited_key
 
     def _fresh_sources(self, known: Sources, progress: Progress) -> Sources:
         if sources_key(self.inputs, self.settings) == known.key:
