@@ -12,7 +12,7 @@ from treespecies_app.gui.session import Session
 
 # Patterns of messages that only say what was done. All others are warnings.
 FACTS = (
-    "Intensity is .*not calibrated by range",
+    "Intensity is (used as recorded|not calibrated by range)",
     "of the points repeat others",
     "Intensity is on another scale",
     "Intensity is harmonised|to the saved model's scale|as bright as the saved model's image\\.",
