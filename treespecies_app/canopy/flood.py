@@ -10,6 +10,11 @@ from treespecies_app.core.arrays import Array
 FREE = -1
 _LEVELS = 4096
 _SHARE_OF_MEAN = 0.55  # Dalponte's crowns take no cell far below their mean height
+# The flood jumps all over the raster, so what it reads together lies together: a cell's facts,
+# and runs of a list's entries. `offered` is the level at which the cell waits in the queue.
+_CELL = np.dtype([("height", "f4"), ("depth", "i2"), ("offered", "i2")])
+_RUN = 64
+_TOP, _TAKEN = -1, -2  # below all levels
 
 
 @njit(nogil=True, cache=True, error_model="numpy")
@@ -29,34 +34,29 @@ def flood(
     of `smoothed` go first, which is a watershed; otherwise those nearest to their top, as in
     Dalponte and Coomes 2016. Ties go by the order of `tops`.
     """
-    rows, columns = chm.shape
-    height, relief, label = chm.ravel(), smoothed.ravel(), labels.ravel()
-    # An entry is (cell, crown, next entry); the first `_LEVELS` entries head the lists.
-    # Unsigned numbers spare the test for an index from the end.
-    queue = np.empty((_LEVELS + 4 * len(height) + len(tops) + 1, 3), np.uint32)
-    last = np.arange(_LEVELS).astype(np.uint32)
-    # The level at which each cell waits in the queue. One that is taken lies below all others.
-    offered = np.where(label == FREE, np.int16(_LEVELS), np.int16(-1))
-    depth = np.empty(len(height), np.int16)
-    for cell in range(len(depth) if downhill else 0):
-        depth[cell] = _depth(relief[cell] if relief[cell] > 0 else 0.0)
+    (rows, columns), label = chm.shape, labels.ravel()
+    cells = _cells(chm.ravel(), smoothed.ravel(), label)
+    # An entry is a cell and a crown. Unsigned numbers spare the test for an index from the end.
+    runs = _LEVELS + (4 * len(cells) + len(tops)) // _RUN + 1
+    queue, following = np.empty((runs * _RUN, 2), np.uint32), np.empty(runs, np.uint32)
+    ends, used = (np.arange(_LEVELS) * _RUN).astype(np.uint32), _LEVELS
     total, size = np.zeros(len(tops)), np.zeros(len(tops))
-    used, top_rows, top_columns = _LEVELS, tops // columns, tops % columns
+    top_rows, top_columns = tops // columns, tops % columns
     for crown, top in enumerate(tops):
-        level = _depth(relief[top]) if downhill else 0
-        queue[used, 0], queue[used, 1], queue[last[level], 2] = top, crown, used
-        last[level], offered[top], used = used, -1, used + 1
+        level = cells[top].depth if downhill else 0
+        used = _append(queue, following, ends, used, level, top, crown, True)
+        cells[top].offered = min(cells[top].offered, _TOP)
     for level in range(_LEVELS):
-        entry = np.uint32(level)
-        while entry != last[level]:
-            entry = queue[entry, 2]
+        entry = np.uint32(level * _RUN)
+        while entry != ends[level]:
             cell, crown = queue[entry, 0], queue[entry, 1]
-            if label[cell] != FREE:
+            entry = np.uint32(entry + 1 if (entry + 1) % _RUN else following[entry // _RUN])
+            if cells[cell].offered == _TAKEN:
                 continue
-            label[cell] = crown
+            label[cell], cells[cell].offered = crown, _TAKEN
             high, low = limits[crown, 0], limits[crown, 1]
             if not downhill:
-                total[crown], size[crown] = total[crown] + height[cell], size[crown] + 1
+                total[crown], size[crown] = total[crown] + cells[cell].height, size[crown] + 1
                 low = max(low, _SHARE_OF_MEAN * total[crown] / size[crown])
             row, column = divmod(cell, np.uint32(columns))
             top_row, top_column = top_rows[crown], top_columns[crown]
@@ -65,20 +65,41 @@ def flood(
                 r, c = row + down, column + right
                 if r < 0 or r >= rows or c < 0 or c >= columns:
                     continue
-                near = np.uint32(r * columns + c)
+                near = cells[np.uint32(r * columns + c)]
                 distance = math.sqrt((r - top_row) ** 2 + (c - top_column) ** 2)
-                z, turn = height[near], depth[near] if downhill else int(8 * distance)
+                z, turn = near.height, near.depth if downhill else int(8 * distance)
                 turn = min(max(level, turn), _LEVELS - 1)
                 taken = (low <= z) & (z <= high) & ((distance <= radius) | (z >= rim))
-                taken &= (distance <= farthest) & (turn < offered[near])
-                # Written in any case, as no processor could foresee the test.
-                queue[used, 0], queue[used, 1], queue[last[turn], 2] = near, crown, used
-                last[turn] += taken * (used - last[turn])
-                offered[near] += taken * (turn - offered[near])
-                used += taken
+                taken &= (distance <= farthest) & (turn < near.offered)
+                used = _append(queue, following, ends, used, turn, r * columns + c, crown, taken)
+                near.offered += taken * (turn - near.offered)
+
+
+@njit(nogil=True, cache=True)
+def _cells(height: Array, relief: Array, label: Array) -> Array:
+    cells = np.empty(len(height), _CELL)
+    for i, cell in enumerate(cells):
+        # Levels 5 cm apart, the highest first.
+        cell.depth = max(_LEVELS - 1 - int(20 * (relief[i] if relief[i] > 0 else 0.0)), 0)
+        cell.height, cell.offered = height[i], _LEVELS if label[i] == FREE else _TAKEN
+    return cells
 
 
 @njit(nogil=True, cache=True, inline="always")
-def _depth(height: float) -> int:
-    """Levels 5 cm apart, the highest first."""
-    return max(_LEVELS - 1 - int(20 * height), 0)
+def _append(
+    queue: Array,
+    following: Array,
+    ends: Array,
+    used: int,
+    level: int,
+    cell: int,
+    crown: int,
+    wanted: bool,
+) -> int:
+    """Returns the runs in use. The entry is written in any case, as `wanted` is unforeseeable."""
+    end = ends[level]
+    queue[end, 0], queue[end, 1], ends[level] = cell, crown, end + wanted
+    if wanted & ((end + 1) % _RUN == 0):
+        following[end // _RUN] = ends[level] = used * _RUN
+        return used + 1
+    return used

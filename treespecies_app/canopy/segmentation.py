@@ -38,30 +38,43 @@ def segment_chm(chm: Raster, terrain: Raster | None, plan: CrownPlan) -> Segment
         surface = smooth(unsmoothed, plan.smoothing / plan.cell)
     tops = find_tops(canopy, surface, plan)
     tops = np.unique(_highest_beside(unsmoothed, tops))
-    labels = np.full(canopy.shape, FREE, np.int32)
-    grow(heights, canopy, labels, tops, plan)
+    labels, limits = np.full(canopy.shape, FREE, np.int32), _limits(heights, canopy, tops, plan)
+    grow(heights, canopy, labels, tops, plan, limits)
     cells = np.bincount(labels.ravel() + 1, minlength=len(tops) + 1)[1:]
     least = np.minimum(_LEAST_AREA, _AREA_PER_HEIGHT * heights.ravel()[tops] ** 2)
     large = cells * plan.cell**2 >= (least if plan.min_area is None else plan.min_area)
     if not large.all():
         tops = tops[large]
         labels.fill(FREE)
-        grow(heights, canopy, labels, tops, plan)
+        grow(heights, canopy, labels, tops, plan, limits[large])
     return Segments(labels, *cell_centres(chm.grid, tops), heights.ravel()[tops])
 
 
-def grow(chm: Array, smoothed: Array, labels: Array, tops: Array, plan: CrownPlan) -> None:
+def grow(
+    chm: Array,
+    smoothed: Array,
+    labels: Array,
+    tops: Array,
+    plan: CrownPlan,
+    limits: Array | None = None,
+) -> None:
     """Fill the free cells of `labels` with crowns, numbered as `tops` are."""
+    limits = _limits(chm, smoothed, tops, plan) if limits is None else limits
+    farthest, downhill = plan.max_radius / plan.cell, plan.segmenter == "watershed"
+    flood(chm, smoothed, labels, tops.astype(np.int64), limits, farthest, downhill)
+
+
+def _limits(chm: Array, smoothed: Array, tops: Array, plan: CrownPlan) -> Array:
+    """As `flood` takes them."""
     height = chm.ravel()[tops].astype(np.float64)
     floors = np.maximum(plan.crown_edge * height, plan.lowest_return)
     spread = _SPREAD if plan.crown_spread is None else plan.crown_spread
     radii = (_SAPLING_RADIUS + spread * height) / plan.cell
-    farthest, downhill = plan.max_radius / plan.cell, plan.segmenter == "watershed"
     if plan.crown_spread is None:
+        farthest = plan.max_radius / plan.cell
         own = crown_radii(smoothed, tops.astype(np.int64), plan.crown_edge, farthest)
         radii = np.maximum(radii, by_breadth(own, height, plan.cell, _LIMIT_IN_RADII))
-    limits = np.column_stack([highest_cell(height), floors, radii, _FLAT_TOP * height])
-    flood(chm, smoothed, labels, tops.astype(np.int64), limits, farthest, downhill)
+    return np.column_stack([highest_cell(height), floors, radii, _FLAT_TOP * height])
 
 
 def highest_cell(height: Any) -> Any:
