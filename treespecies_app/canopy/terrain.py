@@ -33,24 +33,32 @@ def build_terrain(points: Points, ground: Array, grid: Grid, wanted: Array) -> R
     return Raster(grid, values)
 
 
-@njit(nogil=True, cache=True)
+@njit(nogil=True, cache=True, error_model="numpy", fastmath={"reassoc"})
 def _fit_planes(
     at_x: Array, at_y: Array, at_block: Array, block_rows: Array, x: Array, y: Array, z: Array
 ) -> Array:
-    """A plane through the ground around each place, weighted steeply towards the nearest."""
+    """A plane through the ground around each place, weighted steeply towards the nearest.
+
+    The places of a block share one list of returns, which the CPU sums several at a time.
+    """
     fitted = np.full(len(at_x), np.nan, np.float32)
-    for i in range(len(at_x)):
-        row, column = divmod(at_block[i], block_rows.shape[1])
+    near, count, block = np.empty((3, (2 * _RINGS + 1) ** 2)), 0, -1
+    for i in np.argsort(at_block, kind="mergesort"):
+        if at_block[i] != block:
+            block, count = at_block[i], 0
+            row, column = divmod(block, block_rows.shape[1])
+            for r in range(row - _RINGS, row + _RINGS + 1):
+                for j in block_rows[r, column - _RINGS : column + _RINGS + 1]:
+                    if j >= 0:
+                        near[0, count], near[1, count], near[2, count] = x[j], y[j], z[j]
+                        count += 1
         total = sx = sy = sz = sxx = sxy = syy = sxz = syz = 0.0
-        for r in range(row - _RINGS, row + _RINGS + 1):
-            for c in range(column - _RINGS, column + _RINGS + 1):
-                j = block_rows[r, c]
-                if j >= 0:
-                    dx, dy = x[j] - at_x[i], y[j] - at_y[i]
-                    w = 1 / (dx * dx + dy * dy + 0.25) ** 2
-                    total, sx, sy, sz = total + w, sx + w * dx, sy + w * dy, sz + w * z[j]
-                    sxx, sxy, syy = sxx + w * dx * dx, sxy + w * dx * dy, syy + w * dy * dy
-                    sxz, syz = sxz + w * dx * z[j], syz + w * dy * z[j]
+        for j in range(count):
+            dx, dy, dz = near[0, j] - at_x[i], near[1, j] - at_y[i], near[2, j]
+            w = 1 / (dx * dx + dy * dy + 0.25) ** 2
+            total, sx, sy, sz = total + w, sx + w * dx, sy + w * dy, sz + w * dz
+            sxx, sxy, syy = sxx + w * dx * dx, sxy + w * dx * dy, syy + w * dy * dy
+            sxz, syz = sxz + w * dx * dz, syz + w * dy * dz
         if total > 0:
             mx, my, mz = sx / total, sy / total, sz / total
             # The ridge keeps the plane level in a direction that the returns do not span.
