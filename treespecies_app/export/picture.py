@@ -37,30 +37,34 @@ def map_png(project: Project, size: int, rows: Array | None = None) -> bytes:
         (names, species, _), colours = species_codes(project, project.state), map_colours(project)
         rows = rows if bare else rows[species[rows] != names.index("")]
         table = [list(bytes.fromhex(colours.get(name, "#999999")[1:])) for name in names]
-        # The last colour is for the pixels without a crown, and leaves their shade as it is.
-        palette = np.array([*table, [1, 1, 1]], np.uint8)[np.append(species[rows], -1)]
         index = _paint(crowns, rows, grid)
-        inside = index >= 0
-        picture = palette.T.take(index, axis=1) * np.where(inside, 0.55 + shade / 567, shade)
+        tone = np.append(2 + 2 * species[rows].astype(np.int64), 0).take(index)
         if len(rows) <= _MOST_OUTLINES // 4:
-            edge = (index != np.roll(index, 1, axis=0)) | (index != np.roll(index, 1, axis=1))
-            np.multiply(picture, 0.6, out=picture, where=edge & inside)
+            tone += (index != np.roll(index, 1, axis=0)) | (index != np.roll(index, 1, axis=1))
+        picture = _tones(np.array(table)).take(tone * 256 + shade, axis=1)
     with warnings.catch_warnings(), MemoryFile() as memory:
         warnings.simplefilter("ignore", NotGeoreferencedWarning)
         shape = {"height": grid.rows, "width": grid.columns, "count": 3, "dtype": "uint8"}
         with memory.open(driver="PNG", **shape) as file:
-            file.write(picture.astype(np.uint8))
+            file.write(picture)
         return bytes(memory.read())
+
+
+def _tones(colours: Array) -> Array:
+    """(3, n): all 256 shades of no crown and of each colour, inside and then on a crown's edge."""
+    shades = np.arange(256)
+    lit = colours.T[:, :, None, None] * np.outer([1, 0.6], 0.55 + shades / 567)
+    return np.hstack([np.tile(shades, (3, 2)), lit.reshape(3, -1)]).astype(np.uint8)
 
 
 def _canopy_shade(project: Project, grid: Grid) -> Array:
     """Dark on the ground, light on the tallest trees, white where there is no data."""
     if project.survey is None or not project.survey.has_canopy:
-        return np.full(grid.shape, 255, np.float32)
+        return np.full(grid.shape, 255, np.uint8)
     chm = project.survey.raster("chm", grid.bounds, grid.rows * grid.columns)
-    heights = nearest(chm.values, chm.grid, grid, np.nan)
-    tallest = max(float(np.nan_to_num(heights).max()), 1.0)
-    return np.asarray(np.nan_to_num(40 + 215 * heights.clip(0) / tallest, nan=255))
+    tallest = max(float(np.nan_to_num(chm.values).max()), 1.0)
+    shade = np.nan_to_num(40 + 215 * chm.values.clip(0) / tallest, nan=255)
+    return nearest(shade.astype(np.uint8), chm.grid, grid, 255)
 
 
 def _paint(crowns: Crowns, rows: Array, grid: Grid) -> Array:
