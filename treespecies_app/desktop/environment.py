@@ -25,6 +25,8 @@ def settle_environment() -> None:
     if getattr(sys, "frozen", False):
         _use_shipped_kernels()
     _spare_memory_work()
+    # Idle threads of OpenBLAS would spin for 2^28 cycles, on the cores that our own need.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")
 
 
 def postpone_collections() -> None:
