@@ -20,7 +20,7 @@ from treespecies_app.core.inputs import Inputs
 from treespecies_app.desktop.environment import settle_environment
 from treespecies_app.project.project import Project
 
-EDITS = 12
+EDITS, TURNS = 20, 4
 FIRST_COPY = 200  # m from the western edge
 
 
@@ -47,10 +47,14 @@ def time_edit(project: Project, place: Array) -> tuple[float, float]:
 def measure(projects: list[Project]) -> None:
     crowns = projects[0].crowns
     first = np.flatnonzero(crowns.x < crowns.x.min() + FIRST_COPY)
-    rows = first[np.linspace(0, len(first) - 1, EDITS + 3)[1:-1].astype(int)]
+    rows = first[np.linspace(0, len(first) - 1, EDITS + 2)[1:-1].astype(int)]
     places = np.column_stack([crowns.x[rows], crowns.y[rows]])
-    # By turns, so that a busy machine slows all alike. The first edit loads the kernels.
-    times = np.array([[time_edit(project, place) for project in projects] for place in places])[1:]
+    # By turns, so that a busy machine slows all alike. A turn's first edit opens the files.
+    turns = [
+        [[time_edit(project, place) for place in turn][1:] for project in projects]
+        for turn in np.array_split(places, TURNS)
+    ]
+    times = np.concatenate(turns, axis=1).swapaxes(0, 1)
     medians, ratios = np.median(times, axis=0), np.median(times / times[:, :1], axis=0)
     for project, (seconds, cpu), (ratio, cpu_ratio) in zip(projects, medians, ratios, strict=True):
         print(

@@ -79,6 +79,31 @@ def test_ids_survive_an_edit_new_settings_and_lost_results(demo_copy):
     assert max(moves) < 5
 
 
+def test_edits_give_the_ids_that_matching_all_crowns_would(demo_copy):
+    with Project.open(demo_copy) as project:
+        crowns = project.crowns
+        register = replace(Register.of(crowns), number=project.tree_ids.numbers(project.survey))
+        stored = (demo_copy / "tree_ids.arrays").read_bytes()
+        a, b, c = ((crowns.x[row], crowns.y[row]) for row in np.argsort(-crowns.area)[:3])
+        edits = [
+            ("remove_top", [a]),
+            ("split", [(b[0] + 0.6, b[1] - 9), (b[0] + 0.6, b[1] + 9)]),
+            ("move_top", [c, (c[0] + 1, c[1])]),
+        ]
+        for step in [*edits, None, None, None, edits[1], edits[2]]:
+            project.edit.change_crowns(*step) if step else project.edit.undo()
+            project.update(until="crowns")
+            register = register_crowns(register, project.crowns)
+            numbers = project.tree_ids.numbers(project.survey)
+            assert numbers.tolist() == register.number[: len(project.crowns)].tolist()
+        assert len(register.number) > len(crowns)
+        assert (demo_copy / "tree_ids.arrays").read_bytes() == stored
+    for read_only in (True, False, False):
+        with Project.open(demo_copy, read_only) as project:
+            assert project.tree_ids.numbers(project.survey).tolist() == numbers.tolist()
+        assert (demo_copy / "tree_ids.edits.arrays").exists() == read_only
+
+
 def test_an_exported_id_chooses_its_crown(demo_copy, tmp_path):
     assert main(["export", str(demo_copy), "--map", str(tmp_path / "all.shp")]) == 0
     uid = pyogrio.raw.read(tmp_path / "all.shp", columns=["tree_uid"])[3][0][6]

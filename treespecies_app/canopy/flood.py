@@ -77,7 +77,7 @@ def flood(
 
 @njit(nogil=True, cache=True)
 def _cells(height: Array, relief: Array, label: Array) -> Array:
-    cells = np.empty(len(height), _CELL)
+    cells: Array = np.empty(len(height), _CELL)
     for i, cell in enumerate(cells):
         # Levels 5 cm apart, the highest first.
         cell.depth = max(_LEVELS - 1 - int(20 * (relief[i] if relief[i] > 0 else 0.0)), 0)

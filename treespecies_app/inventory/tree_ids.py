@@ -5,6 +5,7 @@ no spreadsheet takes it for a number or a date. Ids are scattered thinly over al
 possible, so a mistyped one hardly ever names another tree.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,27 +36,42 @@ class Register:
     east: Array  # with `north`: from the top to the middle of the outline
     north: Array
 
-    def take(self, rows: Array) -> "Register":
+    def take(self, rows: Array | slice) -> "Register":
         return Register(*(column[rows] for column in vars(self).values()))
+
+    def joined(self, other: "Register") -> "Register":
+        return Register(*(np.concatenate([v, getattr(other, k)]) for k, v in vars(self).items()))
+
+    @classmethod
+    def of(cls, crowns: Crowns, rows: Array | slice = slice(None)) -> "Register":
+        """As yet without numbers."""
+        _, x, y, height, area = (column[rows] for column in crowns.columns())
+        east, north = centres(crowns.outlines.boxes[rows])
+        offsets = [np.nan_to_num(way.astype(np.float32)) for way in (east - x, north - y)]
+        return cls(np.empty(len(x), np.int64), x, y, height, area, *offsets)
 
     @classmethod
     def empty(cls) -> "Register":
         return cls(*(np.empty(0, kind) for kind in ("i8", "f8", "f8", "f4", "f4", "f4", "f4")))
 
 
-def register_crowns(known: Register, crowns: Crowns) -> Register:
-    """The crowns in their order, with their old ids or new ones; then the trees now gone."""
-    number, (x, y) = np.empty(len(crowns), np.int64), centres(crowns.outlines.boxes)
-    offsets = [np.nan_to_num(way.astype(np.float32)) for way in (x - crowns.x, y - crowns.y)]
-    new = Register(number, crowns.x, crowns.y, crowns.height, crowns.area, *offsets)
-    del x, y
+def register_crowns(
+    known: Register,
+    crowns: Crowns,
+    rows: Array | slice = slice(None),
+    reserved: Sequence[Array] = (),
+) -> Register:
+    """The crowns of `rows` in their order, with their old ids or new ones; then the trees now gone.
+
+    `reserved` has the numbers of the trees that are left out.
+    """
+    new = Register.of(crowns, rows)
     earlier = _same_trees(known, new)
     found = earlier >= 0
-    number[found] = known.number[earlier[found]]
-    number[~found] = _new_numbers(place_keys(crowns.x[~found], crowns.y[~found]), known.number)
-    gone = _unmatched(known, earlier)
-    columns = zip(vars(new).values(), vars(known).values(), strict=True)
-    return Register(*(np.concatenate([now, before[gone]]) for now, before in columns))
+    new.number[found] = known.number[earlier[found]]
+    places = place_keys(new.x[~found], new.y[~found])
+    new.number[~found] = _new_numbers(places, np.concatenate([known.number, *reserved]))
+    return new.joined(known.take(_unmatched(known, earlier)))
 
 
 def id_texts(numbers: Array) -> Array:
@@ -141,7 +157,7 @@ def _new_numbers(keys: Array, taken: Array) -> Array:
         drawn = (seeds % np.uint64(_POSSIBLE)).astype(np.int64)
         free = np.zeros(len(drawn), bool)
         free[np.unique(drawn, return_index=True)[1]] = True
-        free &= ~np.isin(drawn, taken)
+        free &= ~np.isin(drawn, taken[np.isin(taken, drawn)])  # no sorting when few are drawn
         numbers[waiting[free]] = drawn[free]
         taken = np.concatenate([taken, drawn[free]])
         waiting, seeds = waiting[~free], seeds[~free]

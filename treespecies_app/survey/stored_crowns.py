@@ -79,6 +79,7 @@ class _Contents:
     origin: Array  # each crown's layer, and its row there
     unedited: "_Contents | None" = None  # kept open for the next edit
     edited_boxes: Array = field(default_factory=lambda: np.empty((0, 4)))  # of crowns gone or made
+    edited_keys: Array = field(default_factory=lambda: np.empty(0, np.int64))
 
     @classmethod
     def read(cls, file: ArrayFile) -> "_Contents":
@@ -109,6 +110,7 @@ class _Contents:
             splice.column(self.origin, made.origin + np.array([len(self.layers), 0])),
             self,
             np.vstack([self.crowns.outlines.boxes[removed], made.crowns.outlines.boxes]),
+            np.append(self.crowns.keys[removed], made.crowns.keys),
         )
 
 
@@ -172,6 +174,11 @@ class StoredCrowns:
         if earlier._names[1] != self._names[1]:
             return None
         return np.vstack([own._contents.edited_boxes for own in (self, earlier)])
+
+    @property
+    def edited_keys(self) -> Array:
+        """Of the crowns that edits have removed or made."""
+        return self._contents.edited_keys
 
     @cached_property
     def plan(self) -> "CrownPlan":
