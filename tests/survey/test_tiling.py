@@ -131,3 +131,12 @@ def test_two_tile_sizes_and_worker_counts_agree_on_simulated_data(forest_file, t
     for name in ("chm", "dtm"):
         rasters = (survey.raster(name, one.bounds, 1e7).values for survey in (one, other))
         np.testing.assert_array_equal(*rasters)
+
+
+def test_few_tiles_share_all_workers_and_find_the_same_crowns(forest_file, tmp_path, monkeypatch):
+    tasks = record_calls(monkeypatch, scheduler, "run_tile")
+    surveys = [survey_of(forest_file, tmp_path / f"{n}", tile_size=2000, workers=n) for n in (1, 8)]
+    half = len(tasks) // 2
+    assert [task.workers for (task,) in tasks] == [1] * half + [8 // half] * half
+    assert tasks[-1][0].workers > 1
+    assert_same_crowns(*surveys)

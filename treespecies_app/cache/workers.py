@@ -20,8 +20,10 @@ Result = TypeVar("Result")
 class Workers:
     """`capacity` gives the number of tasks that should be under way; a cluster's may change."""
 
-    def __init__(self, submit: Callable[..., Any], capacity: Callable[[], int]) -> None:
-        self._submit, self._capacity = submit, capacity
+    def __init__(
+        self, submit: Callable[..., Any], capacity: Callable[[], int], threads: int = 1
+    ) -> None:
+        self._submit, self._capacity, self._threads = submit, capacity, threads
         self._running: dict[Any, Callable[[Any], None]] = {}
         self._ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
@@ -32,6 +34,10 @@ class Workers:
     @property
     def has_room(self) -> bool:
         return len(self._running) < self._capacity()
+
+    def share(self, tasks: int) -> int:
+        """The threads for each of so many tasks; a plot has too few tiles to use all cores."""
+        return max(self._threads // max(tasks, 1), 1)
 
     def start(
         self, on_end: Callable[[Any], None], function: Callable[..., Any], *args: Any
@@ -73,8 +79,9 @@ def _pool(workers: int | None) -> Iterator[ThreadPoolExecutor]:
 @contextmanager
 def on_threads(workers: int | None) -> Iterator[Workers]:
     # One task waits in line, so that no thread idles while the next is being chosen.
-    with _pool(workers) as pool:
-        yield Workers(pool.submit, lambda: thread_count(workers) + 1)
+    threads = thread_count(workers)
+    with _pool(threads) as pool:
+        yield Workers(pool.submit, lambda: threads + 1, threads)
 
 
 def in_order(

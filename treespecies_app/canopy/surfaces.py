@@ -43,7 +43,7 @@ class Surfaces:
     image: Callable[[PixelGrid], Array] | None = None  # reads red, green and blue on a grid
     removed: dict[str, int] = field(default_factory=dict)  # returns, by the reason
     network_maps: dict[str, Any] = field(default_factory=dict)  # kept for further previews
-    workers: int | None = 1  # that the crown method may use; a run has one tile for each
+    workers: int | None = 1  # that the crown method may use
     owned: Bounds | None = None  # where crowns are wanted, if not everywhere
 
 

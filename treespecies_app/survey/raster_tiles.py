@@ -135,7 +135,8 @@ def build_raster_tiles(
             while not workers.has_room:
                 progress.step("Finding crowns, tile by tile", len(outcomes), len(tiles))
                 workers.finish_one(progress)
-            task = TileTask(parameters, (box,), buffer, source, store.path("tiles", key), given)
+            path, threads = store.path("tiles", key), workers.share(len(tiles))
+            task = TileTask(parameters, (box,), buffer, source, path, given, workers=threads)
             workers.start(partial(ended, tile, key), run_tile, task)
         while workers.busy:
             progress.step("Finding crowns, tile by tile", len(outcomes), len(tiles))

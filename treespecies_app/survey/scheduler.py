@@ -169,6 +169,7 @@ class TileScheduler:
             PointSource(self.parameters, self.catalog.sources(numbers)),
             self.catalog.store.path("tiles", key),
             given_in(self.given, self.tiling.box(tile)),
+            workers=workers.share(self._progress()[1]),
         )
         workers.start(partial(self._ended, tile, key), run_tile, task)
 

@@ -66,12 +66,16 @@ def predict(
     for branch, inputs in branch_inputs(chm, image, kind).items():
         found[branch] = np.zeros((OUTPUTS, *grid.shape), np.float32)
         used = measured if seen is None or branch != "photo" else seen
-        for view in _views(branch, flips):
-            run = partial(_outputs, branch, inputs, view, corrections.get(branch), folder)
-            parts = [block for block in blocks(branch, grid, view.shift) if block.keeps_any(used)]
-            done = map(run, parts) if workers == 1 else in_order(run, parts, workers)
-            for block, outputs in zip(parts, done, strict=True):
-                block.add(outputs, found[branch])
+        parts = [
+            (view, block)
+            for view in _views(branch, flips)
+            for block in blocks(branch, grid, view.shift)
+            if block.keeps_any(used)
+        ]
+        run = partial(_outputs, branch, inputs, corrections.get(branch), folder)
+        done = map(run, parts) if workers == 1 else in_order(run, parts, workers)
+        for (_, block), outputs in zip(parts, done, strict=True):
+            block.add(outputs, found[branch])
     return _blend(found, grid, ~measured, seen)
 
 
@@ -95,12 +99,12 @@ def _views(branch: str, flips: tuple[tuple[int, ...], ...]) -> list[_View]:
 def _outputs(
     branch: str,
     inputs: dict[str, Array],
-    view: _View,
     correction: Array | None,
     folder: Path | None,
-    block: Block,
+    part: tuple[_View, Block],
 ) -> Array:
     """The view's share of the block's outputs."""
+    view, block = part
     own = {name: np.flip(block.cut(whole), view.axes) for name, whole in inputs.items()}
     return flipped(corrected_outputs(branch, own, correction, folder), view.axes) * view.share
 
