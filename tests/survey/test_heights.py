@@ -80,3 +80,9 @@ def test_a_closed_canopy_needs_a_terrain_model(closed, tmp_path):
 def test_a_terrain_model_that_does_not_fit_is_refused(closed, more, words):
     with pytest.raises(Refusal, match=words):
         with_terrain(closed, **more)
+
+
+def test_a_scan_without_return_numbers_is_not_taken_for_photogrammetry(data, tmp_path):
+    survey = survey_of(data / "cases/other-formats/cloud.xyz", tmp_path, **RULES)
+    assert warned(survey, "Ground was classified")
+    assert not warned(survey, "No ground is seen")

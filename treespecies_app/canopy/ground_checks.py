@@ -6,16 +6,18 @@ import numpy as np
 
 from treespecies_app.canopy.brightness import floor_under
 from treespecies_app.canopy.cells import lowest_values
+from treespecies_app.canopy.filters import erode
 from treespecies_app.canopy.outliers import find_outliers
 from treespecies_app.canopy.plan import TALLEST_TREE
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.frame import Bounds
-from treespecies_app.core.grid import Grid
+from treespecies_app.core.grid import Grid, Raster
 from treespecies_app.core.points import GROUND_CLASS, VEGETATION_CLASSES, Points
 
 _FLOOR_CELL = 5.0  # m
 _ROUGH = 0.6  # m that a cell's floor typically lies off the mean of its neighbours'
 _HIGHEST_CUT, _HIGHEST_CROWN_BASE = 6.0, 40.0  # m
+_UNDER_CROWNS, _FEW_UNDER = 3.0, 0.05  # m; share. Text files do not number a laser's returns
 
 
 def floor_level(points: Points) -> tuple[float, bool]:
@@ -71,6 +73,13 @@ def is_cut_off(sample: Sequence[Points]) -> bool:
     )
 
 
-def shows_only_the_top(sample: Sequence[Points]) -> bool:
-    """One return a pulse, as from photographs."""
-    return all(points.return_count.max() == 1 for points in sample)
+def shows_only_the_top(sample: dict[Bounds, Points]) -> bool:
+    """One return a pulse and few under the crowns, as from photographs."""
+    if any(points.return_count.max() > 1 for points in sample.values()):
+        return False
+    under = []
+    for box, points in sample.items():
+        grid = Grid.covering(box, 1.0)
+        top = Raster(grid, erode(-lowest_values(grid, points.x, points.y, -points.z), 1))
+        under.append(points.z < top.at(points.x, points.y) - _UNDER_CROWNS)
+    return bool(np.concatenate(under).mean() < _FEW_UNDER)

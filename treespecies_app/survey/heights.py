@@ -54,7 +54,7 @@ def settle_ground(
                 "ground",
                 ("normalised", "classify"),
             )
-        if lacks or checks.shows_only_the_top(stretches):
+        if lacks or checks.shows_only_the_top(sample):
             where = "in this cloud" if lacks else "under the crowns, as each pulse has one return"
             notes.warn(
                 f"No ground is seen {where}. Where the canopy is closed, trees are measured from "
