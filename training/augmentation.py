@@ -70,7 +70,7 @@ def _heights(
     assert plot.points is not None
     density = len(plot.points) / plot.size.prod() / scale**2
     kept = min(max(random.uniform(0.15, 1.4), 3 / density), 1)
-    coarse = branch == "coarse"
+    coarse: bool | None = True if branch == "coarse" else None  # None: left to chance
     if branch == "sparse":
         pulses, coarse = sparse_density(random)
         kept = min(1.5 * pulses / density, 1)  # a pulse gives about one and a half returns
@@ -78,7 +78,8 @@ def _heights(
     points = plot.points[first : first + int(len(plot.points) * kept)]
     x, y = matrix @ points[:, :2].T + shift[:, None]
     stretch = scale**0.7 * random.lognormal(0.15 if plot.site == "marsh" else -0.08, 0.22)
-    coarse = coarse or (branch != "sparse" and is_coarse(random, density * kept, 2 * scale))
+    if coarse is None:
+        coarse = is_coarse(random, density * kept, 2 * scale)
     return canopy_model(random, x, y, points[:, 2] * stretch, cells, coarse, 2 * scale)
 
 
