@@ -50,13 +50,13 @@ def run_survey(
         manifest = imported_manifest(job, job.given, store)
     else:
         raise Refusal(folder, "There is nothing to make crowns from.", "Add a point cloud.")
+    if not (earlier and manifest is earlier.manifest):  # the next edit needs the same memory
+        trim_heap()
     patches = (
         make_patches(job, manifest, store, progress) if job.edits and not manifest.given else []
     )
     survey = publish(job, manifest, patches, store, progress)
     store.keep_only([*survey.stored_keys, *(earlier.stored_keys if earlier else ())])
-    if not (earlier and manifest is earlier.manifest):  # the next edit needs the same memory
-        trim_heap()
     for warning in survey.warnings:
         progress.warn(warning)
     return survey
