@@ -1,6 +1,7 @@
 """However the work is cut up, the result is the same, and no work is done twice."""
 
 from collections import Counter
+from dataclasses import asdict
 
 import numpy as np
 import pytest
@@ -13,10 +14,12 @@ from tests.survey.helpers import (
     write_part,
     write_squares,
 )
+from treespecies_app.canopy.plan import decide_plan
 from treespecies_app.core.errors import Refusal
 from treespecies_app.survey import chunk_catalog as catalog
 from treespecies_app.survey import chunks, gathering, merging, scheduler, tiling
 from treespecies_app.survey.crown_map import load_survey
+from treespecies_app.survey.parameters import tile_key
 
 
 def test_two_tile_sizes_and_worker_counts_agree_on_real_data(data, tmp_path):
@@ -140,3 +143,12 @@ def test_few_tiles_share_all_workers_and_find_the_same_crowns(forest_file, tmp_p
     assert [task.workers for (task,) in tasks] == [1] * half + [8 // half] * half
     assert tasks[-1][0].workers > 1
     assert_same_crowns(*surveys)
+
+
+def test_tiles_are_made_again_when_the_density_calls_for_another_branch(forest_file):
+    job = job_of(forest_file)
+    sparse, dense, denser = (
+        tile_key(job, {"plan": asdict(decide_plan(job.settings.crowns, density, 0, "file"))})
+        for density in (4.9, 5.1, 8)
+    )
+    assert sparse != dense == denser

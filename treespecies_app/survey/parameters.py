@@ -11,6 +11,7 @@ import numpy as np
 from treespecies_app.cache.arrayfile import open_if_whole, write_arrays
 from treespecies_app.cache.keys import digest
 from treespecies_app.cache.workers import Workers
+from treespecies_app.canopy.learned import kind_of_heights
 from treespecies_app.canopy.plan import CrownPlan, plan_crowns
 from treespecies_app.canopy.roofs import roof_cell
 from treespecies_app.canopy.surfaces import build_surfaces
@@ -73,10 +74,12 @@ def tile_key(job: SurveyJob, decided: dict[str, Any]) -> str:
     plan = stored_plan(decided)
     method = asdict(plan) | {"tree_id": job.settings.crowns.tree_id}
     if plan.method.needs != "points":
-        # These shift when a file is added, and crowns from rasters do not depend on them.
+        # These shift when a file is added, and crowns from rasters follow them only in steps.
         del method["density"], method["slope"]
     photo = [job.images_key, decided["photo_shift"]] if plan.photo else None
     method["roof_cell"] = roof_cell(plan.density)
+    if plan.segmenter == "learned":
+        method["heights"] = kind_of_heights(plan)
     return digest(job.method_key, method, plan.method.fingerprint, photo)
 
 
