@@ -1,3 +1,4 @@
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -129,6 +130,17 @@ def test_windows_are_run_only_where_the_photograph_is_wanted(monkeypatch):
 def test_missing_weights_are_refused(tmp_path):
     grid = square(10)
     with pytest.raises(Refusal, match="weights are missing"):
+        predict(canopy(grid, []), None, grid, folder=tmp_path)
+
+
+def test_telemetry_is_off_before_the_runtime_loads(tmp_path, monkeypatch):
+    stand_in = "import os\nraise LookupError(os.environ.get('ORT_DISABLE_TELEMETRY'))"
+    (tmp_path / "onnxruntime.py").write_text(stand_in)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "onnxruntime", raising=False)
+    monkeypatch.setenv("ORT_DISABLE_TELEMETRY", "0")
+    grid = square(10)
+    with pytest.raises(LookupError, match=r"^1$"):
         predict(canopy(grid, []), None, grid, folder=tmp_path)
 
 

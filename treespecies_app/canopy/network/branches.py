@@ -1,6 +1,7 @@
 """One run of a branch of the crown network."""
 
 import gzip
+import os
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
@@ -113,12 +114,14 @@ def flipped(maps: Array, axes: tuple[int, ...]) -> Array:
 
 @cache
 def _session(branch: str, folder: Path | None) -> Any:
+    # Or its import would make an id for this computer, and reports to send to its makers.
+    os.environ["ORT_DISABLE_TELEMETRY"] = "1"
     import onnxruntime
 
     path = (folder or shipped_folder("resources")) / weights_file(branch)
     if not path.is_file():
         raise Refusal(path, "The crown network's weights are missing.", "Install TreeSpecies anew.")
-    onnxruntime.disable_telemetry_events()
+    onnxruntime.disable_telemetry_events()  # for builds that report through Windows
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = options.inter_op_num_threads = 1  # tiles run side by side
     options.enable_mem_pattern = False  # which would keep a plan for every size of block
