@@ -33,7 +33,7 @@ def make_large_project(folder: Path, crowns: int, labels: int) -> None:
         features = small.features.take(original)
         spread = np.nan_to_num(np.nanstd(small.features.values, axis=0))
         features.values[:] += 0.2 * spread * random.standard_normal(features.values.shape, "f4")
-        job = project._survey_job(project.state.sources)
+        job = project.steps.survey_job()
         write_survey(project.results / "survey", job, many, features, _canopies(chm, shifts))
     with Project.open(folder) as project:
         rows = random.choice(len(many), max(labels - len(project.labels), 0), replace=False)

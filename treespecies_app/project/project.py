@@ -11,26 +11,20 @@ from treespecies_app.core.arrays import Array
 from treespecies_app.core.crowns import CrownEdit, Crowns
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.field import FieldTrees
-from treespecies_app.core.grid import Raster
-from treespecies_app.core.inputs import Inputs, absolute
+from treespecies_app.core.inputs import Inputs
 from treespecies_app.core.learning import CrownData, TrainingSet
 from treespecies_app.core.progress import Progress
-from treespecies_app.inputs.copies import recognise_copies
-from treespecies_app.inputs.source_copy import keep_copy, load_copy
-from treespecies_app.inputs.sources import Sources, read_sources, sources_key
-from treespecies_app.labels.places import Area, stored_edits
-from treespecies_app.labels.resolve import Labels, resolve_labels
+from treespecies_app.core.settings import Settings
+from treespecies_app.labels.resolve import Labels
 from treespecies_app.project import modelling, teaching
-from treespecies_app.project.catalog import check_choices, with_crown_method, with_needed_features
 from treespecies_app.project.editor import Editor
 from treespecies_app.project.model_runs import ModelRuns
-from treespecies_app.project.state import State, make_state
-from treespecies_app.project.tree_ids import TreeIds
-from treespecies_app.store import configuration, folders
+from treespecies_app.project.state import State
+from treespecies_app.project.steps import Steps
+from treespecies_app.store import folders
 from treespecies_app.store.database import Store
-from treespecies_app.store.known_clusters import noting_cluster, require_known
-from treespecies_app.survey.crown_map import CrownMap, load_survey
-from treespecies_app.survey.job import SurveyJob
+from treespecies_app.survey.crown_map import CrownMap
+from treespecies_app.survey.job import OnTile
 from treespecies_app.training.runs import Run
 
 if TYPE_CHECKING:
@@ -50,16 +44,17 @@ class Project:
         self.folder, self.read_only = folder, read_only
         self.store = Store(folder, read_only)
         self._listeners: list[Callable[[str], None]] = []
-        self._swapping, self._computing = threading.RLock(), threading.RLock()
-        self.tree_ids = TreeIds(folder, read_only)
+        self._computing = threading.RLock()
         self.edit = Editor(
             self.store, lambda: self.state, self._after_edit, lambda: self.model_runs.scored_keys()
         )
         try:
-            self._load()
+            self.steps = Steps(folder, self.store, self.notify)
+            self.model_runs = ModelRuns(folder / "runs", self.store)
         except BaseException:
             self.close()
             raise
+        self.results, self.tree_ids = self.steps.results, self.steps.tree_ids
 
     @classmethod
     def create(cls, folder: Path | str) -> "Project":
@@ -69,27 +64,6 @@ class Project:
     def open(cls, path: Path | str, read_only: bool = False) -> "Project":
         """`path` is the project's folder, or the project file in it."""
         return cls(folders.existing_folder(Path(path)), read_only)
-
-    def _load(self) -> None:
-        self.inputs = configuration.stored_inputs(self.store)
-        self.settings = configuration.stored_settings(self.store)
-        recognise_copies(
-            self.inputs, self.results, Progress(), self.settings.computing.workers, record=False
-        )
-        sources = load_copy(self.results)
-        try:
-            sources = self._fresh_sources(sources, Progress())
-        except Refusal as refusal:
-            sources = replace(sources, key="", warnings=(*sources.warnings, str(refusal)))
-        survey, imagery = load_survey(self.results / "survey", self.inputs), None
-        if survey:
-            survey.workers = self.settings.computing.workers
-        if survey and self.inputs.images:
-            from treespecies_app.imagery.step import load_imagery
-
-            imagery = load_imagery(self.results / "imagery", survey, self.inputs)
-        self.state = make_state(sources, survey, imagery, self.store, self.settings.labels)
-        self.model_runs = ModelRuns(self.folder / "runs", self.store)
 
     def close(self) -> None:
         self.store.close()
@@ -105,9 +79,16 @@ class Project:
         self._listeners.append(listener)
 
     @property
-    def results(self) -> Path:
-        """Holds only what can be computed again."""
-        return self.folder / "results"
+    def inputs(self) -> Inputs:
+        return self.steps.inputs
+
+    @property
+    def settings(self) -> Settings:
+        return self.steps.settings
+
+    @property
+    def state(self) -> State:
+        return self.steps.state
 
     @property
     def survey(self) -> CrownMap | None:
@@ -140,8 +121,7 @@ class Project:
 
     @property
     def crown_edits(self) -> tuple[CrownEdit, ...]:
-        sources = self.state.sources
-        return stored_edits(self.store, Area(sources.frame, sources.bounds))
+        return self.steps.crown_edits
 
     @property
     def feature_names(self) -> tuple[str, ...]:
@@ -181,12 +161,10 @@ class Project:
 
     @property
     def crowns_are_stale(self) -> bool:
-        state = self.state
-        if state.survey is None or state.survey.key != self._survey_job(state.sources).key:
-            return True
-        if teaching.awaits_teaching(self.store, self.inputs.example_crowns, self.settings):
-            return True
-        return self._imagery_key(state.survey) != (state.imagery and state.imagery.key)
+        return self.steps.are_stale or self._awaits_teaching()
+
+    def _awaits_teaching(self) -> bool:
+        return teaching.awaits_teaching(self.store, self.inputs.example_crowns, self.settings)
 
     def show_run(self, number: int) -> None:
         self.model_runs.show(number, self.state)
@@ -198,48 +176,14 @@ class Project:
         settings: Mapping[str, Any] | None = None,
         progress: Progress | None = None,
     ) -> None:
-        """Check, then store. Reads the files when the inputs or the way to read them change."""
         self.store.require_writable()
-        in_photo = bool(self.survey and self.survey.manifest.rasters and not self.survey.has_canopy)
-        settings = with_crown_method(
-            noting_cluster(settings or {}),
-            self.settings,
-            in_photo and bool(inputs and inputs.field),
-        )
-        wanted = self.settings.changed(settings)
-        check_choices(wanted)
-        paths, sources = self.inputs if inputs is None else absolute(inputs), None
-        reading = self.settings.reading, self.settings.imagery
-        may_differ = inputs is not None or (wanted.reading, wanted.imagery) != reading
-        may_differ |= wanted.crowns.segmenter != self.settings.crowns.segmenter
-        may_differ |= wanted.inventory != self.settings.inventory
-        if may_differ and sources_key(paths, wanted) != self.state.sources.key:
-            sources = read_sources(paths, wanted, progress or Progress())
-        with self._swapping:
-            # Another thread may have changed other settings while the files were read.
-            before, wanted = self.settings, self.settings.changed(settings)
-            # Labels added to finished crowns must not cost a second pass over the points.
-            first_labels = self.survey is None and bool(paths.field or paths.crowns)
-            wanted = with_needed_features(wanted, first_labels and paths != self.inputs)
-            self.store.write(configuration.configuration_changes(paths, wanted, self.folder))
-            self.inputs, self.settings = paths, wanted
-            if self.survey:
-                self.survey.inputs, self.survey.workers = paths, wanted.computing.workers
-            if self.imagery:
-                self.imagery.follow(paths.images)
-            topics = ["settings"] * (wanted != before) + ["inputs"] * (inputs is not None)
-            if sources:
-                keep_copy(sources, self.results)
-            if sources or wanted.labels != before.labels:
-                self._swap(sources=sources or self.state.sources)
-                topics.append("labels")
-        self.notify(*topics)
+        self.steps.configure(inputs, settings or {}, progress or Progress())
 
     def update(
         self,
         progress: Progress | None = None,
         until: str = "model",
-        on_tile: Callable[[Crowns, Raster], None] | None = None,
+        on_tile: OnTile | None = None,
         spare_a_core: bool = False,
     ) -> None:
         """Recompute what is out of date. With too few labels it stops after the crowns.
@@ -249,7 +193,14 @@ class Project:
         progress = progress or Progress()
         self.store.require_writable()
         with self._computing:
-            self._update_crowns(progress, on_tile, retry=until != "model")
+            self.steps.update_survey(progress, on_tile, retry=until != "model")
+            while self._awaits_teaching():
+                if self.inputs.example_crowns:
+                    self.teach(progress)
+                else:
+                    self._adopt(teaching.Taught())
+                self.steps.update_survey(progress, on_tile, retry=False)
+            self.steps.update_imagery(progress)
             state = self.state
         for warning in self.warnings:
             progress.warn(warning)
@@ -302,103 +253,10 @@ class Project:
             for listener in self._listeners:
                 listener(topic)
 
-    def _update_crowns(
-        self, progress: Progress, on_tile: Callable[[Crowns, Raster], None] | None, retry: bool
-    ) -> None:
-        """With `retry`, files and tiles that failed last time are tried again."""
-        before = self.state
-        if not self._lacks_only_edits():  # it looks at every file
-            recognise_copies(
-                self.inputs, self.results, progress, self.settings.computing.workers, record=True
-            )
-        sources = self._fresh_sources(before.sources, progress)
-        if sources.frame is None:
-            raise Refusal(
-                self.folder,
-                "There is nothing to make crowns from.",
-                "Add a point cloud, canopy heights or an orthophoto.",
-            )
-        if sources is not before.sources:
-            self._swap(sources=sources)
-            self.notify("inputs", "labels")
-        survey, imagery, job = before.survey, before.imagery, self._survey_job(sources)
-        if survey is None or survey.key != job.key or (retry and not survey.complete):
-            from treespecies_app.survey.run import run_survey
-
-            if not (survey and survey.complete and survey.manifest.key == job.unedited_key):
-                require_known(self.settings.computing.scheduler, self.folder)
-            self.tree_ids.numbers(survey)  # the old crowns hand their ids on to the new
-            survey = run_survey(job, self.results / "survey", progress, on_tile)
-            self.tree_ids.numbers(survey)
-            self._swap(survey=survey, imagery=None)
-            self.notify("crowns", "labels")
-        if teaching.awaits_teaching(self.store, self.inputs.example_crowns, self.settings):
-            if self.inputs.example_crowns:
-                self.teach(progress)
-            else:
-                self._adopt(teaching.Taught())
-            return self._update_crowns(progress, on_tile, retry=False)
-        imagery, key = self.state.imagery, self._imagery_key(survey)
-        if key != (imagery and imagery.key):
-            from treespecies_app.imagery.step import update_imagery
-
-            arguments = self.inputs, self.settings, survey, self.results / "imagery", progress
-            self._swap(imagery=update_imagery(*arguments) if key else None)
-            self.notify("crowns")
-
-    def _lacks_only_edits(self) -> bool:
-        if (survey := self.survey) is None:
-            return False
-        job = self._survey_job(self.state.sources)
-        return survey.key != job.key and survey.manifest.key == job.unedited_key
-
-    def _fresh_sources(self, known: Sources, progress: Progress) -> Sources:
-        if sources_key(self.inputs, self.settings) == known.key:
-            return known
-        sources = read_sources(self.inputs, self.settings, progress)
-        if not self.read_only:
-            keep_copy(sources, self.results)
-        return sources
-
-    def _survey_job(self, sources: Sources) -> SurveyJob:
-        return SurveyJob(
-            lidar=self.inputs.lidar,
-            trajectory=self.inputs.trajectory,
-            given=sources.given.outlines if sources.given else None,
-            frame=sources.frame,
-            settings=self.settings,
-            edits=() if sources.given else self.crown_edits,
-            rasters=self.inputs,
-            area=sources.area,
-        )
-
-    def _imagery_key(self, survey: CrownMap) -> str | None:
-        if not self.inputs.images:
-            return None
-        from treespecies_app.imagery.step import imagery_key
-
-        return imagery_key(self.inputs, self.settings, survey)
-
-    def _swap(self, **new: Any) -> None:
-        """Replace `sources`, `survey` or `imagery`, and match the labels again."""
-
-        def matched(earlier: State) -> State:
-            parts = replace(self.state, **new)
-            arguments = self.store, self.settings.labels, earlier
-            return make_state(parts.sources, parts.survey, parts.imagery, *arguments)
-
-        # A dry run searches the new crowns, so that edits need not wait for that.
-        searched = matched(self.state) if "survey" in new else None
-        with self._swapping:
-            self.state = matched(searched or self.state)
-
     def _after_edit(self, kinds: set[str]) -> None:
         on_labels = kinds - {"crown_edit", "frame"}
         if kinds & {"tree_move", "plot_shift"}:
-            self._swap()
+            self.steps.match_labels()
         elif on_labels:
-            with self._swapping:
-                state, settings = self.state, self.settings.labels
-                labels = resolve_labels(state.file_labels, self.store, state.area, settings)
-                self.state = replace(state, labels=labels)
+            self.steps.apply_label_edits()
         self.notify(*["labels"] * bool(on_labels), "history")

@@ -1,6 +1,7 @@
 """What a survey is made from, and fingerprints that tell when it must be made again."""
 
 import os
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, astuple, dataclass, replace
 from functools import cached_property
@@ -9,9 +10,10 @@ from pathlib import Path
 from treespecies_app import __version__
 from treespecies_app.cache.keys import Stamp, digest, fingerprint, stamp
 from treespecies_app.canopy.registry import is_learned, method_of
-from treespecies_app.core.crowns import CrownEdit, Outlines
+from treespecies_app.core.crowns import CrownEdit, Crowns, Outlines
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.frame import MapFrame
+from treespecies_app.core.grid import Raster
 from treespecies_app.core.inputs import Inputs
 from treespecies_app.core.settings import Settings
 from treespecies_app.core.settings.declare import key_values
@@ -20,6 +22,8 @@ from treespecies_app.formats.height_rasters import raster_stamps
 from treespecies_app.formats.lidar import SUFFIXES, WAVE_SUFFIXES, lidar_paths
 
 FORMAT = 5  # of the stored results; raise it, and they are made again
+
+OnTile = Callable[[Crowns, Raster], None]  # gets each finished tile's crowns and canopy heights
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Brings a stored survey up to date with a job."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -11,12 +11,12 @@ from treespecies_app.cache.keys import digest
 from treespecies_app.core.crowns import Crowns
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.frame import Bounds
-from treespecies_app.core.grid import Grid, Raster
+from treespecies_app.core.grid import Grid
 from treespecies_app.core.progress import Progress
 from treespecies_app.survey.build_tiles import build_tiles
 from treespecies_app.survey.crown_map import CrownMap, load_survey
 from treespecies_app.survey.imported import imported_manifest
-from treespecies_app.survey.job import FORMAT, SurveyJob
+from treespecies_app.survey.job import FORMAT, OnTile, SurveyJob
 from treespecies_app.survey.limits import dropped_places, drops_in, on_the_map
 from treespecies_app.survey.manifest import TileManifest
 from treespecies_app.survey.merging import TileLayer, merge
@@ -27,16 +27,11 @@ from treespecies_app.survey.stored_crowns import trim_heap
 from treespecies_app.survey.tile_cache import TileCache
 from treespecies_app.survey.tile_result import TileResult
 
-OnTile = Callable[[Crowns, Raster], None]
-
 
 def run_survey(
     job: SurveyJob, folder: Path, progress: Progress, on_tile: OnTile | None = None
 ) -> CrownMap:
-    """Computes only what `folder` lacks. The survey stored there stays readable throughout.
-
-    `on_tile` gets the crowns and canopy heights of each tile as it is finished.
-    """
+    """Computes only what `folder` lacks. The survey stored there stays readable throughout."""
     store, earlier = TileCache(folder.absolute()), load_survey(folder)
     if earlier and _still_holds(earlier, job):
         manifest = earlier.manifest
