@@ -39,11 +39,13 @@ FORMS = {
 @pytest.mark.parametrize("name", FORMS)
 def test_text_and_ply_give_the_same_points(tmp_path, name):
     (tmp_path / name).write_bytes(FORMS[name])
-    _, points, _ = load(tmp_path / name)
+    _, points, warnings = load(tmp_path / name)
     found = np.column_stack([points.x, points.y, points.z, points.intensity])
     np.testing.assert_allclose(found, TABLE, atol=0.001, rtol=0)
+    assert f"{name}: No CRS" in warnings
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("content", [b"some\nwords\n", ply("binary_big_endian")[:-9]])
 def test_what_is_no_cloud_is_told_to_be_converted(tmp_path, content):
     path = tmp_path / ("a.ply" if content.startswith(b"ply") else "a.xyz")

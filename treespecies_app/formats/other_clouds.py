@@ -48,7 +48,8 @@ def as_las(path: Path) -> list[Path]:
     is_other = path.suffix.lower() in (*OTHER_SUFFIXES, *_TEXT_SUFFIXES)
     if not is_other or first_bytes(path, 4) == SIGNATURE:
         return [path]
-    return [working_copy(path, f"{path.name}.las", lambda target: _convert(path, target))]
+    # Under the same name, by which warnings speak of it.
+    return [working_copy(path, path.name, lambda target: _convert(path, target))]
 
 
 def _convert(source: Path, target: Path) -> None:
@@ -70,6 +71,8 @@ def _text(
     while first and not re.match(r"[-+.\d]\S*[\s,;]+[-+.\d]", first):
         names = names if first.isdecimal() else re.findall(r"[^\s,;/#\"]+", first)
         first = next(lines, "")
+    if not first:
+        raise ValueError("No line holds numbers.")
     rows = chain([first], lines)
     has_decimal_comma = bool(re.search(r"\d,\d", first) and re.search(r"\d[\s;]", first))
     marks = str.maketrans(";,", " ." if has_decimal_comma else "  ")
