@@ -10,7 +10,7 @@ from treespecies_app.canopy.filters import dilate, smooth
 from treespecies_app.canopy.flood import FREE
 from treespecies_app.canopy.plan import CrownPlan
 from treespecies_app.canopy.registry import TREE_IDS
-from treespecies_app.canopy.segmentation import grow
+from treespecies_app.canopy.segmentation import crown_limits, grow
 from treespecies_app.canopy.segments import Segments
 from treespecies_app.canopy.sharing import absorb, grow_newcomer
 from treespecies_app.canopy.surfaces import Surfaces
@@ -139,7 +139,8 @@ class EditableCrowns:
 
     def _grow(self, window: Array, room: Array, tops: Array, plan: CrownPlan) -> Array:
         labels = np.where(room, FREE, _BLOCKED).astype(np.int32)
-        grow(self.chm.flat[window], self._canopy.flat[window], labels, tops, plan)
+        chm, canopy = self.chm.flat[window], self._canopy.flat[window]
+        grow(chm, canopy, labels, tops, plan, crown_limits(chm, canopy, tops, plan))
         return labels[room]
 
     def _around(self, place: Place | Array) -> Array:

@@ -38,7 +38,8 @@ def segment_chm(chm: Raster, terrain: Raster | None, plan: CrownPlan) -> Segment
         surface = smooth(unsmoothed, plan.smoothing / plan.cell)
     tops = find_tops(canopy, surface, plan)
     tops = np.unique(_highest_beside(unsmoothed, tops))
-    labels, limits = np.full(canopy.shape, FREE, np.int32), _limits(heights, canopy, tops, plan)
+    labels = np.full(canopy.shape, FREE, np.int32)
+    limits = crown_limits(heights, canopy, tops, plan)
     grow(heights, canopy, labels, tops, plan, limits)
     cells = np.bincount(labels.ravel() + 1, minlength=len(tops) + 1)[1:]
     least = np.minimum(_LEAST_AREA, _AREA_PER_HEIGHT * heights.ravel()[tops] ** 2)
@@ -51,21 +52,15 @@ def segment_chm(chm: Raster, terrain: Raster | None, plan: CrownPlan) -> Segment
 
 
 def grow(
-    chm: Array,
-    smoothed: Array,
-    labels: Array,
-    tops: Array,
-    plan: CrownPlan,
-    limits: Array | None = None,
+    chm: Array, smoothed: Array, labels: Array, tops: Array, plan: CrownPlan, limits: Array
 ) -> None:
     """Fill the free cells of `labels` with crowns, numbered as `tops` are."""
-    limits = _limits(chm, smoothed, tops, plan) if limits is None else limits
     farthest, downhill = plan.max_radius / plan.cell, plan.segmenter == "watershed"
     flood(chm, smoothed, labels, tops.astype(np.int64), limits, farthest, downhill)
 
 
-def _limits(chm: Array, smoothed: Array, tops: Array, plan: CrownPlan) -> Array:
-    """As `flood` takes them."""
+def crown_limits(chm: Array, smoothed: Array, tops: Array, plan: CrownPlan) -> Array:
+    """How high, low and far each crown may grow, as `flood` takes them."""
     height = chm.ravel()[tops].astype(np.float64)
     floors = np.maximum(plan.crown_edge * height, plan.lowest_return)
     spread = _SPREAD if plan.crown_spread is None else plan.crown_spread
