@@ -119,13 +119,11 @@ class Steps:
 
     def update_survey(self, progress: Progress, on_tile: OnTile | None, retry: bool) -> None:
         """With `retry`, files and tiles that failed last time are tried again."""
-        survey, job = self.state.survey, self.survey_job()
-        only_edited = survey and survey.key != job.key and survey.manifest.key == job.unedited_key
-        if not only_edited:  # it looks at every file
+        if not self._lacks_only_edits():  # it looks at every file
             workers = self.settings.computing.workers
             recognise_copies(self.inputs, self.results, progress, workers, record=True)
-        if self._update_sources(progress) or not only_edited:
-            job = self.survey_job()
+        self._update_sources(progress)
+        survey, job = self.state.survey, self.survey_job()
         if survey and survey.key == job.key and (survey.complete or not retry):
             return
         from treespecies_app.survey.run import run_survey
@@ -138,8 +136,13 @@ class Steps:
         self.match_labels(survey=survey, imagery=None)
         self._notify("crowns", "labels")
 
-    def _update_sources(self, progress: Progress) -> bool:
-        """Returns whether they were read again."""
+    def _lacks_only_edits(self) -> bool:
+        if (survey := self.state.survey) is None:
+            return False
+        job = self.survey_job()
+        return survey.key != job.key and survey.manifest.key == job.unedited_key
+
+    def _update_sources(self, progress: Progress) -> None:
         known = self.state.sources
         sources = self._fresh_sources(known, progress)
         if sources.frame is None:
@@ -151,7 +154,6 @@ class Steps:
         if sources is not known:
             self.match_labels(sources=sources)
             self._notify("inputs", "labels")
-        return sources is not known
 
     def _fresh_sources(self, known: Sources, progress: Progress) -> Sources:
         if sources_key(self.inputs, self.settings) == known.key:
