@@ -19,9 +19,9 @@ if __name__ == "__main__":
             settle_environment()
         runpy.run_module(_CHILDREN[sys.argv.pop(1)], run_name="__main__")
     else:
-        from treespecies_app.cli.main import main
+        from treespecies_app.cli.main import program
 
         # A windowed program on Windows has no standard streams.
         if sys.stderr is None:
             sys.stdout = sys.stderr = open(os.devnull, "w", encoding="utf-8")  # noqa: PTH123, SIM115
-        sys.exit(main())
+        sys.exit(program())

@@ -1,5 +1,5 @@
 import sys
 
-from treespecies_app.cli.main import main
+from treespecies_app.cli.main import program
 
-sys.exit(main())
+sys.exit(program())

@@ -9,6 +9,7 @@ import pytest
 import shapely
 
 from treespecies_app.cli.main import COMMANDS, main
+from treespecies_app.project.project import Project
 
 
 def run(*arguments):
@@ -154,6 +155,15 @@ def test_a_saved_model_classifies_another_project(demo_project, tmp_path):
     assert run("run", *data, "--saved-model", model, "--out", tmp_path / "other") == 0
     applied = read_layer(tmp_path / "other" / "export" / "crowns.gpkg")
     assert applied["predicted"].tolist() == read_layer(tmp_path / "a.gpkg")["predicted"].tolist()
+
+
+def test_the_program_leaves_a_run_with_all_said_and_stored(demo_copy):
+    command = [sys.executable, "-m", "treespecies_app", "run", "--out", demo_copy]
+    done = subprocess.run([*command, "--model", "knn"], capture_output=True, text=True)
+    assert done.returncode == 0 and done.stdout.startswith("Exported to"), done.stderr
+    with Project.open(demo_copy) as project:
+        assert project.run.settings.model == "knn"
+    assert subprocess.run([*command, "--reset", "nothing"], capture_output=True).returncode == 2
 
 
 def test_help_loads_no_heavy_library():

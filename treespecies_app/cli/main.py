@@ -6,6 +6,7 @@ import os
 import sys
 import traceback
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
@@ -48,6 +49,16 @@ COMMANDS = {
 }
 
 DONE, INTERNAL_ERROR, REFUSED, INTERRUPTED = 0, 1, 2, 130
+
+
+def program() -> int:
+    """`main` for a process of its own. A finished run has closed its files, and leaves at once."""
+    status = main()
+    if status == DONE and sys.argv[1:2] == ["run"]:
+        with suppress(OSError):
+            sys.stdout.flush()
+            os._exit(DONE)  # taking the libraries apart is a thirtieth of a plot's run
+    return status
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
