@@ -131,7 +131,7 @@ def test_raster_parts_come_in_any_order(tmp_path):
 def test_far_apart_plots_make_a_small_raster(tmp_path):
     far = Grid(0.5, 199_990, 10, 10, 10)
     grid, part = Grid(0.5, 0, 200_000, 200_000, 200_000), Raster(far, np.full((10, 10), 7, "f4"))
-    write_raster(tmp_path / "a.tif", FRAME, grid, [part])
+    write_raster(tmp_path / "a.tif", FRAME, grid, [part], filled=100)
     assert (tmp_path / "a.tif").stat().st_size < 4_000_000
     with rasterio.open(tmp_path / "a.tif") as image:
         assert next(image.sample([(99_997, 2)])) == 7
@@ -150,6 +150,20 @@ def test_rasters_are_in_the_crs_of_the_data(tmp_path, frame, epsg, place):
     with rasterio.open(tmp_path / "a.tif") as image:
         assert image.crs.to_epsg() == epsg and next(image.sample([place])) == 25
     assert list(contents(tmp_path)) == ["a.tif"]
+
+
+@pytest.mark.parametrize("frame", [FRAME, frame_of("EPSG:4326", (15, 1))])
+def test_overviews_show_what_the_raster_holds(tmp_path, frame):
+    path, grid = tmp_path / "Forêt & лес" / "a.tif", Grid(1, 500_000, 1200, 1200, 1200)
+    slope = np.add.outer(np.arange(1200), 2 * np.arange(1200)).astype("f4")
+    write_raster(path, frame, grid, [Raster(grid, slope)])
+    with rasterio.open(path, overview_level=0) as overview, rasterio.open(path) as image:
+        places = [image.xy(row, column) for row in (100, 900) for column in (200, 1000)]
+        assert overview.width == image.width // 4 and overview.compression.name == "deflate"
+        np.testing.assert_allclose(
+            list(overview.sample(places)), list(image.sample(places)), atol=12
+        )
+    assert list(contents(path.parent)) == ["a.tif"]
 
 
 def test_a_map_of_classes_has_colours_and_names(tmp_path):

@@ -52,7 +52,7 @@ def export_all(project: Project, progress: Progress, folder: Path | None = None)
         partial(survey.export_raster, name, folder / f"{name}.tif", progress)
         for name in ("chm", "dtm") * survey.has_canopy
     ]
-    _write_map(project, [folder / "crowns.gpkg", folder / "crowns.shp"], progress, None, rasters)
+    _write_map(project, [folder / "crowns.shp", folder / "crowns.gpkg"], progress, None, rasters)
     trim_heap()
     if optional["samples.csv"]:
         export_samples(project, folder / "samples.csv", progress)
@@ -215,7 +215,7 @@ def _write_map(
     rows: Array | None,
     meanwhile: Sequence[Callable[[], object]] = (),
 ) -> None:
-    """A GeoPackage takes longest, and keeps just one core busy."""
+    """A GeoPackage holds the GIL, so it is best last, when `meanwhile` can go on without it."""
     survey, key, crowns = _survey(project, *paths), export_key(project), project.crowns
     if project.crowns_are_stale:
         progress.warn("Data, settings or edits have changed since these crowns were found.")
@@ -224,10 +224,13 @@ def _write_map(
     chosen = np.arange(len(crowns)) if rows is None else np.asarray(rows, np.int64)
     fields = map_fields(project, chosen)
     outlines = crowns.outlines if rows is None else crowns.outlines.take(chosen)
-    content = survey.frame, outlines, fields, map_colours(project), progress
-    writers: list[Callable[[], object]] = [partial(write_crowns, p, *content) for p in paths]
-    writers += meanwhile
-    list(in_order(lambda write: write(), writers, project.settings.computing.workers))
+
+    def layers() -> None:
+        for path in paths:
+            write_crowns(path, survey.frame, outlines, fields, map_colours(project), progress)
+
+    writers: list[Callable[[], object]] = [layers, *meanwhile]
+    list(in_order(lambda write: write(), writers, len(writers)))
     if rows is None and not project.read_only:
         project.store.write({("view", "exported"): key})
         project.notify("map")

@@ -47,7 +47,8 @@ def export_pixel_map(project: Project, path: Path, progress: Progress) -> None:
             progress.step("Classifying the pixels", number, len(blocks))
             yield _classify(fusion, numbers, source, survey, block, progress)
 
-    write_raster(path, survey.frame, Grid.covering(area, cell), parts(), palette=palette)
+    grid = Grid.covering(area, cell)
+    write_raster(path, survey.frame, grid, parts(), palette, filled=len(blocks) * _BLOCK**2)
 
 
 def _blocks(source: ImageSource, area: Bounds, cell: float) -> list[Grid]:

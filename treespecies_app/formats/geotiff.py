@@ -1,6 +1,8 @@
 """Writing a raster, part by part, as one GeoTIFF."""
 
+import math
 from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -23,18 +25,16 @@ from treespecies_app.formats.limits import MAX_RASTER_CELLS
 
 _BLOCK = 512
 _CACHE_BYTES = 96 * 2**20
-_LAYOUT: dict[str, Any] = {
+_PLAIN: dict[str, Any] = {
     "driver": "GTiff",
     "tiled": True,
     "blockxsize": _BLOCK,
     "blockysize": _BLOCK,
-    "compress": "deflate",
-    "zlevel": 1,
     "sparse_ok": True,
     "bigtiff": "if_safer",
-    "num_threads": "all_cpus",
 }
-# Overviews and reprojection visit the empty space between far-apart plots too.
+_COMPRESSED = _PLAIN | {"compress": "deflate", "zlevel": 1, "num_threads": "all_cpus"}
+# A copy, with its overviews and reprojection, visits the empty space between far-apart plots too.
 _LEAST_FILLED_SHARE, _SMALL_CELLS = 0.05, 20_000_000
 
 
@@ -44,8 +44,9 @@ def write_raster(
     grid: Grid,
     parts: Iterable[Raster],
     palette: Mapping[str, str] | None = None,
+    filled: float = math.inf,
 ) -> None:
-    """`parts` lie on `grid` and come in any order; cells that none covers have no data.
+    """`parts` lie on `grid` in any order, and cover about `filled` cells; the rest has no data.
 
     With a `palette` of class names and colours, the values number those classes from 1.
     """
@@ -56,11 +57,13 @@ def write_raster(
     stale = [path.with_name(path.name + ending) for ending in (".aux.xml", ".ovr")]
     with replacing(path, stale) as temporary, rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES):
         try:
-            filled = _write_parts(temporary, frame, grid, parts, palette)
-            if grid.rows * grid.columns <= max(filled / _LEAST_FILLED_SHARE, _SMALL_CELLS):
-                if frame.export_wkt:
-                    _reproject(temporary, frame.export_wkt)
-                _add_overviews(temporary)
+            if grid.rows * grid.columns > max(filled / _LEAST_FILLED_SHARE, _SMALL_CELLS):
+                _write_parts(temporary, frame, grid, parts, palette, _COMPRESSED)
+            else:
+                draft = temporary.with_name("draft-" + path.name)
+                _write_parts(draft, frame, grid, parts, palette, _PLAIN)
+                _check_whole(draft)
+                _finish(draft, temporary, frame.export_wkt)
             _check_whole(temporary)
             if palette:
                 _write_legend(temporary.with_name(stale[0].name), palette)
@@ -74,14 +77,14 @@ def _write_parts(
     grid: Grid,
     parts: Iterable[Raster],
     palette: Mapping[str, str] | None,
-) -> int:
+    layout: Mapping[str, Any],
+) -> None:
     cell = grid.cell / frame.unit_m
     transform = Affine(cell, 0, grid.west_index * cell, 0, -cell, grid.north_index * cell)
     size = {"width": grid.columns, "height": grid.rows, "count": 1}
     kind, nodata = (np.min_scalar_type(len(palette)), 0) if palette else (np.float32, np.nan)
-    filled = 0
     with rasterio.open(
-        path, "w", crs=frame.wkt, transform=transform, dtype=kind, nodata=nodata, **size, **_LAYOUT
+        path, "w", crs=frame.wkt, transform=transform, dtype=kind, nodata=nodata, **size, **layout
     ) as image:
         if palette:
             colours = (tuple(bytes.fromhex(colour[1:7] + "ff")) for colour in palette.values())
@@ -96,8 +99,6 @@ def _write_parts(
                 window = Window(max(left, 0), max(top, 0), values.shape[1], values.shape[0])
                 values = np.nan_to_num(values) if palette else values
                 image.write(values.astype(kind, copy=False), 1, window=window)
-                filled += values.size
-    return filled
 
 
 def _write_legend(path: Path, names: Iterable[str]) -> None:
@@ -110,18 +111,27 @@ def _write_legend(path: Path, names: Iterable[str]) -> None:
     ElementTree.ElementTree(root).write(path, encoding="utf-8")
 
 
-def _reproject(path: Path, wkt: str) -> None:
-    source = path.replace(path.with_name("unprojected-" + path.name))
-    with rasterio.open(source) as image, WarpedVRT(image, crs=wkt) as warped:
-        rasterio.shutil.copy(warped, path, **_LAYOUT)
-    source.unlink()
+def _finish(draft: Path, path: Path, wkt: str | None) -> None:
+    """Reprojects, adds overviews and compresses, all in one copy.
 
-
-def _add_overviews(path: Path) -> None:
-    with rasterio.Env(ZLEVEL_OVERVIEW=1), rasterio.open(path, "r+") as image:
+    Done to an open file, that would hold the GIL and stall the window for seconds.
+    """
+    view = draft.with_name(draft.name + ".vrt")
+    with (
+        rasterio.open(draft) as image,
+        WarpedVRT(image, crs=wkt) if wkt else nullcontext(image) as source,
+    ):
+        rasterio.shutil.copy(source, view, driver="VRT")
+    with (
+        rasterio.Env(VRT_VIRTUAL_OVERVIEWS=True, ZLEVEL_OVERVIEW=1),
+        rasterio.open(view, "r+") as image,
+    ):
         factors = [4**level for level in range(1, 9) if max(image.shape) > 4**level * _BLOCK / 2]
         if factors:
             image.build_overviews(factors, Resampling.nearest)
+        rasterio.shutil.copy(image, path, copy_src_overviews=True, **_COMPRESSED)
+    view.unlink()
+    draft.unlink()
 
 
 def _check_whole(path: Path) -> None:

@@ -231,7 +231,8 @@ class StoredCrowns:
                 if overlap(tile.grid, grid):
                     yield tile.read(name, grid)
 
-        write_raster(path, self.frame, grid, parts())
+        filled = sum(tile.grid.rows * tile.grid.columns for tile in tiles)
+        write_raster(path, self.frame, grid, parts(), filled=filled)
 
     def grown_outlines(self, rows: Array) -> Outlines:
         """The crowns' real outlines, also where `crowns` holds convex hulls."""
