@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 import rasterio
 
-from treespecies_app.core.errors import Refusal
+from treespecies_app.core.errors import Cancelled, Refusal
 from treespecies_app.core.progress import Progress
 from treespecies_app.export import files as export
+from treespecies_app.formats import csv_file
 from treespecies_app.project.crown_table import crown_table
 from treespecies_app.workflow.steps import steps
 
@@ -25,6 +26,19 @@ def test_features_of_the_selection(demo_project, tmp_path):
     assert [row["crown_id"] for row in rows] == ["5", "10"]
     expected = demo_project.feature("zq95")[ROWS]
     np.testing.assert_allclose([float(row["zq95"]) for row in rows], expected, rtol=1e-5)
+
+
+def test_features_are_written_in_parts_and_can_be_cancelled(demo_project, tmp_path, monkeypatch):
+    path = tmp_path / "out" / "features.csv"
+    export.export_features(demo_project, path, Progress())
+    whole = path.read_bytes()
+    monkeypatch.setattr(csv_file, "_CHUNK_CELLS", 2000)
+    export.export_features(demo_project, path, Progress())
+    assert path.read_bytes() == whole
+    progress = Progress(lambda stage, done, total: done > total / 2 and progress.cancel())
+    with pytest.raises(Cancelled):
+        export.export_features(demo_project, path, progress, np.arange(60))
+    assert [file.read_bytes() for file in path.parent.iterdir()] == [whole]
 
 
 def test_points_carry_their_crown_and_species(demo_project, tmp_path):

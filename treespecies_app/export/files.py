@@ -106,9 +106,15 @@ def export_features(
 ) -> None:
     """A CSV of the map's fields and all features."""
     _survey(project, path)
-    progress.step("Writing the features")
-    rows = np.arange(len(project.crowns)) if rows is None else rows
-    write_csv(path, joined(map_fields(project, rows), project.crown_data(rows).features.columns()))
+    chosen = np.arange(len(project.crowns)) if rows is None else rows
+    state, fields = project.state, map_fields(project, chosen)
+    names = list(joined(fields, state.crown_data(chosen[:0]).features.columns()))[len(fields) :]
+
+    def features(part: slice) -> dict[str, Array]:
+        progress.step("Writing the features", part.start, len(chosen))
+        return dict(zip(names, state.crown_data(chosen[part]).features.values.T, strict=True))
+
+    write_csv(path, fields, numbers=features)
 
 
 def export_samples(
