@@ -69,4 +69,4 @@ def load_survey(folder: Path, inputs: Inputs | None = None) -> CrownMap | None:
     except (OSError, ValueError, KeyError, TypeError):
         return None
     survey.inputs = inputs or survey.inputs
-    return survey
+    return survey if survey.has_all_tiles() else None

@@ -127,8 +127,6 @@ def _open(store: TileCache, name: str) -> ArrayFile:
     file = ArrayFile(store.path("surveys", name))
     if file.facts["format"] != FORMAT:
         raise ValueError("The survey is stored in another format")
-    if file.facts["sizes"] != store.sizes(file.facts["layers"]):
-        raise ValueError("Some of the survey's tiles are missing or incomplete")
     return file
 
 
@@ -143,6 +141,7 @@ class StoredCrowns:
         if unedited:
             contents = _shared(store.path("surveys", name), partial(contents.edited, file))
         self.store, self._names = store, (name, unedited or name)
+        self._sizes = (whole.facts["sizes"] if unedited else []) + file.facts["sizes"]
         self.key: str = file.facts["key"]
         self.crowns, self.features = contents.crowns, contents.features
         self.attributes = contents.attributes
@@ -157,12 +156,19 @@ class StoredCrowns:
         self.unfitted_edits: tuple[int, ...] = tuple(file.facts["unfitted_edits"])
         self.warnings = (*manifest.warnings, *self._about_doubts())
         self.summary: dict[str, Any] = {"crowns": len(self.crowns), **manifest.summary}
+
+    def has_all_tiles(self) -> bool:
+        """Whether each of their files is there, at the size that it was written with."""
+        return bool(self._sizes == self.store.sizes(self._contents.layers))
+
+    @cached_property
+    def rasters(self) -> Pyramid:
         tiles = [
-            TileRasters(store.path("tiles", tile["key"]), Grid(*tile["grid"]))
-            for tile in manifest.tiles
+            TileRasters(self.store.path("tiles", tile["key"]), Grid(*tile["grid"]))
+            for tile in self.manifest.tiles
             if tile.get("grid")
         ]
-        self.rasters = Pyramid(tiles, tiles[0].grid.cell if tiles else 1.0)
+        return Pyramid(tiles, tiles[0].grid.cell if tiles else 1.0)
 
     @property
     def stored_keys(self) -> list[str]:
