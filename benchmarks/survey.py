@@ -32,7 +32,6 @@ SOURCE = Path(__file__).resolve().parents[2] / "shared" / "data" / "bcts"
 SMALL_FILE = 32.0  # m to a side
 LABELS = 1500
 PROVINCE_POINTS = 1e10 * 14  # 10,000 km2 at 14 points per m2
-PROGRAM = "import sys; from treespecies_app.cli.main import main; sys.exit(main())"
 
 
 @dataclass(frozen=True)
@@ -92,7 +91,7 @@ def run(*arguments: object) -> Cost:
 
     start, cpu, peak = time.perf_counter(), children_cpu(), 0
     with tempfile.TemporaryFile("w+") as log:
-        command = [sys.executable, "-c", PROGRAM, "run", *map(str, arguments)]
+        command = [sys.executable, "-m", "treespecies_app", "run", *map(str, arguments)]
         process = subprocess.Popen(command, stdout=log, stderr=log)
         while process.returncode is None:
             with suppress(psutil.Error):

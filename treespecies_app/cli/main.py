@@ -1,6 +1,7 @@
 """The `treespecies` command: finds the subcommand, and turns its outcome into an exit status."""
 
 import argparse
+import atexit
 import io
 import os
 import sys
@@ -52,12 +53,18 @@ DONE, INTERNAL_ERROR, REFUSED, INTERRUPTED = 0, 1, 2, 130
 
 
 def program() -> int:
-    """`main` for a process of its own. A finished run has closed its files, and leaves at once."""
+    """`main` for a process of its own."""
+    status = INTERNAL_ERROR
+
+    @atexit.register  # first, so that it comes after all other handlers
+    def skip_teardown() -> None:
+        """Taking the libraries apart would be a thirtieth of a plot's run."""
+        if status == DONE and sys.argv[1:2] == ["run"]:
+            with suppress(OSError):
+                sys.stdout.flush()
+                os._exit(DONE)
+
     status = main()
-    if status == DONE and sys.argv[1:2] == ["run"]:
-        with suppress(OSError):
-            sys.stdout.flush()
-            os._exit(DONE)  # taking the libraries apart is a thirtieth of a plot's run
     return status
 
 
