@@ -24,7 +24,7 @@ from treespecies_app.core.grid import Grid, Raster
 from treespecies_app.formats.limits import MAX_RASTER_CELLS
 
 _BLOCK = 512
-_CACHE_BYTES = 96 * 2**20
+_CACHE_BYTES = 24 * 2**20  # more is hardly faster, and adds several times its size to the peak
 _PLAIN: dict[str, Any] = {
     "driver": "GTiff",
     "tiled": True,
