@@ -99,6 +99,18 @@ def test_running_out_of_room_loses_nothing(tmp_path):
     assert contents(tmp_path) == before
 
 
+def test_a_disk_that_fills_with_a_raster_beside_its_draft_is_noticed(tmp_path, monkeypatch):
+    def check(path):
+        if len(list(path.parent.glob("*.tif"))) > 1:
+            raise OSError(errno.ENOSPC, "full")
+
+    monkeypatch.setattr("treespecies_app.formats.geotiff._check_whole", check)
+    grid = Grid(1, 0, 9, 9, 9)
+    with pytest.raises(Refusal, match="disk is full"):
+        write_raster(tmp_path / "a.tif", FRAME, grid, [Raster(grid, np.ones((9, 9), "f4"))])
+    assert not contents(tmp_path)
+
+
 def test_csv_has_no_formulas_and_reads_back(tmp_path):
     names = ["=1+1", "+SUM(A1)", "-2+3", "@cmd", "'=quoted", 'Épicéa, "rouge"', "-5", "a'; --"]
     values = np.array([0.1, np.nan, *range(6)], np.float32)

@@ -62,9 +62,7 @@ def write_raster(
             else:
                 draft = temporary.with_name("draft-" + path.name)
                 _write_parts(draft, frame, grid, parts, palette, _PLAIN)
-                _check_whole(draft)
                 _finish(draft, temporary, frame.export_wkt)
-            _check_whole(temporary)
             if palette:
                 _write_legend(temporary.with_name(stale[0].name), palette)
         except (RasterioError, CPLE_BaseError) as error:
@@ -99,6 +97,7 @@ def _write_parts(
                 window = Window(max(left, 0), max(top, 0), values.shape[1], values.shape[0])
                 values = np.nan_to_num(values) if palette else values
                 image.write(values.astype(kind, copy=False), 1, window=window)
+    _check_whole(path)
 
 
 def _write_legend(path: Path, names: Iterable[str]) -> None:
@@ -130,6 +129,7 @@ def _finish(draft: Path, path: Path, wkt: str | None) -> None:
         if factors:
             image.build_overviews(factors, Resampling.nearest)
         rasterio.shutil.copy(image, path, copy_src_overviews=True, **_COMPRESSED)
+    _check_whole(path)  # while the disk is still as full
     view.unlink()
     draft.unlink()
 
