@@ -29,7 +29,7 @@ def replacing(path: Path, stale: Iterable[Path] = (), scratch: bool = False) -> 
     the earlier file, such as its index, that would be wrong for the new one. All is synced to
     disk, except `scratch`, which no later run reads.
     """
-    path = Path(extended(str(Path(path).absolute()), 30) if sys.platform == "win32" else path)
+    path = Path(extended(str(Path(path).absolute()), 40) if sys.platform == "win32" else path)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         # On Windows, files from a folder of `tempfile` would stay closed to other users.
