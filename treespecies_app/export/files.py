@@ -228,15 +228,15 @@ def _write_map(
     if project.run_is_stale:
         progress.warn("The exported predictions come from older labels, crowns or settings.")
     chosen = np.arange(len(crowns)) if rows is None else np.asarray(rows, np.int64)
-    fields = map_fields(project, chosen)
+    fields, colours = map_fields(project, chosen), map_colours(project)
     outlines = crowns.outlines if rows is None else crowns.outlines.take(chosen)
 
     def layers() -> None:
         for path in paths:
-            write_crowns(path, survey.frame, outlines, fields, map_colours(project), progress)
+            write_crowns(path, survey.frame, outlines, fields, colours, progress)
 
     writers: list[Callable[[], object]] = [layers, *meanwhile]
-    list(in_order(lambda write: write(), writers, len(writers)))
+    list(in_order(lambda write: write(), writers, project.settings.computing.workers))
     if rows is None and not project.read_only:
         project.store.write({("view", "exported"): key})
         project.notify("map")
