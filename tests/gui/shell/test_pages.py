@@ -62,6 +62,20 @@ def test_the_window_table_is_edited_and_previewed(demo_user):
     assert user.project.settings.crowns.top_window is None
 
 
+def test_a_diameter_that_is_read_after_new_crowns_is_of_the_clicked_one(demo_user, monkeypatch):
+    user, project, asked = demo_user, demo_user.project, {}
+    last = len(project.crowns) - 1
+    monkeypatch.setattr(user.session, "fetch", lambda name, work, _: asked.update({name: work}))
+    user.session.select(np.array([last]))
+    user.settle()
+    read = asked["details"]
+    before = read(None)
+    project.configure(settings={"min_tree_height": float(np.median(project.crowns.height))})
+    project.update(until="crowns")
+    assert len(project.crowns) <= last
+    assert before and read(None) == before
+
+
 def test_a_label_that_no_longer_fits_is_listed_and_can_be_discarded(demo_user):
     user, crowns = demo_user, demo_user.project.crowns
     user.click_crown(np.argmin(crowns.height))

@@ -108,7 +108,8 @@ class CrownDetails(QWidget):
                 self._show(self.heading.text(), facts[:at] + more + facts[at:], remarks)
 
         if len(project.crowns) <= _MOST_ESTIMATED:
-            self._session.fetch("details", lambda _: _diameter(project, rows), show)
+            state = project.state  # new crowns may come before the job's turn
+            self._session.fetch("details", lambda _: _diameter(project, state, rows), show)
 
     def _show_picture(self, state: State, row: int) -> None:
         if self._pictured != (wanted := (state.features_key, row)):
@@ -219,10 +220,9 @@ def _interval_factor(project: Project, state: State) -> float:
     )
 
 
-def _diameter(project: Project, rows: Array) -> Facts:
+def _diameter(project: Project, state: State, rows: Array) -> Facts:
     from treespecies_app.analyses.inventory.diameters import estimated_diameters
 
-    state = project.state
     diameter = estimated_diameters(project, state)[rows[0]]
     if not np.isfinite(diameter):
         return []
