@@ -4,6 +4,7 @@ from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLineEdit, QWidget
 
+from treespecies_app.core.progress import Progress
 from treespecies_app.gui.dialogs import Dialog
 from treespecies_app.gui.review import tools
 from treespecies_app.gui.review.map_check import MapCheckDialog
@@ -95,6 +96,22 @@ def test_review_shows_each_suspect_beside_typical_crowns(panel, demo_session, se
     assert demo_session.selection.tolist() == [third]
     QTest.keyClick(dialog, KEY.Key_Left)
     assert "(excluded)" in dialog.heading.text()
+    dialog.close()
+
+
+def test_review_pictures_its_crown_though_new_crowns_come_first(panel, demo_session, monkeypatch):
+    project, asked = demo_session.project, {}
+    project.edit.flag(project.labels.rows[-1:], True)
+    monkeypatch.setattr(demo_session, "fetch", lambda name, work, _: asked.update({name: work}))
+    dialog = panel.review()
+
+    def captions():
+        return [[crown.caption for crown in group] for group in asked["review"](Progress())]
+
+    before = captions()
+    project.configure(settings={"min_tree_height": float(np.median(project.crowns.height))})
+    project.update(until="crowns")
+    assert before[0] and before[1] and captions() == before
     dialog.close()
 
 

@@ -27,15 +27,14 @@ def suspects(project: Project) -> Array:
     return np.asarray(row_of_id(samples["crown_id"][order[is_suspect(samples)[order]]]))
 
 
-def typical_crowns(project: Project, name: str, like: int, count: int) -> Array:
-    """Rows of trusted crowns of a class, as near as may be in height to the crown `like`."""
-    samples = sample_table(project)
+def typical_crowns(samples: dict[str, Array], name: str, like: int, count: int) -> Array:
+    """Rows of trusted crowns of a class, as near as may be in height to the sample `like`."""
     rows = row_of_id(samples["crown_id"])
-    usable = (samples["class"] == name) & (samples["verdict"] != "exclude") & (rows != like)
+    usable = (samples["class"] == name) & (samples["verdict"] != "exclude") & (rows != rows[like])
     members = np.flatnonzero(usable & ~samples["flagged"])
     by_trust = members[np.argsort(samples["suspicion"][members], kind="stable")]
     trusted = by_trust[: max(count, len(members) // 2)]
-    gap = np.abs(samples["height"][trusted] - project.crowns.height[like])
+    gap = np.abs(samples["height"][trusted] - samples["height"][like])
     return np.asarray(rows[trusted[np.argsort(gap, kind="stable")[:count]]])
 
 

@@ -19,8 +19,8 @@ from treespecies_app.gui.session import Session
 from treespecies_app.gui.watch import Watch
 from treespecies_app.gui.widgets import button, column, label, row
 from treespecies_app.project.crown_table import sample_table
-from treespecies_app.project.project import Project
 from treespecies_app.project.review import full_reason, suspects, typical_crowns
+from treespecies_app.project.state import State
 
 _EXAMPLES = 3
 _DECISIONS = {"keep": " (kept)", "exclude": " (excluded)", "": ""}
@@ -104,26 +104,30 @@ class ReviewDialog(QDialog):
             finished = self.position == total
             self.heading.setText("That was the last" if finished else "This label is gone")
             self.reason.setText("Train again to learn from your decisions." if finished else "")
-            self._compare(-1, "", "")
+            self._compare([rows[:0]] * 3, "", "")
             return
-        sample = {name: values[at[0]] for name, values in sample_table(project).items()}
+        samples = sample_table(project)
+        sample = {name: values[at[0]] for name, values in samples.items()}
         state = _DECISIONS[sample["verdict"]] or " (flagged)" * bool(sample["flagged"])
         self.heading.setText(f"Crown {sample['crown_id']} is labelled {sample['label']}{state}")
         note = sample["note"] and f"Your note: {sample['note']}"
         self.reason.setText(" ".join(filter(None, [full_reason(sample), note])))
         rival = sample["suggested"] or sample["predicted"]
-        self._compare(int(rows[0]), sample["class"], "" if rival == sample["class"] else rival)
+        names = sample["class"], "" if rival == sample["class"] else rival
+        typical = [typical_crowns(samples, n, at[0], _EXAMPLES) if n else rows[:0] for n in names]
+        self._compare([rows, *typical], *names)
 
-    def _compare(self, crown: int, own: str, rival: str) -> None:
-        if self._pictured == (wanted := (self.position, crown, own, rival)):
+    def _compare(self, groups: list[Array], own: str, rival: str) -> None:
+        """`groups` are the rows of the crown itself, and of typical crowns of either class."""
+        state = self._project.state  # new crowns may come before the job's turn
+        if self._pictured == (wanted := (state.features_key, *groups[0], own, rival)):
             return
         self._pictured = wanted
         self.titles[0].setText(own and f"Typical {own}, its label")
         self.titles[1].setText(rival and f"Typical {rival}, which the model sees in it")
         for view in (self.subject, *self.examples[0], *self.examples[1]):
             view.show_crown(None)
-        work = partial(_portraits, self._project, crown, (own, rival))
-        self._session.fetch("review", work, self._show_portraits)
+        self._session.fetch("review", partial(_portraits, state, groups), self._show_portraits)
 
     def _show_portraits(self, groups: list[list[CrownProfile]]) -> None:
         tallest = max(
@@ -139,18 +143,9 @@ class ReviewDialog(QDialog):
         super().done(result)
 
 
-def _portraits(
-    project: Project, crown: int, names: tuple[str, str], progress: Progress
-) -> list[list[CrownProfile]]:
-    """The crown itself, then typical crowns of each class."""
-
+def _portraits(state: State, groups: list[Array], progress: Progress) -> list[list[CrownProfile]]:
     def profile(row: int) -> CrownProfile:
         progress.check()
-        return read_crown_profile(project.state, row)
+        return read_crown_profile(state, row)
 
-    if crown < 0:
-        return [[], [], []]
-    typical: list[Array | tuple[()]] = [
-        typical_crowns(project, name, crown, _EXAMPLES) if name else () for name in names
-    ]
-    return [[profile(int(row)) for row in rows] for rows in ([crown], *typical)]
+    return [[profile(int(row)) for row in rows] for rows in groups]
