@@ -341,3 +341,10 @@ def test_a_section_shows_a_strip_whose_crowns_can_be_picked_and_measured(
     )
     mouse.press(Qt.Key.Key_Escape)
     assert rest(workspace).display.cloud.request.section is None
+
+
+def test_each_size_of_points_can_be_chosen(workspace, rest):
+    cloud = workspace.cloud
+    for title, scale in menu.DOT_SCALES.items():
+        cloud.menu.switches[title].trigger()
+        assert rest(workspace).canvas.drawing.dot_scale == scale

@@ -1,6 +1,6 @@
 """The switches of the 3D view."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from PySide6.QtGui import QAction, QActionGroup
 from PySide6.QtWidgets import QMenu, QWidget
@@ -20,15 +20,16 @@ class CloudMenu(QMenu):
         self.flat = self._switch("Flatten the terrain", False)
         self.lighting = self._switch("Eye-dome lighting", True)
         self.legend = self._switch("Legend", True)
-        self._dots, self._budgets = self._one_of(*DOT_SCALES), self._one_of(*BUDGETS)
+        self._one_of(*DOT_SCALES)
+        self._one_of(*BUDGETS)
 
     @property
     def dot_scale(self) -> float:
-        return DOT_SCALES[self._dots.checkedAction().text()]
+        return DOT_SCALES[self._chosen(DOT_SCALES)]
 
     @property
     def budget(self) -> int:
-        return BUDGETS[self._budgets.checkedAction().text()]
+        return BUDGETS[self._chosen(BUDGETS)]
 
     @property
     def switches(self) -> dict[str, QAction]:
@@ -37,10 +38,13 @@ class CloudMenu(QMenu):
     def _switch(self, title: str, checked: bool) -> QAction:
         return action(self, title, self._on_change, checked=checked)
 
-    def _one_of(self, *titles: str) -> QActionGroup:
+    def _one_of(self, *titles: str) -> None:
         """The second is chosen at first."""
         self.addSeparator()
         group = QActionGroup(self)
         for title in titles:
             group.addAction(self._switch(title, title == titles[1]))
-        return group
+
+    def _chosen(self, titles: Iterable[str]) -> str:
+        """A group's `checkedAction` is None while it unchecks the earlier choice."""
+        return next(title for title in titles if self.switches[title].isChecked())
