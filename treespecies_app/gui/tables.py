@@ -59,6 +59,7 @@ class TextTable(QTreeWidget):
 
     def set_rows(self, rows: Sequence[Sequence[str]]) -> list[QTreeWidgetItem]:
         scrolled = self.verticalScrollBar().value()
+        self.clearSelection()  # or `clear` reports the selection row by row as they go
         self.clear()
         items = [QTreeWidgetItem(list(cells)) for cells in rows]
         for item in items:

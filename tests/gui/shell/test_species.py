@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QColorDialog
 from treespecies_app.core.feature_titles import feature_title
 from treespecies_app.gui.labelling import keys as labelling
 from treespecies_app.gui.shell.problems import RefusalDialog
+from treespecies_app.project.project import Project
 
 
 def unlabelled(project):
@@ -120,3 +121,12 @@ def test_all_crowns_are_labelled_and_restored_in_one_step(demo_user, monkeypatch
     demo_user.press("Ctrl+Z")
     demo_user.settle()
     assert project.labels.given.tolist() == before
+
+
+def test_chosen_species_may_go_with_their_project(demo_user, tmp_path):
+    user, panel = demo_user, demo_user.bench.species
+    user.click_line(panel.table, 1)
+    user.click_line(panel.table, 2, Qt.KeyboardModifier.ControlModifier)
+    user.session.set_project(Project.create(tmp_path / "new"))
+    user.settle()
+    assert panel.table.texts() == [] and not panel.commands["select"].isEnabled()
