@@ -38,7 +38,9 @@ def test_spectra_follow_the_species_and_the_selection(panel, demo_session, settl
     assert [line.name for line in chart.lines] == classes
     demo_session.select([4, 9])
     panel.spectra.normalised.setChecked(True)
+    assert not panel.spectra.save.isEnabled()
     settle()
+    assert panel.spectra.save.isEnabled()
     assert [line.name for line in chart.lines] == [*classes, "Crown 5", "Crown 10"]
     assert [line.values.mean() for line in chart.lines] == pytest.approx([1] * len(chart.lines))
     drawn = len(chart.plot.plotItem.items)

@@ -44,6 +44,7 @@ class SpectraView(QWidget):
 
     def _read_all(self) -> None:
         self._found = {}
+        self.save.setEnabled(False)
         for watch in self._watches:
             watch.request()
 
