@@ -30,6 +30,11 @@ def test_a_setting_is_checked_stored_and_reset(demo_user, failures):
     assert "out of range" in failures.pop().cause
     assert field.text() == "3.2"
 
+    user.type(field, "tall", then=ENTER)
+    user.accept(RefusalDialog)
+    refusal = failures.pop()
+    assert refusal.cause == "'tall' is not a number." and refusal.remedy.startswith("Use 0")
+
     user.type(field, "", then=ENTER)
     assert user.step_states()[1] == "done"
 

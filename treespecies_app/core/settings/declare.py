@@ -43,17 +43,19 @@ class Declaration:
         """The value in its declared type, or a refusal."""
         if value is None and self.default is None:
             return None
+        low, high = self.bounds or (-math.inf, math.inf)
+        in_range = f"Use {low:g} to {high:g} {self.unit}".strip() + "."
         try:
             value = self.kind(value)
             if self.check:
                 self.check(value)
         except (TypeError, ValueError) as error:
-            cause = str(error) if self.check else f"{value!r} is not a number of the right kind."
-            raise Refusal(self.title, cause, self.help) from error
-        low, high = self.bounds or (-math.inf, math.inf)
+            if self.check:
+                raise Refusal(self.title, str(error), self.help) from error
+            kind = "whole number" if self.kind is int else "number"
+            raise Refusal(self.title, f"{value!r} is not a {kind}.", in_range) from error
         if self.kind in (int, float) and not low <= value <= high:
-            allowed = f"{low:g} to {high:g} {self.unit}".strip()
-            raise Refusal(self.title, f"{value:g} is out of range.", f"Use {allowed}.")
+            raise Refusal(self.title, f"{value:g} is out of range.", in_range)
         if self.choices and value not in self.choices:
             allowed = ", ".join(self.choices)
             raise Refusal(self.title, f"{value!r} is not known.", f"Use one of {allowed}.")
