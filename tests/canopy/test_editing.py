@@ -92,6 +92,30 @@ def test_a_drawn_crown_keeps_its_outline_and_replaces_the_one_beneath():
     assert (crowns.area[row], crowns.height[row]) == pytest.approx((37.8, 12), abs=0.4)
 
 
+@pytest.mark.parametrize(
+    "changes",
+    [
+        [("merge", [TALL, ALONE])],  # their hull would cover the crown between them
+        [("draw", [(11.1, 9.1), (13.4, 9.3), (13.1, 11.4), (11.2, 11.1)])],
+        [("draw", [(8.1, 9.1), (9.4, 9.1), (9.4, 11.1), (8.1, 11.1)])],  # inside a crown
+        [("draw", [(8.6, 6), (9.4, 6), (9.4, 15), (8.6, 15)])],  # right across one
+    ],
+)
+def test_edited_crowns_cover_none_of_their_neighbours(changes):
+    crowns, applied = edited(*changes)
+    shapes = crowns.outlines.shapes()
+    assert applied == (1,)
+    assert crowns.area.sum() == pytest.approx(shapely.union_all(shapes).area, abs=0.01)
+
+
+def test_merged_crowns_are_joined_over_a_small_gap():
+    stand, tops = cones([(10.25, 10.25, 20.0), (17.25, 10.25, 18.0)]), [TALL, (17.25, 10.25)]
+    apart = crowns_of(stand).tile.grown.shapes()
+    (merged,) = crowns_of(stand, edits_of(("merge", tops))).tile.grown.shapes()
+    assert shapely.distance(*apart) >= 0.5
+    assert merged.geom_type == "Polygon" and merged.area < merged.convex_hull.area - 3
+
+
 def test_later_edits_act_on_the_results_of_earlier_ones(original):
     changes = ("split", [(26, 18), (26, 26)]), ("merge", [ALONE, (26.8, 22.25)])
     crowns, applied = edited(*changes)

@@ -35,8 +35,8 @@ def delineate(
     surfaces: Surfaces, owned: Bounds, plan: CrownPlan, edits: Sequence[CrownEdit] = ()
 ) -> Delineation:
     """The crowns whose apex lies in `owned`, sorted by key."""
-    segments = plan.method.load()(surfaces, plan)
-    segments, drawn, applied = apply_edits(segments, surfaces, owned, plan, edits)
+    edited = apply_edits(plan.method.load()(surfaces, plan), surfaces, owned, plan, edits)
+    segments = edited.segments
     chosen, row_of = _choose(segments, owned)
     grid, labels = surfaces.chm.grid, row_of.take(segments.labels.ravel())
     cells = cell_numbers(grid, surfaces.points.x, surfaces.points.y)
@@ -49,11 +49,10 @@ def delineate(
         footprints = _footprints(labels, cells, point_crown, apex)
     np.putmask(point_crown, surfaces.height < plan.lowest_return, -1)
 
-    shapes = {int(row_of[crown]): shape for crown, shape in drawn.items() if row_of[crown] >= 0}
-    grown, area = _outlines(footprints, grid, plan, False, shapes)
+    grown, area = _outlines(footprints, grid, plan, False, _by_row(edited.outlines, row_of))
     outlines = grown
     if plan.outline == "hull":
-        outlines, area = _outlines(footprints, grid, plan, True, shapes)
+        outlines, area = _outlines(footprints, grid, plan, True, _by_row(edited.drawn, row_of))
     crowns = _crowns(segments, chosen, outlines, area, plan)
     attributes = {name: values[chosen] for name, values in segments.attributes.items()}
     # Two cells, as a smoothed crown may stop one short of the edge.
@@ -61,7 +60,7 @@ def delineate(
     attributes["edge"] = np.isin(np.arange(len(chosen)), labels[beside_nothing])
     points = crown_points(surfaces.points, surfaces.height, *group_rows(point_crown, len(chosen)))
     tile = TileCrowns(crowns, grown, points, surfaces.terrain, surfaces.chm)
-    return Delineation(tile, point_crown, applied, attributes)
+    return Delineation(tile, point_crown, edited.applied, attributes)
 
 
 def measure_imported(
@@ -110,20 +109,22 @@ def _footprints(
     return cells, offsets_of(np.bincount(crown, minlength=len(apex)))
 
 
+def _by_row(shapes: Mapping[int, shapely.Geometry], row_of: Array) -> dict[int, shapely.Geometry]:
+    return {int(row_of[crown]): shape for crown, shape in shapes.items() if row_of[crown] >= 0}
+
+
 def _outlines(
     footprints: tuple[Array, Array],
     grid: Grid,
     plan: CrownPlan,
     hull: bool,
-    drawn: Mapping[int, shapely.Geometry],
+    given: Mapping[int, shapely.Geometry],
 ) -> tuple[Outlines, Array]:
-    outlines, area = outline_cells(
-        *footprints, grid, hull, plan.segmenter == "learned" and not hull
-    )
-    if drawn:
-        rows, shapes = np.arange(len(area)), list(drawn.values())
-        rows[list(drawn)] = len(area) + np.arange(len(drawn))
-        area[list(drawn)] = shapely.area(shapes)
+    outlines, area = outline_cells(*footprints, grid, hull, plan.is_smooth and not hull)
+    if given:
+        rows, shapes = np.arange(len(area)), list(given.values())
+        rows[list(given)] = len(area) + np.arange(len(given))
+        area[list(given)] = shapely.area(shapes)
         outlines = Outlines.concatenate([outlines, Outlines.from_shapes(shapes)]).take(rows)
     return outlines, area
 

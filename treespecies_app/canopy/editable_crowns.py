@@ -30,10 +30,10 @@ class EditableCrowns:
         self.labels = segments.labels.copy()
         self.apex = np.column_stack([segments.x, segments.y, segments.height])
         self.shaped: set[int] = set()  # by the user: these never regrow for a neighbour's sake
+        self.changed: set[int] = set()
         self.drawn: dict[int, shapely.Geometry] = {}
         self._segments, self._surfaces = segments, surfaces
         self._canopy = smooth(self.chm, plan.smoothing / plan.cell)
-        self._changed: set[int] = set()
         self._freed = np.empty(0, int)  # by the crown that was removed last
 
     def cell_at(self, place: Place) -> int:
@@ -76,13 +76,13 @@ class EditableCrowns:
         cells = self.cells_of(crown)
         self.paint(cells, FREE)
         self._freed = cells
-        self._changed.add(crown)
+        self.changed.add(crown)
         self.apex[crown] = np.nan
         return cells
 
     def paint(self, cells: Array, crown: int) -> None:
         for changed in {crown, *self.labels.flat[cells].tolist()} - {FREE}:
-            self._changed.add(changed)
+            self.changed.add(changed)
             self.drawn.pop(changed, None)
         self.labels.flat[cells] = crown
 
@@ -106,7 +106,7 @@ class EditableCrowns:
             nearest = self._grow(window, room, tops, replace(self.plan, segmenter="dalponte"))
             grown[np.append(crowns, FREE)[nearest] == newcomer] = newcomer
         self.labels.flat[window[room]] = grown
-        self._changed.update(crowns.tolist())
+        self.changed.update(crowns.tolist())
 
     def segments(self) -> Segments:
         x, y, height = self.apex.T
@@ -118,7 +118,7 @@ class EditableCrowns:
         if self._segments.of_points is None:
             return edited
         # The returns of changed 3D crowns go to whichever changed crown now covers them.
-        points, before, changed = self._surfaces.points, self._segments.of_points, [*self._changed]
+        points, before, changed = self._surfaces.points, self._segments.of_points, [*self.changed]
         above = self.labels.ravel()[cell_numbers(self.grid, points.x, points.y)]
         after = np.where(np.isin(above, changed), above, np.int32(FREE))
         return replace(edited, of_points=np.where(np.isin(before, [FREE, *changed]), after, before))

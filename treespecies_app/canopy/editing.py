@@ -6,6 +6,7 @@ that does not fit changes nothing.
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from itertools import groupby
 
 import numpy as np
@@ -14,6 +15,7 @@ import shapely.ops
 
 from treespecies_app.canopy.cells import cell_centres, extent_of
 from treespecies_app.canopy.editable_crowns import EditableCrowns, Place
+from treespecies_app.canopy.edited_outlines import edited_outlines
 from treespecies_app.canopy.flood import FREE
 from treespecies_app.canopy.outlines import outline_cells
 from treespecies_app.canopy.plan import CrownPlan
@@ -28,16 +30,23 @@ _OVERSHOOT = 1.0  # m added to both ends of a cutting line, which may stop just 
 _SLIVER = 0.1  # a smaller share of a crown is not split off: the line only grazed it
 
 
+@dataclass(frozen=True)
+class Edited:
+    segments: Segments
+    drawn: dict[int, shapely.Geometry] = field(default_factory=dict)  # by crown
+    outlines: dict[int, shapely.Geometry] = field(default_factory=dict)  # in place of traced ones
+    applied: tuple[int, ...] = ()  # the edits that fitted crowns of the tile
+
+
 def apply_edits(
     segments: Segments,
     surfaces: Surfaces,
     owned: Bounds,
     plan: CrownPlan,
     edits: Sequence[CrownEdit],
-) -> tuple[Segments, dict[int, shapely.Geometry], tuple[int, ...]]:
-    """The edited crowns, the outlines of those drawn, and the edits that fitted in `owned`."""
+) -> Edited:
     if not edits:
-        return segments, {}, ()
+        return Edited(segments)
     canvas, applied = EditableCrowns(segments, surfaces, plan), []
     for edit in sorted(edits, key=lambda edit: edit.number):
         change, fewest = _KINDS[edit.kind]
@@ -45,7 +54,9 @@ def apply_edits(
             concerned = change(canvas, edit.places)
             if any(owned.contains(x, y) for x, y in concerned):
                 applied.append(edit.number)
-    return canvas.segments(), canvas.drawn, tuple(applied)
+    # Crowns that were grown in 3D do lie over one another.
+    outlines = edited_outlines(canvas) if segments.of_points is None else {}
+    return Edited(canvas.segments(), canvas.drawn, outlines | canvas.drawn, tuple(applied))
 
 
 def _add_top(canvas: EditableCrowns, places: Sequence[Place]) -> list[Place]:

@@ -70,6 +70,11 @@ class CrownPlan:
         return self.ground != "none"
 
     @property
+    def is_smooth(self) -> bool:
+        """Whether the steps of the cells are taken out of the outlines."""
+        return self.segmenter == "learned"
+
+    @property
     def buffer(self) -> float:
         """Room for a crown that leaves its tile, and for its rivals or the ground beneath it."""
         widest = max(diameter for _, diameter in window_rows(self.window))
