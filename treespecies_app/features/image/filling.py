@@ -7,13 +7,16 @@ from numba import njit
 from treespecies_app.core.arrays import Array, offsets_of
 from treespecies_app.core.pixels import PixelGrid
 
+# In pixels. Outlines often run through centres, where rounding would decide by the grid's corner.
+_NUDGE = np.array([5e-6, 5e-7])
+
 
 def pixels_inside(shapes: Array, grid: PixelGrid) -> tuple[Array, Array]:
     """Flat indices into the grid, polygon after polygon, and each polygon's offset into them."""
     parts, shape_of_part = shapely.get_parts(shapes, return_index=True)
     rings, part_of_ring = shapely.get_rings(parts, return_index=True)
     corners, ring = shapely.get_coordinates(rings, return_index=True)
-    places = (corners - [grid.west, grid.north]) / [grid.cell, -grid.cell] - 0.5
+    places = (corners - [grid.west, grid.north]) / [grid.cell, -grid.cell] - 0.5 - _NUDGE
     joined = ring[1:] == ring[:-1]
     edges = np.hstack([places[:-1], places[1:]])[joined]
     owner = shape_of_part[part_of_ring[ring[1:][joined]]]
