@@ -96,6 +96,26 @@ def test_labels_survive_new_crown_settings(demo_project):
     assert project.crowns.keys[labels.rows[labels.given == "Rowan"]].tolist() == keys.tolist()
 
 
+def test_a_label_goes_with_its_top_only_if_that_moves(demo_project):
+    project, crowns = demo_project, demo_project.crowns
+    rows = unlabelled(project)
+    row = rows[crowns.area[rows].argmax()]
+    other = np.hypot(crowns.x - crowns.x[row] - 15, crowns.y - crowns.y[row]).argmin()
+    top, new = (crowns.x[row], crowns.y[row]), (crowns.x[other] + 1, crowns.y[other])
+    project.edit.label([row], "Rowan")
+    before = dict(project.store.items("mark"))
+    project.edit.change_crowns("move_top", [top, (top[0] + 1000, top[1])])
+    assert project.store.items("mark") == before
+
+    project.edit.change_crowns("move_top", [top, new])
+    project.update(until="crowns")
+    (row,) = project.labels.rows[project.labels.given == "Rowan"]
+    assert (project.crowns.x[row], project.crowns.y[row]) == new
+    assert project.survey.unfitted_edits == (1,)
+    project.edit.undo()
+    assert project.store.items("mark") == before
+
+
 def test_only_what_changed_is_computed_again(demo_project):
     project = demo_project
     project.configure(settings={"model": "wsvm-class"})

@@ -22,10 +22,9 @@ from treespecies_app.canopy.plan import CrownPlan
 from treespecies_app.canopy.segments import Segments
 from treespecies_app.canopy.surfaces import Surfaces
 from treespecies_app.core.arrays import Array
-from treespecies_app.core.crowns import CrownEdit
+from treespecies_app.core.crowns import SAME_TOP, CrownEdit
 from treespecies_app.core.frame import Bounds
 
-_SAME_TOP = 1.5  # m that a top may move under new settings and still be the one that was meant
 _OVERSHOOT = 1.0  # m added to both ends of a cutting line, which may stop just short of the edge
 _SLIVER = 0.1  # a smaller share of a crown is not split off: the line only grazed it
 
@@ -68,7 +67,7 @@ def _add_top(canvas: EditableCrowns, places: Sequence[Place]) -> list[Place]:
 
 
 def _remove_top(canvas: EditableCrowns, places: Sequence[Place]) -> list[Place]:
-    crown = canvas.top_near(places[0], _SAME_TOP)
+    crown = canvas.top_near(places[0], SAME_TOP)
     if crown == FREE:
         return []
     apexes = _apexes(canvas, [crown])
@@ -80,7 +79,7 @@ def _move_top(canvas: EditableCrowns, places: Sequence[Place]) -> list[Place]:
     # A tile may see only one end of a long move, and then takes the other end to fit.
     old, new = places[:2]
     sees_old, sees_new = (canvas.grid.bounds.contains(*place) for place in (old, new))
-    crown = canvas.top_near(old, _SAME_TOP)
+    crown = canvas.top_near(old, SAME_TOP)
     if (sees_old and crown == FREE) or (sees_new and not _has_canopy(canvas, new)):
         return []
     apexes, cells = [], np.empty(0, int)
@@ -99,7 +98,7 @@ def _plant(canvas: EditableCrowns, place: Place) -> tuple[int, Array]:
     crown, cell = canvas.top_near(place, 1.5 * canvas.grid.cell), canvas.cell_at(place)
     if crown != FREE:
         return crown, np.empty(0, int)
-    cells = canvas.cells_in(Bounds(*place, *place).grown(_SAME_TOP)).ravel()
+    cells = canvas.cells_in(Bounds(*place, *place).grown(SAME_TOP)).ravel()
     if (host := int(canvas.labels.flat[cell])) != FREE:
         cells = np.concatenate([cells, canvas.cells_of(host)])
         canvas.shaped.discard(host)

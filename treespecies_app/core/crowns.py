@@ -137,6 +137,7 @@ class ImportedCrowns:
 
 
 EditKind = Literal["add_top", "remove_top", "move_top", "merge", "split", "draw", "drop"]
+SAME_TOP = 1.5  # m that a top may move under new settings and still be the one that an edit meant
 
 
 @dataclass(frozen=True)

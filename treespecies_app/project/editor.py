@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from treespecies_app.core.arrays import Array
-from treespecies_app.core.crowns import EditKind, find_keys
+from treespecies_app.core.crowns import SAME_TOP, EditKind, find_keys
 from treespecies_app.core.errors import Refusal
+from treespecies_app.core.frame import Bounds
 from treespecies_app.labels.annotations import rows_of_annotations, stored_annotations
 from treespecies_app.labels.file_labels import tree_keys
 from treespecies_app.labels.resolve import pick
@@ -141,7 +142,8 @@ class Editor:
         number = max(map(int, self._store.items("crown_edit")), default=0) + 1
         area = self._state().area
         edit = {"kind": kind, "places": points, "frame": area.frame_key}
-        self.save(title, {("crown_edit", str(number)): edit, **area.record()})
+        carried = self._carried(*points[:2]) if kind == "move_top" else {}
+        self.save(title, {("crown_edit", str(number)): edit, **carried, **area.record()})
 
     def drop(self, rows: Rows) -> None:
         """Take what is no tree off the map. No neighbour grows over it."""
@@ -219,22 +221,30 @@ class Editor:
 
     def _marked(self, rows: Rows, **values: Any) -> dict[tuple[str, str], Any]:
         state, annotations = self._state(), self._store.items("mark")
-        crowns, annotation_of_row, changes = state.crowns, state.labels.annotation_of_row, {}
+        annotation_of_row, changes = state.labels.annotation_of_row, {}
         for row in np.unique(np.asarray(rows, np.int64)).tolist():
             if row in annotation_of_row:
                 key = annotation_of_row[row]
                 changes["mark", key] = _updated(annotations[key], values)
             elif any(value is not None for value in values.values()):
-                place = {"x": float(crowns.x[row]), "y": float(crowns.y[row])}
-                crown = {"crown": int(crowns.keys[row]), "box": crowns.outlines.boxes[row].tolist()}
-                annotation = {
-                    **place,
-                    "given": bool(state.numbering) or None,
-                    "frame": state.area.frame_key,
-                    **crown,
-                }
-                changes["mark", secrets.token_hex(6)] = _updated(annotation, values)
+                changes["mark", secrets.token_hex(6)] = _updated(_anchor(state, row), values)
         return changes | state.area.record() if changes else {}
+
+    def _carried(self, old: Sequence[float], new: Sequence[float]) -> Changes:
+        """A label goes with its top, whose old place may fall to a neighbour."""
+        state = self._state()
+        distance = np.hypot(state.crowns.x - old[0], state.crowns.y - old[1])
+        row = int(distance.argmin()) if (distance <= SAME_TOP).any() else -1
+        survey, key = state.survey, state.labels.annotation_of_row.get(row)
+        if survey is None or key is None:
+            return {}
+        x, y = ((np.floor(np.divide(new, survey.plan.cell)) + 0.5) * survey.plan.cell).tolist()
+        if survey.has_canopy:
+            height = survey.raster("chm", Bounds(x, y, x, y), 1).values.max()
+            if not height >= survey.plan.lowest_return:  # the top will stay where it is
+                return {}
+        place = _anchor(state, row) | {"x": x, "y": y}
+        return {("mark", key): _updated(self._store.items("mark")[key], place)}
 
     def _moved(self, kind: str, moves: Mapping[str, tuple[float, float]]) -> Changes:
         before = self._store.items(kind)
@@ -274,6 +284,19 @@ class Editor:
 
     def _species(self, name: str, **values: Any) -> dict[str, Any] | None:
         return _updated(self._store.items("species").get(name, {}), values) or None
+
+
+def _anchor(state: State, row: int) -> dict[str, Any]:
+    """What ties an annotation to this crown."""
+    crowns = state.crowns
+    return {
+        "x": float(crowns.x[row]),
+        "y": float(crowns.y[row]),
+        "given": bool(state.numbering) or None,
+        "frame": state.area.frame_key,
+        "crown": int(crowns.keys[row]),
+        "box": crowns.outlines.boxes[row].tolist(),
+    }
 
 
 def _updated(item: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:

@@ -62,11 +62,17 @@ def make_patches(
 
 
 def _patches(job: SurveyJob, manifest: TileManifest, buffer: float) -> list[Patch]:
-    regrowing = [edit for edit in job.edits if edit.kind != "drop"]
+    bounds = Bounds(*manifest.bounds)
+    # A tile takes the end of a move that it cannot see to fit, and no tile sees past the survey.
+    regrowing = [
+        edit
+        for edit in job.edits
+        if edit.kind != "drop" and (edit.kind != "move_top" or bounds.contains(*edit.places[1]))
+    ]
     places = np.array([envelope(np.tile(edit.places, 2)) for edit in regrowing])
     patches = []
     for number, edited in enumerate(places.tolist()):
-        box = clipped(Bounds(*edited), Bounds(*manifest.bounds)).grown(buffer)
+        box = clipped(Bounds(*edited), bounds).grown(buffer)
         if box.width > 0 and box.height > 0:
             near = touching(box.grown(buffer), places[: number + 1])
             edits = tuple(regrowing[row] for row in near)
