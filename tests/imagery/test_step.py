@@ -59,7 +59,7 @@ def test_a_crown_has_the_pixels_whose_centres_it_covers(seed):
 def test_a_crown_has_the_same_pixels_in_any_block():
     west, north = 321_034.5, 4_096_751.1
     corners = np.array([(5.25, -5.0), (7.25, -7.0), (7.25, -8.75), (3.0, -8.75), (3.0, -7.25)])
-    shapes, found = np.array([shapely.Polygon(corners + (west, north - 0.1))]), set()
+    shapes, found = np.array([shapely.Polygon(np.add(corners, (west, north - 0.1)))]), set()
     for margin in range(12):
         grid = PixelGrid(west + margin * 0.1, north - margin * 0.1, 0.1, 100, 100)
         rows, columns = np.divmod(pixels_inside(shapes, grid)[0], 100)
