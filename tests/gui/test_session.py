@@ -1,5 +1,7 @@
 import threading
+import weakref
 
+import numpy as np
 import pytest
 
 from treespecies_app.core.errors import Question, Refusal
@@ -22,6 +24,15 @@ def test_work_runs_in_the_background_and_ends_on_the_windows_thread(session, set
     settle()
     assert threads[0] is not threading.main_thread()
     assert threads[1] is threading.main_thread()
+
+
+def test_what_was_read_is_freed_without_a_collection(session, settle):
+    picture = np.zeros(3)
+    gone = weakref.ref(picture)
+    session.fetch("map", lambda _, read=picture: read, lambda _: None)
+    del picture
+    settle()
+    assert gone() is None
 
 
 def test_a_lane_keeps_its_order_and_holds_up_no_other(session, settle, qtbot):

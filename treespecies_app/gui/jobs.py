@@ -37,6 +37,14 @@ class Job:
         except Exception as error:
             self.error = error
 
+    def deliver(self) -> None:
+        """Then let go of all that is large: a job is in a cycle, and those are seldom collected."""
+        try:
+            self.on_end(self)
+        finally:
+            del self.work, self.on_end
+            self.result = self.error = None
+
     @property
     def stopped(self) -> bool:
         return isinstance(self.error, Cancelled)
@@ -96,7 +104,7 @@ class JobQueue(QObject):
             return
         self.jobs.remove(job)
         try:
-            job.on_end(job)
+            job.deliver()
         finally:
             self._start_next(job.lane)
             self.changed.emit()
