@@ -121,9 +121,16 @@ def test_only_settings_that_change_crowns_change_the_key(forest_file):
 def test_results_of_earlier_settings_are_cleared_away(forest_file, tmp_path):
     sizes = []
     for height in (3, 4, 5):
-        survey_of(forest_file, tmp_path, min_tree_height=height)
+        survey_of(forest_file, tmp_path, min_tree_height=height).crown_points(0)
         sizes.append(len(list(tmp_path.rglob("*.*"))))
     assert sizes[0] < sizes[1] == sizes[2]
+
+
+def test_a_survey_that_is_still_held_stays_readable(forest_file, tmp_path):
+    held = survey_of(forest_file, tmp_path, min_tree_height=3)
+    for height in (4, 5):
+        survey_of(forest_file, tmp_path, min_tree_height=height)
+    assert np.nanmax(held.raster("chm", held.bounds, np.inf).values) > 5
 
 
 def test_two_tile_sizes_and_worker_counts_agree_on_simulated_data(forest_file, tmp_path):

@@ -1,5 +1,6 @@
 """A finished survey, as the window and the exports read it. Safe to use from any thread."""
 
+import weakref
 from collections.abc import Collection, Iterator
 from functools import cached_property
 from pathlib import Path
@@ -21,13 +22,16 @@ if TYPE_CHECKING:
 
 
 class CrownMap(StoredCrowns):
-    """Adds what is worked out on request: points, and previews of other settings."""
+    """Adds what is worked out on request: points, and previews of other settings.
+
+    The helpers hold it weakly, so that the survey before an edit is freed at once.
+    """
 
     @cached_property
     def _reader(self) -> "PointReader":
         from treespecies_app.survey.viewing import PointReader
 
-        return PointReader(self)
+        return PointReader(weakref.proxy(self))
 
     @property
     def waveform_files(self) -> tuple[LidarFile, ...]:
@@ -48,13 +52,13 @@ class CrownMap(StoredCrowns):
         return self._reader.crown_points(row)
 
     def all_points(self, progress: Progress) -> Iterator[ViewPoints]:
-        return self._reader.all_points(progress)
+        yield from self._reader.all_points(progress)
 
     @cached_property
     def previews(self) -> "Previews":
         from treespecies_app.survey.previews import Previews
 
-        return Previews(self)
+        return Previews(weakref.proxy(self))
 
     def preview(self, bounds: Bounds, settings: CrownSettings) -> Crowns:
         """Unedited crowns for other settings, from the rasters; of a wide area, its middle."""

@@ -23,7 +23,7 @@ from treespecies_app.survey.merging import TileLayer, merge
 from treespecies_app.survey.patches import Patch, make_patches
 from treespecies_app.survey.raster_tiles import build_raster_tiles
 from treespecies_app.survey.rasters import TileRasters
-from treespecies_app.survey.stored_crowns import trim_heap
+from treespecies_app.survey.stored_crowns import keys_in_use, trim_heap
 from treespecies_app.survey.tile_cache import TileCache
 from treespecies_app.survey.tile_result import TileResult
 
@@ -31,7 +31,7 @@ from treespecies_app.survey.tile_result import TileResult
 def run_survey(
     job: SurveyJob, folder: Path, progress: Progress, on_tile: OnTile | None = None
 ) -> CrownMap:
-    """Computes only what `folder` lacks. The survey stored there stays readable throughout."""
+    """Computes only what `folder` lacks. Earlier surveys stay readable while they are held."""
     store, earlier = TileCache(folder.absolute()), load_survey(folder)
     if earlier and _still_holds(earlier, job):
         manifest = earlier.manifest
@@ -51,7 +51,7 @@ def run_survey(
         make_patches(job, manifest, store, progress) if job.edits and not manifest.given else []
     )
     survey = publish(job, manifest, patches, store, progress)
-    store.keep_only([*survey.stored_keys, *(earlier.stored_keys if earlier else ())])
+    store.keep_only(keys_in_use(store))
     for warning in survey.warnings:
         progress.warn(warning)
     return survey

@@ -123,6 +123,20 @@ def _shared(path: Path, read: Callable[[], _Contents]) -> _Contents:
     return _IN_USE.get(key) or _IN_USE.setdefault(key, read())
 
 
+_OPENED: "WeakValueDictionary[int, StoredCrowns]" = WeakValueDictionary()
+
+
+def keys_in_use(store: TileCache) -> set[str]:
+    """Of every survey that is still held: a view or a training may outlast several new ones."""
+    surveys = [reference() for reference in _OPENED.valuerefs()]
+    return {
+        key
+        for survey in surveys
+        if survey and survey.store.folder == store.folder
+        for key in survey.stored_keys
+    }
+
+
 def _open(store: TileCache, name: str) -> ArrayFile:
     file = ArrayFile(store.path("surveys", name))
     if file.facts["format"] != FORMAT:
@@ -156,6 +170,7 @@ class StoredCrowns:
         self.unfitted_edits: tuple[int, ...] = tuple(file.facts["unfitted_edits"])
         self.warnings = (*manifest.warnings, *self._about_doubts())
         self.summary: dict[str, Any] = {"crowns": len(self.crowns), **manifest.summary}
+        _OPENED[id(self)] = self
 
     def has_all_tiles(self) -> bool:
         """Whether each of their files is there, at the size that it was written with."""
