@@ -15,6 +15,7 @@ from treespecies_app.core.inputs import Inputs
 from treespecies_app.core.pixels import PixelGrid
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings import Settings
+from treespecies_app.export.report import export_report
 from treespecies_app.inputs.changes import with_added
 from treespecies_app.project.project import Project
 from treespecies_app.survey.photo import find_photo
@@ -165,6 +166,9 @@ def test_a_photograph_alone_gives_crowns_without_heights(photograph, demo_folder
         assert len(project.labels) > 5
     with made(tmp_path / "circles", images=(photograph,), field=field) as project:
         assert len(project.crowns) == len(project.field)
+        project.configure(Inputs(images=(photograph,)))
+        export_report(project, tmp_path / "report.html", Progress())
+        assert "crowns were made from older inputs" in (tmp_path / "report.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize("cell", [0.05, 0.1, 0.1005, 0.25])

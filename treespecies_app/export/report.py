@@ -46,6 +46,8 @@ def _content(project: Project) -> ReportContent:
     if len(project.labels) or project.field is not None:
         sections["Labels"] = _label_facts(project)
     warnings = [*project.warnings, *(run.warnings if run else ())]
+    if project.crowns_are_stale:
+        warnings.append("The crowns were made from older inputs, settings or edits.")
     if project.run_is_stale:
         warnings.append("The model was made from older labels, crowns or settings.")
     return ReportContent(
@@ -75,10 +77,10 @@ def _methods(project: Project) -> str:
     """How crowns, features and labels were made, in words that can go into a paper."""
     survey, state, settings = project.require_survey(), project.state, project.settings.labels
     sentences = ["The crowns were given as polygons."]
-    if state.sources.crowns_from_trees:
-        sentences = ["The crowns were drawn round the field trees."]
-    elif state.sources.given is None:
+    if not survey.manifest.given:
         sentences = [survey.plan.describe()]
+    elif state.sources.crowns_from_trees:
+        sentences = ["The crowns were drawn round the field trees."]
     sentences.append(f"Each crown was described by {len(project.feature_names)} features.")
     if project.field is not None and not state.sources.crowns_from_trees:
         sentences.append(

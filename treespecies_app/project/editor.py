@@ -236,7 +236,7 @@ class Editor:
         distance = np.hypot(state.crowns.x - old[0], state.crowns.y - old[1])
         row = int(distance.argmin()) if (distance <= SAME_TOP).any() else -1
         survey, key = state.survey, state.labels.annotation_of_row.get(row)
-        if survey is None or key is None:
+        if survey is None or survey.manifest.given or key is None:
             return {}
         x, y = ((np.floor(np.divide(new, survey.plan.cell)) + 0.5) * survey.plan.cell).tolist()
         if survey.has_canopy:
