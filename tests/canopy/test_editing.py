@@ -181,6 +181,9 @@ def test_any_edits_leave_valid_crowns(segmenter, changes):
     assert shapely.is_valid(shapes).all()
     assert shapely.intersects_xy(shapes, tile.crowns.x, tile.crowns.y).all()
     assert (np.diff(tile.crowns.keys) > 0).all()
+    if segmenter != "voxel" and [kind for kind, _ in changes].count("draw") < 2:
+        # Two crowns that cross at a cell's corner share an eighth of a square metre.
+        assert shapely.area(shapes).sum() - shapely.union_all(shapes).area < 0.5
 
 
 @pytest.mark.usefixtures("clusters")
