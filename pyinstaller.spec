@@ -22,6 +22,7 @@ prepare()
 HIDDEN = [
     *collect_submodules("treespecies_app"),
     *collect_submodules("rasterio", lambda name: ".rio" not in name),
+    *collect_submodules("attr"),
     *collect_submodules("pyogrio", lambda name: ".tests" not in name),
     *collect_submodules("nanoarrow", lambda name: "ipc" not in name),
     *collect_submodules("vispy.gloo", lambda name: ".tests" not in name),
