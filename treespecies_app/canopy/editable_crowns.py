@@ -8,6 +8,7 @@ import shapely
 from treespecies_app.canopy.cells import cell_centres, cell_numbers
 from treespecies_app.canopy.filters import dilate, smooth
 from treespecies_app.canopy.flood import FREE
+from treespecies_app.canopy.outlines import outline_cells
 from treespecies_app.canopy.plan import CrownPlan
 from treespecies_app.canopy.registry import TREE_IDS
 from treespecies_app.canopy.segmentation import crown_limits, grow
@@ -60,6 +61,11 @@ class EditableCrowns:
     def cells_of(self, crown: int) -> Array:
         cells = self._around(self.apex[crown, :2])
         return cells[self.labels.flat[cells] == crown]
+
+    def ring(self, cells: Array, smooth: bool) -> shapely.Geometry:
+        """One polygon round these cells, given in rising order."""
+        offsets = np.array([0, len(cells)])
+        return outline_cells(cells, offsets, self.grid, False, smooth)[0].shapes()[0]
 
     def add(self, cell: int) -> int:
         """A new crown with its apex in this cell."""

@@ -7,7 +7,6 @@ from scipy import ndimage
 from treespecies_app.canopy.cells import cell_centres
 from treespecies_app.canopy.editable_crowns import EditableCrowns
 from treespecies_app.canopy.flood import FREE
-from treespecies_app.canopy.outlines import outline_cells
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.frame import Bounds
 
@@ -54,5 +53,4 @@ def _pieces(mask: Array) -> list[Array]:
 
 
 def _ring(canvas: EditableCrowns, cells: Array) -> shapely.Geometry:
-    offsets = np.array([0, len(cells)])
-    return outline_cells(cells, offsets, canvas.grid, False, canvas.plan.is_smooth)[0].shapes()[0]
+    return canvas.ring(cells, canvas.plan.is_smooth)

@@ -17,7 +17,6 @@ from treespecies_app.canopy.cells import cell_centres, extent_of
 from treespecies_app.canopy.editable_crowns import EditableCrowns, Place
 from treespecies_app.canopy.edited_outlines import edited_outlines
 from treespecies_app.canopy.flood import FREE
-from treespecies_app.canopy.outlines import outline_cells
 from treespecies_app.canopy.plan import CrownPlan
 from treespecies_app.canopy.segments import Segments
 from treespecies_app.canopy.surfaces import Surfaces
@@ -163,7 +162,7 @@ def _draw(canvas: EditableCrowns, places: Sequence[Place]) -> list[Place]:
 
 def _pieces(canvas: EditableCrowns, cells: Array, line: shapely.LineString) -> list[Array]:
     """The cells on each side of a line that passes right through them."""
-    outline = outline_cells(cells, np.array([0, len(cells)]), canvas.grid, False)[0].shapes()[0]
+    outline = canvas.ring(cells, smooth=False)
     pieces, rest = [], cells
     for part in shapely.ops.split(outline, line).geoms:
         piece = _inside(canvas, rest, part)
