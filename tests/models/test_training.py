@@ -75,7 +75,8 @@ def test_a_folds_answers_do_not_depend_on_its_own_labels():
 
 
 def test_workers_do_not_change_the_result():
-    one, three = (trained(make_trees(apart=1), workers, model="auto")[1] for workers in (1, 3))
+    samples = make_trees((80, 40, 120), apart=1)  # enough to be shared among threads
+    one, three = (trained(samples, workers, model="auto")[1] for workers in (1, 3))
     assert one.samples.confidence.tolist() == three.samples.confidence.tolist()
 
 

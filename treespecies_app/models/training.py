@@ -12,8 +12,12 @@ from treespecies_app.core.settings.model import ModelSettings
 from treespecies_app.models.evaluation import Outcome, evaluate, held_out_predictions
 from treespecies_app.models.model import Model, fit_model
 from treespecies_app.models.preparing import prepare, training_fold_of
+from treespecies_app.models.registry import MODELS
 from treespecies_app.models.training_fold import Fit
 from treespecies_app.models.validation import Split, ValidationPlan, plan_validation, trainable
+
+# With fewer crowns, threads mostly wait for the GIL, and two take up to 1.8 times as long as one.
+_WORTH_THREADS = 200
 
 
 def train(
@@ -77,6 +81,8 @@ def fit_splits(
                 )
         return Outcome(model, fit, inner, tested, seconds, _class_weights(model, fit), pixels)
 
+    if len(samples.labels) < _WORTH_THREADS and MODELS[settings.model].needs != "pixels":
+        workers = 1
     return map_threads(fit_split, splits, workers, progress, "Training and validating")
 
 
