@@ -2,6 +2,7 @@
 
 import gzip
 import os
+import threading
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
@@ -27,6 +28,7 @@ BRANCHES = {
     "coarse": ("heights", "coarse"),
 }
 _KEPT_WINDOWS = 1500  # 150 MB; those of about three tiles
+_loading = threading.Lock()
 
 
 def weights_file(branch: str) -> str:
@@ -51,7 +53,9 @@ def run_branch(
 ) -> tuple[Array, list[Array]]:
     """The outputs, and the features of the last layers. For one of its `blocks`."""
     batch = {name: np.ascontiguousarray(values)[None] for name, values in inputs.items()}
-    outputs, *layers = (found[0] for found in _session(branch, folder).run(None, batch))
+    with _loading:  # or every thread would load the weights for itself
+        session = _session(branch, folder)
+    outputs, *layers = (found[0] for found in session.run(None, batch))
     return outputs, layers
 
 
