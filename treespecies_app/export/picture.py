@@ -45,7 +45,8 @@ def map_png(project: Project, size: int, rows: Array | None = None) -> bytes:
     with warnings.catch_warnings(), MemoryFile() as memory:
         warnings.simplefilter("ignore", NotGeoreferencedWarning)
         shape = {"height": grid.rows, "width": grid.columns, "count": 3, "dtype": "uint8"}
-        with memory.open(driver="PNG", **shape) as file:
+        # The usual level of compression takes nearly twice as long, to save a ninth.
+        with memory.open(driver="PNG", zlevel=2, **shape) as file:
             file.write(picture)
         return bytes(memory.read())
 
