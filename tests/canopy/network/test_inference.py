@@ -86,6 +86,22 @@ def test_blocks_leave_no_seams(monkeypatch):
     np.testing.assert_array_equal(predict(chm, None, grid).centre, whole.centre)
 
 
+def test_the_empty_land_around_a_plot_is_skipped_and_changes_nothing(monkeypatch):
+    grid, sizes, run = square(110), [], branches.run_branch
+    monkeypatch.setattr(
+        branches, "run_branch", lambda *a: sizes.append(a[1]["heights"].size) or run(*a)
+    )
+    chm, plot = canopy(grid, scattered(grid, 150)), np.zeros(grid.shape, bool)
+    plot[63:105, 88:131] = True
+    chm.values[~plot] = np.nan
+    narrow = predict(chm, None, grid, mirrored=True)
+    monkeypatch.setattr(blocks.Block, "around", lambda block, _: block)
+    whole = predict(chm, None, grid, mirrored=True)
+    assert sizes[0] < sizes[-1] / 2 and narrow.centre.max() > 0.1
+    for name in ("centre", "sides", "cover"):
+        np.testing.assert_array_equal(getattr(narrow, name), getattr(whole, name))
+
+
 def test_the_mean_over_mirror_images_favours_no_direction():
     grid = Grid(CELL, 0, 0, 64, 64)
     chm = canopy(grid, scattered(grid, 20))

@@ -38,6 +38,12 @@ class Block:
         """Of those in a mask on the grid."""
         return bool(cells[self.rows[1], self.columns[1]].any())
 
+    def around(self, cells: Array) -> "Block":
+        """The least of a block for heights that gives the same outputs for these cells."""
+        own = cells[self.rows[1], self.columns[1]]
+        rows, columns = map(_narrowed, (self.rows, self.columns), (own.any(1), own.any(0)))
+        return Block(self.grid, rows, columns)
+
     def add(self, outputs: Array, total: Array) -> None:
         """The kept part of its outputs, to those of the whole grid."""
         rows, columns = (
@@ -75,3 +81,13 @@ def _overlapping(first: int, count: int, longest: int) -> list[Span]:
         )
         for start in range(low, count, step)
     ]
+
+
+def _narrowed(span: Span, used: Array) -> Span:
+    read, kept = span
+    first, last = (kept.start + np.flatnonzero(used)[[0, -1]]).tolist()
+    before, after = (
+        max(spare - _MARGIN, 0) // STRIDE * STRIDE
+        for spare in (first - read.start, read.stop - 1 - last)
+    )
+    return slice(read.start + before, read.stop - after), slice(first, last + 1)

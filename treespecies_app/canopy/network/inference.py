@@ -67,7 +67,7 @@ def predict(
         found[branch] = np.zeros((OUTPUTS, *grid.shape), np.float32)
         used = measured if seen is None or branch != "photo" else seen
         parts = [
-            (view, block)
+            (view, block if branch == "photo" else block.around(used))
             for view in _views(branch, flips)
             for block in blocks(branch, grid, view.shift)
             if block.keeps_any(used)
