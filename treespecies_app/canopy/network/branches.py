@@ -42,9 +42,8 @@ def branch_inputs(heights: Array, photo: Array | None, kind: str) -> dict[str, d
     own = {"heights": np.where(measured, np.maximum(heights, 0), NO_DATA)[None]}
     inputs = dict.fromkeys(BRANCHES[kind], own) if measured.any() else {}
     if photo is not None and not np.isnan(photo[0]).all():
-        inputs["photo"] = own | {
-            "image": np.nan_to_num(np.clip(photo, 0, 1), copy=False, nan=NO_DATA)
-        }
+        image = np.clip(photo, 0, 1)
+        inputs["photo"] = own | {"image": np.fmax(image, NO_DATA, out=image)}
     return inputs
 
 
