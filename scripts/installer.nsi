@@ -9,6 +9,7 @@
 
 Unicode true
 Name "TreeSpecies"
+BrandingText "TreeSpecies ${VERSION}"
 OutFile "..\dist\TreeSpecies-${VERSION}-Setup.exe"
 InstallDir "$LOCALAPPDATA\Programs\TreeSpecies"
 RequestExecutionLevel user
@@ -16,6 +17,12 @@ ManifestDPIAware true
 
 !define MUI_ICON "..\build\prepared\treespecies.ico"
 !define MUI_UNICON "..\build\prepared\treespecies.ico"
+!define MUI_WELCOMEFINISHPAGE_BITMAP "${NSISDIR}\Contrib\Graphics\Wizard\nsis3-grey.bmp"
+; The usual texts ask to close all programs, and leave open what happens to projects.
+!define MUI_WELCOMEPAGE_TEXT "TreeSpecies ${VERSION} will be installed for you alone, and added \
+    to your Start menu. No administrator is needed.$\r$\n$\r$\nAn earlier version is replaced. \
+    Your projects stay as they are."
+!define MUI_UNCONFIRMPAGE_TEXT_TOP "TreeSpecies will be removed. Your projects stay as they are."
 !define MUI_FINISHPAGE_RUN "${PROGRAM}"
 !insertmacro MUI_PAGE_WELCOME
 !insertmacro MUI_PAGE_INSTFILES
