@@ -35,6 +35,7 @@ class Dialog(QDialog):
         self.buttons.rejected.connect(self.reject)
         self.accept_button = self.buttons.addButton(accept, QDialogButtonBox.ButtonRole.AcceptRole)
         self.accept_button.setDefault(True)
+        self.accept_button.setProperty("role", "primary")
         if reject:
             rejecting = self.buttons.addButton(reject, QDialogButtonBox.ButtonRole.RejectRole)
             rejecting.setAutoDefault(False)
@@ -59,9 +60,14 @@ def inform(parent: QWidget, title: str, text: str) -> None:
 
 
 def confirm(
-    parent: QWidget, title: str, text: str, accept: str, then: Callable[[], object]
+    parent: QWidget,
+    title: str,
+    text: str,
+    accept: str,
+    then: Callable[[], object],
+    reject: str = "Cancel",
 ) -> None:
-    dialog = Dialog(parent, title, accept)
+    dialog = Dialog(parent, title, accept, reject)
     dialog.fill(label(title, "heading"), label(text), None)
     dialog.accepted.connect(then)
     dialog.open()

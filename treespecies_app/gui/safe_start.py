@@ -41,7 +41,8 @@ class SafeStart:
                 "TreeSpecies did not start properly last time, so this is a safe start: it leaves "
                 "out the system's theme and graphics driver, and the 3D view is slower."
             )
-            confirm(window, "Safe start", text, "Always start so", partial(set_safe_start, True))
+            always = partial(set_safe_start, True)
+            confirm(window, "Safe start", text, "Always start safely", always, "Only this time")
 
 
 def starts_safely() -> bool:

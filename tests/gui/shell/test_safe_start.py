@@ -1,6 +1,12 @@
 import subprocess
 import sys
 
+from PySide6.QtGui import QFont
+from PySide6.QtWidgets import QWidget
+
+from treespecies_app.gui.dialogs import Dialog
+from treespecies_app.gui.safe_start import SafeStart, starts_safely
+
 START = """
 import os, sys
 from PySide6.QtCore import QSettings
@@ -29,3 +35,16 @@ def test_the_start_after_one_that_crashed_is_safe(tmp_path):
     assert start("crashes") == ["False", "True"]
     assert start("succeeds") == ["True", "False"]
     assert start("succeeds") == ["False", "True"]
+
+
+def test_the_offer_is_legible_and_kept_only_when_accepted(show):
+    start, window = SafeStart(asked=False), show(QWidget())
+    start.succeeded()
+    start.after_crash = True
+    for answer, kept in ((Dialog.reject, False), (Dialog.accept, True)):
+        start.offer(window)
+        dialog = window.findChildren(Dialog)[-1]
+        # Qt 6.8 sizes a button by this font, whichever it draws with.
+        assert dialog.accept_button.font().weight() == QFont.Weight.DemiBold
+        answer(dialog)
+        assert starts_safely() is kept
