@@ -42,9 +42,12 @@ def label(text: str = "", role: str = "", wrap: bool = True) -> QLabel:
 
 
 def em(widget: QWidget) -> int:
-    """The unit of widths that follow the font: a line's height, or two letters of a wide font."""
-    metrics = widget.fontMetrics()
-    return max(metrics.height(), math.ceil(metrics.horizontalAdvance(string.ascii_lowercase) / 13))
+    """The unit of widths that follow the font: a little over its size, or two of its letters.
+
+    Not a line's height, as Windows' own font has tall lines of narrow letters.
+    """
+    letters = widget.fontMetrics().horizontalAdvance(string.ascii_lowercase) / 13
+    return max(widget.fontInfo().pixelSize() + 1, math.ceil(letters))
 
 
 def tooltip(text: str) -> str:

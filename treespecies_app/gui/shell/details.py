@@ -19,7 +19,16 @@ from treespecies_app.gui.shell.species_shares import count_species
 from treespecies_app.gui.shown import shown_table
 from treespecies_app.gui.tables import TextTable, counted
 from treespecies_app.gui.watch import Watch
-from treespecies_app.gui.widgets import Fold, action_button, column, holder, label, row, scrolling
+from treespecies_app.gui.widgets import (
+    Fold,
+    action_button,
+    column,
+    em,
+    holder,
+    label,
+    row,
+    scrolling,
+)
 from treespecies_app.labels.resolve import Labels
 from treespecies_app.project.crown_table import map_colours, sample_table
 from treespecies_app.project.project import Project
@@ -52,7 +61,7 @@ class CrownDetails(QWidget):
         self.heading, self.remarks = label(role="heading"), label(role="warning")
         self._hint = label(_HINT, "muted")
         self.picture = CrownProfileView(captioned=False)
-        self.picture.setFixedHeight(10 * self.fontMetrics().height())
+        self.picture.setFixedHeight(10 * em(self))
         self._pictured: tuple[str, int] | None = None
         self.facts = TextTable(["", ""], wide=1)
         self.features = TextTable(["", ""], figures=1)
