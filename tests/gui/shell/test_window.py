@@ -3,10 +3,12 @@ import re
 import subprocess
 import sys
 import threading
+from importlib.util import find_spec
+from pathlib import Path
 
 import pytest
 from PySide6.QtCore import Qt, QUrl
-from PySide6.QtGui import QAction
+from PySide6.QtGui import QAction, QFont, QFontDatabase
 from PySide6.QtWidgets import QApplication
 
 from tests.gui.test_session import until_cancelled
@@ -140,11 +142,28 @@ def test_every_panel_fits_a_small_laptop(demo_user):
         assert page.minimumSizeHint().width() < bench.steps.width() - 20, title
 
 
-def test_the_views_get_half_of_a_small_screen(demo_user):
+@pytest.fixture(params=["own font", "tall font"])
+def font(request, qapp):
+    """Open Sans stands in for Windows' font, which has lines almost as tall."""
+    own = qapp.font()
+    if request.param == "tall font":
+        folder = Path(find_spec("vispy").origin).parent / "util/fonts/data"
+        assert QFontDatabase.addApplicationFont(str(folder / "OpenSans-Regular.ttf")) >= 0
+        qapp.setFont(QFont("Open Sans", 9))
+    yield
+    qapp.setFont(own)
+    QFontDatabase.removeAllApplicationFonts()
+
+
+def test_the_views_get_half_of_a_small_screen(font, demo_user):
     demo_user.window.resize(1366, 768)
     demo_user.settle()
     views = demo_user.bench.workspace.map.canvas, demo_user.bench.workspace.cloud.canvas
     assert sum(view.width() * view.height() for view in views) >= 1366 * 768 / 2
+
+
+def test_an_opened_project_gives_the_map_the_keyboard(demo_user):
+    assert demo_user.window.focusWidget() is demo_user.bench.workspace.map.canvas
 
 
 def test_only_tabs_with_content_are_offered(demo_user):

@@ -126,7 +126,9 @@ class MainWindow(MenuWindow):
             return
         mode = " (read-only)" if project.read_only else ""
         self.setWindowTitle(f"{project.folder.name}{mode} – TreeSpecies")
-        self._pages.setCurrentWidget(self.workbench or self._build_workbench())
+        workbench = self.workbench or self._build_workbench()
+        self._pages.setCurrentWidget(workbench)
+        workbench.workspace.setFocus()  # on the first step's tab, it would look like the chosen one
 
     def _build_workbench(self) -> Workbench:
         from treespecies_app.gui.shell.commands import Commands
