@@ -133,6 +133,7 @@ class User:
 
     def choose_file(self, path):
         field = self.dialog(QFileDialog).findChild(QLineEdit, "fileNameEdit")
+        self._activate(field.window())  # or the map behind would take Enter as its shortcut
         field.setText(str(path))
         QTest.keyClick(field, Qt.Key.Key_Return)
         pause(1)
