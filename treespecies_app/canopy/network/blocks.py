@@ -41,8 +41,8 @@ class Block:
     def around(self, cells: Array) -> "Block":
         """The least of a block for heights that gives the same outputs for these cells."""
         own = cells[self.rows[1], self.columns[1]]
-        rows, columns = map(_narrowed, (self.rows, self.columns), (own.any(1), own.any(0)))
-        return Block(self.grid, rows, columns)
+        rows, columns = np.flatnonzero(own.any(axis=1)), np.flatnonzero(own.any(axis=0))
+        return Block(self.grid, _narrowed(self.rows, rows), _narrowed(self.columns, columns))
 
     def add(self, outputs: Array, total: Array) -> None:
         """The kept part of its outputs, to those of the whole grid."""
@@ -84,8 +84,9 @@ def _overlapping(first: int, count: int, longest: int) -> list[Span]:
 
 
 def _narrowed(span: Span, used: Array) -> Span:
+    """`used` counts from the first kept cell. Only whole strides go, so the rest stay in place."""
     read, kept = span
-    first, last = (kept.start + np.flatnonzero(used)[[0, -1]]).tolist()
+    first, last = (kept.start + used[[0, -1]]).tolist()
     before, after = (
         max(spare - _MARGIN, 0) // STRIDE * STRIDE
         for spare in (first - read.start, read.stop - 1 - last)
