@@ -132,10 +132,9 @@ class User:
         self.accept()
 
     def choose_file(self, path):
-        field = self.dialog(QFileDialog).findChild(QLineEdit, "fileNameEdit")
-        self._activate(field.window())  # or the map behind would take Enter as its shortcut
-        field.setText(str(path))
-        QTest.keyClick(field, Qt.Key.Key_Return)
+        dialog = self.dialog(QFileDialog)
+        dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
+        dialog.accept()  # Enter would be the map's shortcut until the dialog has the keyboard
         pause(1)
 
     def go_to_step(self, title):
