@@ -128,7 +128,7 @@ class MainWindow(MenuWindow):
         self.setWindowTitle(f"{project.folder.name}{mode} – TreeSpecies")
         workbench = self.workbench or self._build_workbench()
         self._pages.setCurrentWidget(workbench)
-        workbench.workspace.setFocus()  # on the first step's tab, it would look like the chosen one
+        workbench.workspace.setFocus()  # or the first step's tab would get it, and look chosen
 
     def _build_workbench(self) -> Workbench:
         from treespecies_app.gui.shell.commands import Commands
