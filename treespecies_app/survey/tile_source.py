@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import ClassVar, Protocol
 
 from treespecies_app.canopy.cells import extent_of
+from treespecies_app.canopy.chm import HOLE_REACH
 from treespecies_app.canopy.plan import CrownPlan
 from treespecies_app.canopy.surfaces import Surfaces, build_surfaces
 from treespecies_app.core.boxes import clipped
@@ -37,10 +38,13 @@ class PointSource:
     def surfaces(self, reach: Bounds, plan: CrownPlan, counts: Counter[str]) -> Surfaces | None:
         waiting = Progress() if self.waiting else None
         points, repeats = gather(self.chunks, reach, self.parameters.extra, waiting, self.workers)
-        if not len(points):
+        extent = extent_of(points.x, points.y)
+        surveyed = extent.grown((HOLE_REACH + 1) * plan.cell)
+        # Beside the survey, only the buffer has points, and their crowns are another tile's.
+        if not len(points) or not surveyed.intersects(reach.grown(-plan.buffer)):
             return None
         counts.update(gathered=len(points), repeats=repeats)
-        bounds = clipped(reach, extent_of(points.x, points.y).grown(plan.buffer))
+        bounds = clipped(reach, extent.grown(plan.buffer))
         surfaces = build_surfaces(
             points, bounds, plan, self.parameters.screen, self.parameters.terrain
         )
