@@ -65,6 +65,7 @@ class ChunkCatalog:
         self.brightness = [0.0] * len(files)  # 0 for a file whose scale cannot be told
         self.usual_brightness = 0.0
         self.unread_points = sum(chunk.count for chunk in self.chunks)
+        self._reviewed: object = None
         self._room = min(SCRATCH_LIMIT, store.free_bytes() // 2)
         for number, chunk in enumerate(self.chunks):
             if index := ChunkIndex.load(store.path("index", chunk.key)):
@@ -104,6 +105,9 @@ class ChunkCatalog:
 
     def review(self) -> None:
         """Settle classes and gains by all that has been read. Tiles made with others are redone."""
+        evidence = set(self.indexes), self.usual_brightness, self.reference_range
+        if evidence == self._reviewed:
+            return
         reading = self._settings.reading
         read = [(int(self.file_of[n]), self.indexes[n].traits) for n in sorted(self.indexes)]
         of_files = [(self.files[file], traits) for file, traits in read]
@@ -114,6 +118,7 @@ class ChunkCatalog:
         offset = RANGE_EXPONENT * math.log(COMMON_RANGE / (self.reference_range or COMMON_RANGE))
         names = [file.path.name for file in self.files]
         self.gains = find_gains(lines, names, reading.model_intensity, offset)
+        self._reviewed = evidence
 
     def correction(self, number: int) -> Correction:
         file = int(self.file_of[number])
