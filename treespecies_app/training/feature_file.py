@@ -51,7 +51,7 @@ class TableColumns:
     def __init__(self, path: Path, reading: ReadingSettings) -> None:
         self.path, self._table = path, without_predictions(read_table(path, reading))
         self.names = self._table.names
-        self.numeric = [name for name in self.names if self._table.is_numeric(name)]
+        self.numeric = _numeric(self._table, self.names)
 
     def leaks(self, label: str) -> dict[str, str]:
         return find_leaks(self._table, self.numeric, self._table.text(label))
@@ -103,6 +103,13 @@ def read_feature_file(
     return FeatureFile(samples, labels[own], features.take(own), to_predict, text_columns, left_out)
 
 
+def _numeric(table: Table, names: Sequence[str]) -> list[str]:
+    if numeric := [name for name in names if table.is_numeric(name)]:
+        return numeric
+    cause = "It has no column of numbers to learn from."
+    raise Refusal(table.path, cause, "Choose a table with a row per tree and numeric features.")
+
+
 def _feature_names(
     table: Table, inputs: TableInputs, progress: Progress
 ) -> tuple[list[str], tuple[str, ...], dict[str, str]]:
@@ -111,10 +118,7 @@ def _feature_names(
         table.cells(name)  # refuses a column that is not there
     taken = {table.find(name) for name in named}
     free = [name for name in table.names if name not in taken]
-    names = [name for name in free if table.is_numeric(name)]
-    if not names:
-        cause = "It has no column of numbers to learn from."
-        raise Refusal(table.path, cause, "Choose a table with a row per tree and numeric features.")
+    names = _numeric(table, free)
     labels, asked = table.text(inputs.label), set(map(table.find, inputs.keep))
     leaks = find_leaks(table, names, labels)
     left_out = {name: reason for name, reason in leaks.items() if name not in asked}

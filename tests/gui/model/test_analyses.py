@@ -88,6 +88,16 @@ def test_a_table_of_features_is_learnt_and_another_classified_without_a_project(
     assert [line["predicted"] for line in found] == ["Pine", "Oak", "Pine"]
 
 
+def test_a_table_without_numbers_is_refused_before_its_columns_are_offered(
+    user, failures, tmp_path
+):
+    (tmp_path / "names.csv").write_text("species,plot\nOak,North\nAsh,South\n")
+    open_table(user, tmp_path / "names.csv")
+    user.settle()
+    assert "no column of numbers" in failures.pop().cause
+    assert not user.window.findChildren(TableDialog)
+
+
 def test_a_question_about_a_table_leaves_the_open_project_alone(demo_user, tmp_path):
     model_runs = Workbook()
     for name in ("North", "South"):
