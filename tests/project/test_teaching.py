@@ -12,6 +12,7 @@ import shapely
 from tests.released.make import pin_times
 from tests.survey.test_rasters_and_photographs import made, write_tif
 from treespecies_app.cli.main import main
+from treespecies_app.core.errors import Refusal
 from treespecies_app.export.files import export_model
 from treespecies_app.project.project import Project
 from treespecies_app.project.teaching import marked_examples, taught
@@ -45,6 +46,13 @@ def test_a_file_of_examples_adapts_all_crowns_until_it_is_removed(stand, tmp_pat
     stand.configure(replace(stand.inputs, example_crowns=None))
     stand.update(until="crowns")
     assert stand.crowns.area.tolist() == before.area.tolist()
+
+
+def test_a_file_without_polygons_is_refused_as_examples_when_it_is_added(stand, tmp_path):
+    (tmp_path / "trees.csv").write_text("x,y\n1,2\n")
+    with pytest.raises(Refusal, match="not a shapefile"):
+        stand.configure(replace(stand.inputs, example_crowns=tmp_path / "trees.csv"))
+    assert stand.inputs.example_crowns is None
 
 
 def test_examples_that_are_already_met_change_nothing(stand, capsys):

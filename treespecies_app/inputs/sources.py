@@ -116,6 +116,8 @@ def read_sources(inputs: Inputs, settings: Settings, progress: Progress) -> Sour
         given = only(given, rows := rows_inside(given, area, inputs.area))
         trees, in_test = (trees.take(rows), in_test[rows]) if from_trees else (trees, in_test)
     stands = read_stands(inputs.stands, frame, bounds, settings, notes) if inputs.stands else None
+    if inputs.example_crowns:  # they are needed only after the crowns, which may take hours
+        read_crowns(inputs.example_crowns, frame, settings.reading, progress.quiet())
     read = frame, trees, in_test, given, from_trees, tuple(notes.warnings), bounds, key
     return Sources(*read, stands=stands, area=area.wkb_hex if area else "")
 
