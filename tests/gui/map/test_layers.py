@@ -6,6 +6,7 @@ import shapely
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QImage
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QStyleOptionComboBox
 
 from tests.gui.map.hands import LEFT, large_central_crowns, pixels, rgb, top_of
 from treespecies_app.core.crowns import Crowns
@@ -96,6 +97,10 @@ def test_the_list_offers_every_feature_and_changes_the_legend(project, view, res
     QTest.keyClick(view.colours, Qt.Key.Key_End)
     assert rest(view).stack.legend[0].title == feature_title(project.feature_names[-1])
     assert (pixels(view.canvas) != before).any(axis=2).mean() > 0.3
+    shown = QStyleOptionComboBox()
+    view.colours.initStyleOption(shown)
+    assert shown.currentText.endswith("…")
+    assert view.colours.currentText().startswith(shown.currentText[:-1])
 
 
 def test_the_canopy_layer_shows_the_heights_where_they_are(project, view, rest):
