@@ -51,9 +51,10 @@ class Decorations:
         room = max(int(self._area.height() * share / self._line), 4)
         blocks: list[tuple[Scale, int]] = []
         for scale in scales:
-            lines = 3 if isinstance(scale, Ramp) else min(len(scale.colours) + 1, room)
-            if 1 < lines <= room:
-                blocks.append((scale, lines))
+            lines = 3 if isinstance(scale, Ramp) else len(scale.colours) + 1
+            # A list that is cut short needs its title, an entry and the count of the rest.
+            if 1 < min(lines, 3) <= room:
+                blocks.append((scale, min(lines, room)))
                 room -= lines
         if not blocks:
             return
