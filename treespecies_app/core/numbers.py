@@ -14,7 +14,7 @@ def percent(fraction: float) -> str:
 
 
 def decimal(value: float, digits: int = 2, unit: str = "") -> str:
-    return f"{value:,.{digits}f} {unit}".strip() if math.isfinite(value) else MISSING
+    return f"{value:z,.{digits}f} {unit}".strip() if math.isfinite(value) else MISSING
 
 
 def span(low: float, high: float, digits: int = 0) -> str:

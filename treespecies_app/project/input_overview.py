@@ -122,7 +122,7 @@ class _Readers:
         area = (raster.boxes[:, 2:] - raster.boxes[:, :2]).prod(axis=1).sum()
         size = f"{area / 1e4:,.1f} ha, cells of {raster.cell:.3g} m"
         heights = raster.sample()
-        span = f"{heights.min():,.0f} to {heights.max():,.0f} m" if len(heights) else "No values"
+        span = f"{heights.min():z,.0f} to {heights.max():z,.0f} m" if len(heights) else "No values"
         return [size, span, raster.frame.name if raster.frame.wkt else "No CRS"]
 
     dsm = dtm = chm

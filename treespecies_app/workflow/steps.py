@@ -33,7 +33,7 @@ def _data(project: Project) -> Step:
         "crowns": inputs.crowns,
         trees: inputs.field,
     }
-    summary = ", ".join(name for name, present in parts.items() if present) or "No files yet"
+    summary = ", ".join(name for name, present in parts.items() if present) or "No survey yet"
     summary = summary[0].upper() + summary[1:]
     if sources.frame is None:
         return Step("data", "Data", "todo", summary, "Add a point cloud, heights or an orthophoto.")
