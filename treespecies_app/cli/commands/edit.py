@@ -145,7 +145,7 @@ def _edit_other(project: "Project", args: argparse.Namespace) -> None:
         case "move-plot":
             edit.shift_plots({args.plot: (args.east, args.north)})
         case "discard":
-            kind, _, key = args.item.partition("-")
+            kind, _, key = args.item.rpartition("-")
             (edit.discard_orphan if kind == "label" else edit.discard_crown_edit)(key)
         case "undo":
             print(f"Undoing: {edit.undo_title or 'nothing'}")
