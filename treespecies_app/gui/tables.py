@@ -59,7 +59,8 @@ class TextTable(QTreeWidget):
 
     def set_rows(self, rows: Sequence[Sequence[str]]) -> list[QTreeWidgetItem]:
         scrolled = self.verticalScrollBar().value()
-        self.clearSelection()  # or `clear` reports the selection row by row as they go
+        # `clear` removes row by row, and each current row would select the one before it.
+        self.selectionModel().clear()
         self.clear()
         items = [QTreeWidgetItem(list(cells)) for cells in rows]
         for item in items:
