@@ -79,6 +79,14 @@ def test_a_simulated_plot_is_shifted_back_only_when_accepted(demo_copy):
         assert moved == pytest.approx(distance, abs=1.5)
 
 
+def test_crowns_from_a_file_are_not_tuned(demo_copy, tmp_path, capsys):
+    crowns = str(tmp_path / "crowns.gpkg")
+    assert main(["export", str(demo_copy), "--map", crowns]) == 0
+    assert main(["run", "--out", str(demo_copy), "--crowns", crowns]) == 0
+    assert main(["tune-crowns", str(demo_copy)]) == 2
+    assert "Remove the file of crowns" in capsys.readouterr().err
+
+
 def test_a_simulated_forest_without_field_trees_is_refused(simulated, tmp_path, capsys):
     with Project.create(tmp_path / "project") as project:
         project.configure(Inputs((simulated.lidar,)))

@@ -72,11 +72,11 @@ def tune_crowns(project: Project, progress: Progress) -> Tuning:
 
 
 def _check(project: Project, trees: int) -> None:
-    if (
-        project.inputs.crowns
-        or project.require_survey().plan.with_settings(project.settings.crowns).method.needs
-        == "points"
-    ):
+    crowns = project.settings.crowns
+    if project.inputs.crowns or crowns.tree_id:
+        cause = "Its crowns are given, so there is nothing to tune."
+        raise Refusal(project.folder, cause, "Remove the file of crowns, or the tree id attribute.")
+    if project.require_survey().plan.with_settings(crowns).method.needs == "points":
         cause = "Its crowns are not grown from tops, so there is nothing to tune."
         raise Refusal(project.folder, cause, "Use the crown method auto, dalponte or watershed.")
     if trees < _FEWEST_TREES:
