@@ -155,13 +155,14 @@ def test_the_preview_follows_the_settings_and_leaves_the_project_alone(project, 
 
 def test_the_png_holds_the_view_at_print_size(project, view, tmp_path):
     show_only(view, view.stack.crowns)
-    view.to_print().save(tmp_path / "map.png", Progress())
-    image, seen = QImage(str(tmp_path / "map.png")), view.canvas.visible()
+    path = tmp_path / "new folder" / "map.png"
+    view.to_print().save(path, Progress())
+    image, seen = QImage(str(path)), view.canvas.visible()
     assert image.width() == 2400
     printed = replace(seen, pixel=seen.pixel * seen.width / image.width())
     assert share_in_their_colour(project, image, printed) > 0.9
-    with pytest.raises(Refusal, match="could not be written"):
-        view.to_print().save(tmp_path / "missing" / "map.png", Progress())
+    with pytest.raises(Refusal, match="cannot be written"):
+        view.to_print().save(path / "map.png", Progress())
 
 
 def test_the_map_fills_in_as_tiles_finish(session, demo_project, tmp_path, show, rest, monkeypatch):

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from PySide6.QtCore import QIODevice, QSaveFile
+from PySide6.QtCore import QBuffer
 from PySide6.QtGui import QColor, QImage, QImageWriter
 
-from treespecies_app.core.errors import Refusal
+from treespecies_app.cache.atomic import replacing
 from treespecies_app.core.progress import Progress
 from treespecies_app.gui.map.decorations import Decorations
 from treespecies_app.gui.map.layer import Painting
@@ -29,15 +29,10 @@ class MapPrint:
     legend: Sequence[Scale]
 
     def save(self, path: Path, progress: Progress) -> None:
-        image = self._paint(progress)
-        file = QSaveFile(str(path))
-        opened = file.open(QIODevice.OpenModeFlag.WriteOnly)
-        if not (opened and QImageWriter(file, b"png").write(image) and file.commit()):
-            raise Refusal(
-                path,
-                f"The picture could not be written ({file.errorString()}).",
-                "Choose a folder that exists, that you may write to and that has room.",
-            )
+        buffer = QBuffer()
+        QImageWriter(buffer, b"png").write(self._paint(progress))
+        with replacing(path) as temporary:
+            temporary.write_bytes(buffer.data().data())
 
     def _paint(self, progress: Progress) -> QImage:
         seen = self.viewport
