@@ -49,8 +49,10 @@ def for_scripts(facts: Facts) -> Facts:
 
 
 def unknown_kind(path: Path) -> Refusal:
-    cause = "The folder holds no data." if path.is_dir() else "Its format is not known."
-    return Refusal(path, cause, f"Use {KNOWN_FORMATS}.")
+    if path.is_dir():
+        cause = "The folder holds no point cloud and no image."
+        return Refusal(path, cause, "Choose one of its files, or another folder.")
+    return Refusal(path, "Its format is not known.", f"Use {KNOWN_FORMATS}.")
 
 
 def _place(x: Array, y: Array, frame: MapFrame) -> Facts:
