@@ -17,7 +17,7 @@ from treespecies_app.gui.widgets import button, column, holder, label, row
 
 _DROP = (
     "Or drop files and folders on this window",
-    "LAS or LAZ point clouds, field trees, images, crowns, or a project",
+    "Point clouds, canopy rasters, images, field trees, crowns, or a project",
 )
 
 
