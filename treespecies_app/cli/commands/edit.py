@@ -145,7 +145,10 @@ def _edit_other(project: "Project", args: argparse.Namespace) -> None:
         case "move-plot":
             edit.shift_plots({args.plot: (args.east, args.north)})
         case "discard":
-            kind, _, key = args.item.rpartition("-")
+            kind, _, key = args.item.partition("-")
+            if not key:
+                remedy = "Name it as `status` does, such as edit-3."
+                raise Refusal(args.item, "This names no label and no crown edit.", remedy)
             (edit.discard_orphan if kind == "label" else edit.discard_crown_edit)(key)
         case "undo":
             print(f"Undoing: {edit.undo_title or 'nothing'}")
