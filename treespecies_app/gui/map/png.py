@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import QBuffer
 from PySide6.QtGui import QColor, QImage, QImageWriter
 
-from treespecies_app.cache.atomic import replacing
+from treespecies_app.cache.atomic import replacing, write_failure
 from treespecies_app.core.progress import Progress
 from treespecies_app.gui.map.decorations import Decorations
 from treespecies_app.gui.map.layer import Painting
@@ -29,9 +29,11 @@ class MapPrint:
     legend: Sequence[Scale]
 
     def save(self, path: Path, progress: Progress) -> None:
-        buffer = QBuffer()
-        QImageWriter(buffer, b"png").write(self._paint(progress))
+        image, buffer = self._paint(progress), QBuffer()
+        writer = QImageWriter(buffer, b"png")
         with replacing(path) as temporary:
+            if not writer.write(image):
+                raise write_failure(temporary, writer.errorString())
             temporary.write_bytes(buffer.data().data())
 
     def _paint(self, progress: Progress) -> QImage:
