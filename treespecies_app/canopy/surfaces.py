@@ -29,7 +29,7 @@ from treespecies_app.core.points import (
 )
 
 NO_TERRAIN = "no terrain"
-_MARGIN = HOLE_REACH + 1  # cells; with it, the edge of the grid is like any place without data
+MARGIN = HOLE_REACH + 1  # cells; with it, the edge of the grid is like any place without data
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def build_surfaces(
     points = _drop(points, find_outliers(points, grid.bounds, ground))
     if plan.ground == "classify":
         points = _with_ground(points, classify_ground(points, grid.bounds, screen))
-    wide = padded(grid, _MARGIN)
+    wide = padded(grid, MARGIN)
     cells = cell_numbers(wide, points.x, points.y)
     wanted = dilate(occupied(wide, cells), HOLE_REACH)
     dtm = _given_terrain(terrain(wide), wanted) if terrain else _terrain(points, wide, wanted, plan)
@@ -81,9 +81,7 @@ def build_surfaces(
             classes = np.where(near, np.uint8(BESIDE_STRUCTURE), points.classification)
             points = replace(points, classification=classes)
         points, height = _drop(points, no_tree), height[~no_tree]
-    inner = (
-        v[_MARGIN:-_MARGIN, _MARGIN:-_MARGIN].copy() for v in (dtm.values, fill_canopy(highest))
-    )
+    inner = (v[MARGIN:-MARGIN, MARGIN:-MARGIN].copy() for v in (dtm.values, fill_canopy(highest)))
     removed = {NO_TERRAIN: no_terrain} | {
         name: int(np.count_nonzero(mask)) for name, mask in shapes.items()
     }
@@ -95,7 +93,7 @@ def build_surfaces(
 def _given_terrain(dtm: Raster, wanted: Array) -> Raster:
     """Carried a few cells past its edge, which seldom falls on that of the points."""
     values = dtm.values
-    for _ in range(_MARGIN if np.isnan(values[wanted]).any() else 0):
+    for _ in range(MARGIN if np.isnan(values[wanted]).any() else 0):
         values = np.where(np.isnan(values), (dilate(values, 1) + erode(values, 1)) / 2, values)
     return Raster(dtm.grid, np.where(wanted, values, np.float32(np.nan)))
 

@@ -10,6 +10,7 @@ import shapely
 
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.inputs import KINDS, paths_by_kind
+from treespecies_app.core.numbers import decimal
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.words import listed
 from treespecies_app.formats.crs import unit_name
@@ -122,7 +123,9 @@ class _Readers:
         area = (raster.boxes[:, 2:] - raster.boxes[:, :2]).prod(axis=1).sum()
         size = f"{area / 1e4:,.1f} ha, cells of {raster.cell:.3g} m"
         heights = raster.sample()
-        span = f"{heights.min():z,.0f} to {heights.max():z,.0f} m" if len(heights) else "No values"
+        span = "No values"
+        if len(heights):
+            span = f"{decimal(heights.min(), 0)} to {decimal(heights.max(), 0, 'm')}"
         return [size, span, raster.frame.name if raster.frame.wkt else "No CRS"]
 
     dsm = dtm = chm

@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 from typing import ClassVar, Protocol
 
 from treespecies_app.canopy.cells import extent_of
-from treespecies_app.canopy.chm import HOLE_REACH
 from treespecies_app.canopy.plan import CrownPlan
-from treespecies_app.canopy.surfaces import Surfaces, build_surfaces
+from treespecies_app.canopy.surfaces import MARGIN, Surfaces, build_surfaces
 from treespecies_app.core.boxes import clipped
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.progress import Progress
@@ -39,7 +38,7 @@ class PointSource:
         waiting = Progress() if self.waiting else None
         points, repeats = gather(self.chunks, reach, self.parameters.extra, waiting, self.workers)
         extent = extent_of(points.x, points.y)
-        surveyed = extent.grown((HOLE_REACH + 1) * plan.cell)
+        surveyed = extent.grown(MARGIN * plan.cell)
         # Beside the survey, only the buffer has points, and their crowns are another tile's.
         if not len(points) or not surveyed.intersects(reach.grown(-plan.buffer)):
             return None
