@@ -3,21 +3,16 @@
 import os
 import sys
 
-# The bundle has no Python to start its child processes with, so it starts itself.
-_CHILDREN = {
-    "--laz-decoder": "treespecies_app.formats.laz_decoder",
-    "--warm-up": "treespecies_app.workflow.warm_up",
-}
-
 if __name__ == "__main__":
-    if sys.argv[1:2] and sys.argv[1] in _CHILDREN:
+    # The bundle has no Python to start this child process with, so it starts itself.
+    if sys.argv[1:2] == ["--warm-up"]:
         import runpy
 
-        if sys.argv[1] == "--warm-up":
-            from treespecies_app.desktop.environment import settle_environment
+        from treespecies_app.desktop.environment import settle_environment
 
-            settle_environment()
-        runpy.run_module(_CHILDREN[sys.argv.pop(1)], run_name="__main__")
+        settle_environment()
+        del sys.argv[1]
+        runpy.run_module("treespecies_app.workflow.warm_up", run_name="__main__")
     else:
         from treespecies_app.cli.main import program
 

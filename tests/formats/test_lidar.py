@@ -69,9 +69,19 @@ def test_ranges_add_up_to_the_whole_file(long_laz):
     assert len(whole) == 120_000 and np.array_equal(parts.x, whole.x)
 
 
-def test_a_cut_laz_gives_the_points_that_are_left(long_laz, tmp_path):
-    cut = tmp_path / "cut.laz"
-    cut.write_bytes(long_laz.read_bytes()[: long_laz.stat().st_size // 2])
+# A download that breaks off may leave the rest of the file blank.
+RESTS = pytest.mark.parametrize("rest", [b"", b"\0", b"\xff"])
+
+
+def cut_in_half(path, target, rest):
+    data = path.read_bytes()
+    target.write_bytes(data[: len(data) // 2] + rest * 2 * len(data))
+    return target
+
+
+@RESTS
+def test_a_cut_laz_gives_the_points_that_are_left(long_laz, tmp_path, rest):
+    cut = cut_in_half(long_laz, tmp_path / "cut.laz", rest)
     survey, points, warnings = load(cut)
     assert 50_000 < len(points) <= 60_000 and "cut short" in warnings
     whole = load(long_laz)[1]
@@ -79,11 +89,11 @@ def test_a_cut_laz_gives_the_points_that_are_left(long_laz, tmp_path):
     assert np.array_equal(read_points(survey.files[0], 50_001, 9).x, whole.x[50_001:50_010])
 
 
-def test_a_cut_laz_1_4_gives_its_whole_chunks(tmp_path):
+@RESTS
+def test_a_cut_laz_1_4_gives_its_whole_chunks(tmp_path, rest):
     las = cloud(120_000, point_format=7)
     path = saved(las, tmp_path / "cut.laz")
-    path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
-    _, points, warnings = load(path)
+    _, points, warnings = load(cut_in_half(path, path, rest))
     assert np.array_equal(points.x, las.x[:50_000]) and "70,000 of its 120,000" in warnings
 
 

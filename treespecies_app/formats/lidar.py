@@ -18,7 +18,7 @@ from treespecies_app.core.settings.reading import ReadingSettings
 from treespecies_app.core.words import listed
 from treespecies_app.formats.crs import frame_of, name_of, to_frame
 from treespecies_app.formats.las import laz, records
-from treespecies_app.formats.las.header import WAVEFORM_FORMATS, Header
+from treespecies_app.formats.las.header import Header
 from treespecies_app.formats.lidar_inspection import Inspection, inspect
 from treespecies_app.formats.lidar_units import check_assumed_units
 from treespecies_app.formats.other_clouds import as_las, holds_clouds
@@ -42,7 +42,7 @@ class LidarFile:
 
     @property
     def has_waveforms(self) -> bool:
-        return self.header.point_format in WAVEFORM_FORMATS
+        return bool(self.header.layout.wave_packet)
 
     @property
     def chunk_size(self) -> int:
@@ -181,13 +181,17 @@ def _placed(found: Inspection, frame: MapFrame) -> LidarFile:
     return replace(file, bounds=bounds)
 
 
-def _batches(file: LidarFile, start: int, count: int | None) -> Iterable[Array]:
+def _batches(
+    file: LidarFile, start: int, count: int | None, attributes: bool = False
+) -> Iterable[Array]:
     stop = file.point_count if count is None else min(start + count, file.point_count)
-    return records.record_batches(file.path, file.header, start, stop) if start < stop else ()
+    if start >= stop:
+        return ()
+    return records.record_batches(file.path, file.header, start, stop, attributes)
 
 
 def read_records(file: LidarFile, start: int = 0, count: int | None = None) -> Array:
-    """That range of point records as they are stored, noise included."""
+    """That range of point records as they are stored, noise included; see `record_batches`."""
     kind = records.record_type(file.header)
     return np.frombuffer(
         b"".join(b.view(np.uint8).data for b in _batches(file, start, count)), kind
@@ -198,7 +202,8 @@ def read_points(
     file: LidarFile, start: int = 0, count: int | None = None, extra: Collection[str] = ()
 ) -> Points:
     """The usable points in that range of records; `extra` names the optional attributes."""
-    parts = [points_of(batch, file, extra) for batch in _batches(file, start, count)]
+    batches = _batches(file, start, count, any(name.startswith(TREE_ID) for name in extra))
+    parts = [points_of(batch, file, extra) for batch in batches]
     return parts[0] if len(parts) == 1 else Points.concatenate(parts)
 
 

@@ -8,8 +8,12 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+import laspy
+
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings import Settings
+from treespecies_app.core.settings.reading import ReadingSettings
+from treespecies_app.formats.lidar import open_lidar
 from treespecies_app.simulate.forest import write_forest
 from treespecies_app.survey.job import SurveyJob
 from treespecies_app.survey.run import run_survey
@@ -49,6 +53,9 @@ def _in_child(folder: Path, progress: Progress) -> None:
 
 def _rehearse(folder: Path, progress: Progress, thorough: bool) -> None:
     cloud = write_forest(folder, trees=12, image=False).lidar
+    if thorough:  # older point formats have a kernel of their own
+        laspy.convert(laspy.read(cloud), point_format_id=1).write(folder / "older.laz")
+        open_lidar([folder / "older.laz"], ReadingSettings(), progress)
     job = SurveyJob((cloud,), settings=Settings().changed({"workers": 1}))
     survey = run_survey(job, folder / "survey", progress)
     survey.points(survey.bounds, 1000, progress)

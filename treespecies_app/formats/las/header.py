@@ -8,15 +8,13 @@ import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 from treespecies_app.core.errors import Refusal
 from treespecies_app.formats.files import opened
 from treespecies_app.formats.las.attributes import Attribute, parse_attributes
 
 SIGNATURE = b"LASF"
-RECORD_LENGTHS = (20, 28, 26, 34, 57, 63, 30, 36, 38, 59, 67)
-WAVEFORM_FORMATS = (4, 5, 9, 10)
 
 _SHORTEST_HEADER, _HEADER_1_4 = 227, 375
 _VLR, _EXTENDED_VLR = struct.Struct("<2x16sHH32x"), struct.Struct("<2x16sHQ32x")
@@ -25,6 +23,36 @@ _LASZIP_RECORD = ("laszip encoded", 22204)
 _PROJECTION_USERS = ("LASF_Projection", "liblas")
 
 Triple = tuple[float, float, float]
+
+
+class Layout(NamedTuple):
+    """Where the fields of a point format start in its records; 0 for those that it lacks."""
+
+    gps_time: int
+    rgb: int
+    nir: int
+    wave_packet: int
+    extra: int  # the end of the standard fields
+
+    def layers(self, record_length: int) -> list[bool]:
+        """Which of LAZ's layers a format from 6 on has: nine always, and one per extra byte."""
+        optional = self.rgb, self.nir, self.wave_packet
+        return [True] * 9 + [*map(bool, optional)] + [True] * (record_length - self.extra)
+
+
+LAYOUTS = (
+    Layout(0, 0, 0, 0, 20),
+    Layout(20, 0, 0, 0, 28),
+    Layout(0, 20, 0, 0, 26),
+    Layout(20, 28, 0, 0, 34),
+    Layout(20, 0, 0, 28, 57),
+    Layout(20, 28, 0, 34, 63),
+    Layout(22, 0, 0, 0, 30),
+    Layout(22, 30, 0, 0, 36),
+    Layout(22, 30, 36, 0, 38),
+    Layout(22, 0, 0, 30, 59),
+    Layout(22, 30, 36, 38, 67),
+)
 
 
 @dataclass(frozen=True)
@@ -44,6 +72,15 @@ class Header:
     wave_descriptors: tuple[tuple[int, bytes], ...] = ()  # by the index that points refer to
     waveforms_start: int = 0
     attributes: tuple[Attribute, ...] = ()
+
+    @property
+    def layout(self) -> Layout:
+        return LAYOUTS[self.point_format]
+
+    @property
+    def is_layered(self) -> bool:
+        """Whether LAZ compresses each field apart."""
+        return self.point_format >= 6
 
     @property
     def prefers_wkt(self) -> bool:
@@ -72,9 +109,9 @@ def read_header(path: Path) -> Header:
         if len(raw) < _SHORTEST_HEADER:
             raise damaged(path, "it ends inside its header")
         header = _parse(path, raw.ljust(_HEADER_1_4, b"\0"), file)
-    if header.point_format >= len(RECORD_LENGTHS):
+    if header.point_format >= len(LAYOUTS):
         raise damaged(path, f"there is no point format {header.point_format}")
-    if header.record_length < RECORD_LENGTHS[header.point_format]:
+    if header.record_length < header.layout.extra:
         raise damaged(path, f"its points are too short for format {header.point_format}")
     scales_are_sane = all(1e-15 <= abs(scale) <= 1e3 for scale in header.scales)
     if not scales_are_sane or not all(math.fabs(offset) < 1e12 for offset in header.offsets):
@@ -100,7 +137,7 @@ def _parse(path: Path, raw: bytes, file: BinaryIO) -> Header:
             records |= _records(file, _EXTENDED_VLR, extended, size, extended_count)
     if kind & 128 and _LASZIP_RECORD not in records:
         raise damaged(path, "it does not say how it is compressed")
-    standard = RECORD_LENGTHS[min(kind & 63, len(RECORD_LENGTHS) - 1)]
+    standard = LAYOUTS[min(kind & 63, len(LAYOUTS) - 1)].extra
     east, west, north, south = struct.unpack_from("<4d", raw, 179)
     projection = {
         number: data

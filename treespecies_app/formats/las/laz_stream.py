@@ -1,6 +1,7 @@
-"""Decoding a LAZ file that has no chunk table: one that is cut short, or of the oldest kind.
+"""Decoding the oldest kinds of LAZ file with lazrs: without chunks, or with items of version 1.
 
-lazrs insists on a table, so it is shown an empty one. The oldest kind is then one endless chunk.
+lazrs insists on a chunk table, so it is shown an empty one. A file without chunks is then one
+endless chunk.
 """
 
 import io

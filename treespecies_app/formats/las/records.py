@@ -1,6 +1,7 @@
 """Point records as they are stored."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,21 +19,17 @@ _BATCH_POINTS = 100_000
 _COMMON = {"X": ("<i4", 0), "Y": ("<i4", 4), "Z": ("<i4", 8), "intensity": ("<u2", 12)}
 _LEGACY = {"returns": ("u1", 14), "class_and_flags": ("u1", 15), "scan_angle": ("i1", 16)}
 _MODERN = {"returns": ("u1", 14), "flags": ("u1", 15), "class": ("u1", 16)}
-_TIME_AT = {1: 20, 3: 20, 4: 20, 5: 20, 6: 22, 7: 22, 8: 22, 9: 22, 10: 22}
-_RGB_AT = {2: 20, 3: 28, 5: 28, 7: 30, 8: 30, 10: 30}
-_NIR_AT = {8: 36, 10: 36}
+_OPTIONAL = {"gps_time": "<f8", "rgb": "3<u2", "nir": "<u2", "wave_packet": "V29"}
 _LINE_SECONDS = 300
-_WAVE_PACKET_AT = {4: 28, 5: 34, 9: 30, 10: 38}
 
 
 def record_type(header: Header) -> np.dtype:
     kind = header.point_format
     fields = _COMMON | (_LEGACY if kind < 6 else _MODERN | {"scan_angle": ("<i2", 18)})
     fields["source"] = "<u2", 18 if kind < 6 else 20
-    optional = ("gps_time", "<f8", _TIME_AT), ("rgb", "3<u2", _RGB_AT), ("nir", "<u2", _NIR_AT)
-    for name, code, places in (*optional, ("wave_packet", "V29", _WAVE_PACKET_AT)):
-        if kind in places:
-            fields[name] = code, places[kind]
+    for name, code in _OPTIONAL.items():
+        if start := getattr(header.layout, name):
+            fields[name] = code, start
     formats, offsets = zip(*fields.values(), strict=True)
     layout = {"names": list(fields), "formats": formats, "offsets": offsets}
     return np.dtype({**layout, "itemsize": header.record_length})  # type: ignore[call-overload]
@@ -49,9 +46,12 @@ def count_records(path: Path, header: Header) -> int:
     return min(header.point_count, room) or room
 
 
-def record_batches(path: Path, header: Header, start: int, stop: int) -> Iterator[Array]:
+def record_batches(
+    path: Path, header: Header, start: int, stop: int, attributes: bool = False
+) -> Iterator[Array]:
+    """The records' extra bytes are right only with `attributes`; they take long to decompress."""
     kind = record_type(header)
-    read = laz.decode if header.laszip else _read_plain
+    read = partial(laz.decode, attributes=attributes) if header.laszip else _read_plain
     for batch in read(path, header, start, stop):
         yield batch.view(kind)
 

@@ -8,7 +8,7 @@ import numpy as np
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.waveforms import Waveforms
-from treespecies_app.formats.las.header import RECORD_LENGTHS, Header, damaged
+from treespecies_app.formats.las.header import LAYOUTS, Header, damaged
 from treespecies_app.formats.las.records import record_type
 from treespecies_app.formats.waveforms.pulse_header import Descriptor, read_header
 from treespecies_app.formats.waveforms.source import CHUNK, beside, mapped, sound
@@ -86,7 +86,7 @@ def inspect_pulses(path: Path) -> tuple[Header, Array]:
         version="1.4",
         global_encoding=0,
         point_format=9,
-        record_length=RECORD_LENGTHS[9],
+        record_length=LAYOUTS[9].extra,
         points_start=0,
         points_end=0,
         point_count=stated.count,

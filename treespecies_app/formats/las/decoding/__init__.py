@@ -1,0 +1,1 @@
+"""Kernels that decompress the chunks of a LAZ file (Isenburg 2013)."""
