@@ -46,12 +46,6 @@ MODEL = np.dtype(
 CORRECTION = np.dtype([("bits", MODEL, 22), ("value", MODEL, 32)])
 
 
-def forget(models: Array) -> None:
-    """Make `models` as new. Their type may be any that consists of `MODEL`s."""
-    each = models.reshape(-1).view(np.uint8).view(MODEL)
-    each["left"] = each["cycle"] = 0
-
-
 def coders_of(data: Array, spans: Sequence[tuple[int, int]]) -> Array:
     """One for each start and end in `data`. That of an empty span has no length."""
     coders = np.zeros(len(spans), CODER)

@@ -6,7 +6,7 @@ import numpy as np
 
 from treespecies_app.core.arrays import Array
 from treespecies_app.formats.las.decoding import layered, pointwise
-from treespecies_app.formats.las.decoding.arithmetic import MODEL, READ_AHEAD, forget
+from treespecies_app.formats.las.decoding.arithmetic import MODEL, READ_AHEAD
 from treespecies_app.formats.las.header import Header
 
 
@@ -20,15 +20,15 @@ def decode_chunks(
     """
     layout, kind = header.layout, layered if header.is_layered else pointwise
     extra_bytes = header.record_length - layout.extra if attributes or kind is pointwise else 0
-    models = np.empty(kind.CHANNELS, kind.MODELS)
+    # The kernels name these themselves: numba is slow to load one that takes so nested a type.
+    models = np.empty(kind.CHANNELS * kind.MODELS.itemsize // MODEL.itemsize, MODEL)
     extra = np.empty((kind.CHANNELS, extra_bytes), MODEL)
     data = np.frombuffer(compressed + bytes(READ_AHEAD), np.uint8)
     records = np.empty((firsts[-1], header.record_length), np.uint8)
     spans, end = pairwise(np.minimum(positions, len(compressed)).tolist()), 0
     for (first, last), span in zip(pairwise(firsts), spans, strict=True):
         if first < last:
-            forget(models)
-            forget(extra)
+            models["left"] = models["cycle"] = extra["left"] = extra["cycle"] = 0
             rows, end = kind.decode_chunk(data, span, layout, models, extra, records[first:last])
             if first + rows < last:
                 return records[: first + rows], end

@@ -101,14 +101,14 @@ def _decode(
     coders: Array,
     data: Array,
     layout: tuple[int, ...],
-    models: Array,
+    all_models: Array,
     extra: Array,
     recent: Array,
     last: Array,
     out: Array,
 ) -> None:
     """`last` has a record for each channel."""
-    channel = last[0, _FLAGS_AT] >> 4 & 3
+    models, channel = all_models.view(MODELS), last[0, _FLAGS_AT] >> 4 & 3
     _start_channel(recent, last, channel, channel)
     # The fields after the time take their models from the scanner's channel only at a point that
     # changes it, else from channel 0, and their prediction from the channel of the models before.

@@ -76,7 +76,7 @@ def _decode(
     last: Array,
     out: Array,
 ) -> int:
-    coder, models, recent = coders[0], all_models[0], all_recent[0]
+    coder, models, recent = coders[0], all_models.view(MODELS)[0], all_recent[0]
     time_at, colour_at, _, wave_at, extra_at = layout
     point = last[:_POINT_BYTES].view(_POINT)[0]
     time = last[time_at : time_at + 8].view(np.int64)
