@@ -26,7 +26,7 @@ inlined = njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
 READ_AHEAD = 4  # bytes that must follow the data
 _WHOLE = 2**15  # a model divides this among its symbols
 _LAST_PLACE = _WHOLE + 64  # rounding puts a value up to here
-_MOST_SYMBOLS, _MOST_GUESSES = 516, 1024
+_MOST_SYMBOLS, _MOST_GUESSES = 516, 512
 
 CODER = np.dtype(
     [("value", "u4"), ("length", "u4"), ("at", "u8"), ("end", "u8"), ("correction_bits", "i8")]

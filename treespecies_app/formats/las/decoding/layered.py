@@ -133,8 +133,7 @@ def _decode(
                 predicted, started = modelled, started | 1 << modelled
             own = models[modelled], extra[modelled], recent[modelled]
             _further_fields(coders, data, layout, *own, last[predicted])
-        for byte in range(_POINT_BYTES):
-            out[row, byte] = last[channel, byte]
+        out[row, :_POINT_BYTES].view(_POINT)[0] = _point(last, channel)
         for byte in range(_POINT_BYTES, last.shape[1]):
             out[row, uint64(byte)] = last[predicted, uint64(byte)]
 

@@ -94,8 +94,9 @@ def _decode(
                 last[extra_at + byte] += fields.extra_byte(coder, data, extra[0, byte])
             if coder.at > coder.end:
                 return row
-        for byte in range(len(last)):
-            out[row, byte] = last[byte]
+        out[row, :_POINT_BYTES].view(_POINT)[0] = point
+        for byte in range(_POINT_BYTES, len(last)):
+            out[row, uint64(byte)] = last[uint64(byte)]
     return len(out)
 
 
