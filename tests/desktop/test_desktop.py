@@ -33,3 +33,15 @@ def test_the_variables_of_another_gis_are_ignored(demo_folder, tmp_path):
     )
     assert result.returncode == 0, result.stderr
     assert b"PROJ" not in result.stderr
+
+
+def test_numpys_tools_load_only_when_used():
+    script = """
+import sys
+from treespecies_app.desktop.environment import postpone_numpy_tools
+postpone_numpy_tools()
+import numpy, scipy.ndimage
+assert "numpy.f2py" not in sys.modules
+assert numpy.f2py.get_include is sys.modules["numpy.f2py"].get_include
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)

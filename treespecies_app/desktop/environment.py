@@ -8,8 +8,11 @@ import os
 import shutil
 import sys
 from contextlib import suppress
+from functools import partial
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
+from types import ModuleType
 
 from treespecies_app import __version__
 
@@ -35,6 +38,19 @@ def postpone_collections() -> None:
     Loading the libraries makes most of this many objects, and hardly any of them are garbage.
     """
     gc.set_threshold(1_000_000)
+
+
+def postpone_numpy_tools() -> None:
+    """SciPy takes every name of numpy, and so loads these for a fortieth of a plot's run."""
+    import numpy
+
+    def load(package: str, attribute: str) -> object:
+        return getattr(import_module(package), attribute)
+
+    for name in ("f2py", "testing"):
+        placeholder = ModuleType(f"numpy.{name}")
+        vars(placeholder)["__getattr__"] = partial(load, placeholder.__name__)
+        vars(numpy).setdefault(name, placeholder)
 
 
 def _spare_memory_work() -> None:
