@@ -36,7 +36,7 @@ UNUSED_MODULES = [
     *("onnxruntime.transformers", "onnxruntime.quantization", "onnxruntime.tools", "fontTools"),
     *("torch", "sympy", "PIL._avif", "PIL._webp", "PIL._imagingcms", "PIL._imagingtk"),
     *("ssl", "_ssl", "_hashlib", "readline", "pydoc_data", "PySide6.QtTest"),
-    *("nanoarrow.ipc", "nanoarrow._ipc_lib", "scipy.signal"),
+    *("nanoarrow.ipc", "nanoarrow._ipc_lib", "scipy.signal", "freetype"),
 ]
 UNUSED_FILES = re.compile(
     r"PySide6/(Qt/)?(translations|qml)/"
