@@ -38,7 +38,7 @@ PROVINCE_POINTS = 1e10 * 14  # 10,000 km2 at 14 points per m2
 class Cost:
     seconds: float
     cpu: float
-    megabytes: float  # the peak of all its processes together
+    megabytes: float  # at the peak
 
 
 def shifted_copies(source: Path, copies: int) -> Iterator[laspy.LasData]:
@@ -74,14 +74,14 @@ def write_cloud(source: Path, copies: int, layout: str, folder: Path) -> None:
         cloud.write(folder / f"{number:06}.laz")
 
 
-def decode(folder: Path) -> tuple[float, float]:
-    """Seconds on all cores, and CPU seconds."""
-    start, cpu = time.perf_counter(), time.process_time()
+def decode(folder: Path) -> float:
+    """laspy's seconds on all cores."""
+    start = time.perf_counter()
     for path in folder.iterdir():
         with laspy.open(path, laz_backend=laspy.LazBackend.LazrsParallel) as reader:
             for _ in reader.chunk_iterator(2_000_000):
                 pass
-    return time.perf_counter() - start, time.process_time() - cpu
+    return time.perf_counter() - start
 
 
 def run(*arguments: object) -> Cost:
@@ -95,8 +95,7 @@ def run(*arguments: object) -> Cost:
         process = subprocess.Popen(command, stdout=log, stderr=log)
         while process.returncode is None:
             with suppress(psutil.Error):
-                parent = psutil.Process(process.pid)
-                peak = max(peak, sum(p.memory_info().rss for p in (parent, *parent.children())))
+                peak = max(peak, psutil.Process(process.pid).memory_info().rss)
             with suppress(subprocess.TimeoutExpired):
                 process.wait(0.1)
         if process.returncode:
@@ -115,12 +114,11 @@ def print_province(survey: CrownMap, cost: Cost, size: int) -> None:
     )
 
 
-def print_stages(survey: CrownMap, cost: Cost, decoding: float, again: Cost) -> None:
-    stages: dict[str, float] = {"decoding": decoding}
+def print_stages(survey: CrownMap, cost: Cost, again: Cost) -> None:
     tiles = (survey.store.path("tiles", tile["key"]) for tile in survey.manifest.tiles)
-    stages |= sum((Counter(ArrayFile(path).facts["seconds"]) for path in tiles), Counter())
+    stages = sum((Counter(ArrayFile(path).facts["seconds"]) for path in tiles), Counter())
     stages["start-up and export"] = again.cpu
-    stages["converting, sorting, joining"] = cost.cpu - sum(stages.values())
+    stages["decoding, sorting, joining"] = cost.cpu - sum(stages.values())
     for stage, seconds in stages.items():
         print(f"    {stage:30}{seconds:7.1f} CPU s {seconds / cost.cpu:5.0%}")
 
@@ -143,7 +141,7 @@ def measure(work: Path, copies: int, layout: str, options: argparse.Namespace) -
     write_cloud(options.source, copies, layout, lidar)
     job = ["--lidar", lidar, "--out", out, "--workers", options.workers]
     before, cost, after = decode(lidar), run(*job), decode(lidar)
-    floor, decoding = np.mean([before, after], axis=0)
+    floor = (before + after) / 2
     survey = load_survey(out / "results" / "survey")
     points = survey.summary["points"]
     size = sum(path.stat().st_size for path in (out / "results").rglob("*"))
@@ -156,7 +154,7 @@ def measure(work: Path, copies: int, layout: str, options: argparse.Namespace) -
         f"stored results {size / 2**20:.0f} MB"
     )
     print_province(survey, cost, size)
-    print_stages(survey, cost, decoding, run(*job))
+    print_stages(survey, cost, run(*job))
     if options.train:
         cost = run(*job, "--field", write_field(survey, work / "field.csv"))
         print(f"  train, classify, export: {cost.seconds:.1f} s, {cost.megabytes:.0f} MB")

@@ -110,8 +110,8 @@ def _adapt(model: Record, symbols: int) -> None:
         end = scale * below >> 16 if each < symbols - 1 else _LAST_PLACE + 1
         end = ((end - 1) >> model.shift) + 1
         # In blocks of one size, which is faster. The next symbol overwrites the surplus.
-        for block in range(first, max(end, first + 1), 16):
-            for guess in range(16):
+        for block in range(first, max(end, first + 1), 8):
+            for guess in range(8):
                 model.guesses[uint64(block + guess)] = each
         first = end
     model.starts[symbols], model.total = 2**16 - 1, total
