@@ -1,1 +1,1 @@
-"""Kernels that decompress the chunks of a LAZ file (Isenburg 2013)."""
+"""Kernels that decompress the chunks of a LAZ file. Their constants are the format's own."""

@@ -16,8 +16,8 @@ from treespecies_app.core.arrays import Array
 
 Record = Any  # one element of a structured array, which kernels pass by reference
 
-# No arrays are made here, so references need not be counted. Those that only kernels call need no
-# way in from Python, which takes long to compile.
+# No kernel makes an array, so references need not be counted. The inner functions get no way in
+# from Python, which would take long to compile.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 kernel = njit(nogil=True, cache=True, **_OPTIONS)
 called = njit(forceinline=False, no_cpython_wrapper=True, **_OPTIONS)

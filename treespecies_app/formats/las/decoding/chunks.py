@@ -20,7 +20,7 @@ def decode_chunks(
     """
     layout, kind = header.layout, layered if header.is_layered else pointwise
     extra_bytes = header.record_length - layout.extra if attributes or kind is pointwise else 0
-    # The kernels name these themselves: numba is slow to load one that takes so nested a type.
+    # Flat, because numba is slow to load a kernel that takes a type as nested as `MODELS`.
     models = np.empty(kind.CHANNELS * kind.MODELS.itemsize // MODEL.itemsize, MODEL)
     extra = np.empty((kind.CHANNELS, extra_bytes), MODEL)
     data = np.frombuffer(compressed + bytes(READ_AHEAD), np.uint8)

@@ -133,8 +133,7 @@ def colour(coder: Record, data: Array, models: Record, last: Array) -> None:
 
 
 @called
-def extra_byte(coder: Record, data: Array, model: Record) -> int64:
-    """What is to be added to the byte before."""
+def coded_byte(coder: Record, data: Array, model: Record) -> int64:
     return symbol(coder, data, model, 256)
 
 
@@ -143,7 +142,7 @@ def wave_packet(coder: Record, data: Array, models: Record, offsets: Record, las
     """Update the packet at the start of `last`."""
     packet = last[:_PACKET_BYTES].view(_PACKET)[0]
     of_offset, of_size, of_location, of_direction = models.corrections
-    packet.index = extra_byte(coder, data, models.index)
+    packet.index = coded_byte(coder, data, models.index)
     offsets.kind = symbol(coder, data, models.kind[offsets.kind], 4)
     if offsets.kind == 1:
         packet.offset += packet.size

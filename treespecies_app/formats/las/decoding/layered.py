@@ -173,9 +173,8 @@ def _next_point(
         context = 2 * (point.classes & 31) + (place == 3)
         point.classes = symbol(coders[_CLASS], data, models.classes[context], 256)
     if coders[_FLAGS].length:  # the channel, amid them, is left out
-        flags = symbol(
-            coders[_FLAGS], data, models.flags[point.flags >> 6 << 4 | point.flags & 15], 64
-        )
+        before = point.flags >> 6 << 4 | point.flags & 15
+        flags = symbol(coders[_FLAGS], data, models.flags[before], 64)
         point.flags = flags >> 4 << 6 | point.flags & 48 | flags & 15
     if coders[_INTENSITY].length:
         kind = 2 * place + time_is_new
@@ -228,9 +227,9 @@ def _further_fields(
         changes = symbol(coder, data, own.changes, 4)
         for byte in range(2):
             if changes >> byte & 1:
-                last[infrared_at + byte] += fields.extra_byte(coder, data, own.bytes[byte])
+                last[infrared_at + byte] += fields.coded_byte(coder, data, own.bytes[byte])
     if coders[_WAVE].length:
         fields.wave_packet(coders[_WAVE], data, models.wave, recent.wave, last[wave_at:])
     for byte in range(len(extra)):
         if coders[_EXTRA + byte].length:
-            last[extra_at + byte] += fields.extra_byte(coders[_EXTRA + byte], data, extra[byte])
+            last[extra_at + byte] += fields.coded_byte(coders[_EXTRA + byte], data, extra[byte])

@@ -91,7 +91,7 @@ def _decode(
             if wave_at:
                 fields.wave_packet(coder, data, models.wave, recent.wave, last[wave_at:])
             for byte in range(extra.shape[1]):
-                last[extra_at + byte] += fields.extra_byte(coder, data, extra[0, byte])
+                last[extra_at + byte] += fields.coded_byte(coder, data, extra[0, byte])
             if coder.at > coder.end:
                 return row
         out[row, :_POINT_BYTES].view(_POINT)[0] = point
