@@ -9,12 +9,8 @@ from xml.etree.ElementTree import Element
 
 from reportlab import rl_config
 from reportlab.lib.pagesizes import A4
-from reportlab.platypus import (
-    Flowable,
-    Paragraph,
-    SimpleDocTemplate,
-    Table,
-)
+from reportlab.pdfbase.pdfmetrics import stringWidth
+from reportlab.platypus import Flowable, Paragraph, SimpleDocTemplate, Table
 
 from treespecies_app.cache.atomic import replacing
 from treespecies_app.core.progress import Progress
@@ -34,6 +30,7 @@ _MARGIN = 48
 _WIDTH = A4[0] - 2 * _MARGIN
 _PADDING = 3
 _ROWS_KEPT_TOGETHER = 20
+_CELL = STYLES["cell"]
 _TOP = ("VALIGN", (0, 0), (-1, -1), "TOP")
 
 rl_config.useA85 = False  # ReportLab would spell out each picture as text, in a Python loop
@@ -95,7 +92,7 @@ def _is_short_table(element: Element) -> bool:
 def _cards(element: Element) -> Table:
     cards = [
         [
-            Paragraph(escape(card.text or ""), STYLES["cell"]),
+            Paragraph(escape(card.text or ""), _CELL),
             paragraph(card[0], "figure"),
             paragraph(card[1], "cell"),
         ]
@@ -123,12 +120,14 @@ def _table(element: Element) -> Table:
     style: list[tuple[Any, ...]] = [_TOP, ("LINEBELOW", (0, 0), (-1, -1), 0.4, "#d8d8d8")]
     style += [(f"{side}PADDING", (0, 0), (-1, -1), _PADDING) for side in ("LEFT", "RIGHT")]
     style += [(f"{side}PADDING", (0, 0), (-1, -1), 2) for side in ("TOP", "BOTTOM")]
-    rows = []
+    style += [("FONT", (0, 0), (-1, -1), FONT, _CELL.fontSize, _CELL.leading)]
+    style += [("ALIGN", (1, 0), (-1, -1), "RIGHT")] * figures
+    rows, room = [], _WIDTH / max(map(len, lines)) - 2 * _PADDING
     for row, line in enumerate(lines):
         total = "total" in classes(line)
         rows.append(
             [
-                paragraph(cell, "number" if figures and at else "cell", total or cell.tag == "th")
+                _cell(cell, "number" if figures and at else "cell", total or cell.tag == "th", room)
                 for at, cell in enumerate(line)
             ]
         )
@@ -149,15 +148,29 @@ def _table(element: Element) -> Table:
     return Table(rows, widths, style=style, **options)
 
 
-def _widths(rows: list[list[Paragraph]], headed: bool) -> list[float]:
-    """Titles wrap first. Then the widest columns give way."""
-    wanted = []
-    for cells in zip_longest(*rows, fillvalue=Paragraph("")):
-        needs = [cell.minWidth() for cell in cells]
-        for cell in cells[headed:]:
-            cell.wrap(10_000, 10_000)
-            needs += cell.getActualLineWidths0()
-        wanted.append(max(needs) + 2 * _PADDING + 1)
+def _cell(element: Element, style: str, bold: bool, room: float) -> Paragraph | str:
+    """Plain text is set far faster than a paragraph, but cannot wrap."""
+    words = (element.text or "").strip()
+    if bold or len(element) or "\n" in words or _length(words) > room:
+        return paragraph(element, style, bold)
+    return words
+
+
+def _length(cell: Paragraph | str, wrapped: bool = False) -> float:
+    if isinstance(cell, str):
+        return float(stringWidth(cell, FONT, _CELL.fontSize))
+    if wrapped:
+        return float(cell.minWidth())
+    cell.wrap(10_000, 10_000)
+    return float(max(cell.getActualLineWidths0(), default=0))
+
+
+def _widths(rows: list[list[Paragraph | str]], headed: bool) -> list[float]:
+    """Titles wrap first. Then the widest columns give way, but never below an equal share."""
+    wanted = [
+        max(_length(cell, headed and row == 0) for row, cell in enumerate(cells)) + 2 * _PADDING + 1
+        for cells in zip_longest(*rows, fillvalue="")
+    ]
     if (spare := _WIDTH - sum(wanted)) >= 0:
         return [width + min(spare / len(wanted), 36) for width in wanted]
     room = _WIDTH
