@@ -12,8 +12,9 @@ from treespecies_app.cli.main import main
 from treespecies_app.core.progress import Progress
 from treespecies_app.export.report import export_report
 from treespecies_app.project.project import Project
+from treespecies_app.report import template_cache
 from treespecies_app.report.facts import ReportContent
-from treespecies_app.report.page import report_page
+from treespecies_app.report.page import _templates, report_page
 from treespecies_app.report.pdf import write_pdf
 
 
@@ -48,6 +49,32 @@ def test_a_heading_stays_with_its_table_and_chart(tmp_path, lines_before):
     write_pdf(tmp_path / "r.pdf", f"<html><body>{body}</body></html>", Progress())
     last = pages(tmp_path / "r.pdf")[-1]
     assert "Heading About Oak" in last and "Chart" in last
+
+
+def test_a_cell_too_long_for_its_column_wraps(tmp_path):
+    cells = f"<td>{'oak ' * 20}</td>" * 4
+    body = f"<table><tr>{cells}</tr></table>"
+    write_pdf(tmp_path / "r.pdf", f"<html><body>{body}</body></html>", Progress())
+    text = pypdfium2.PdfDocument(tmp_path / "r.pdf")[0].get_textpage()
+    boxes = np.array([text.get_rect(at) for at in range(text.count_rects())])
+    assert boxes[:, 2].max() < 595 - 48
+    assert np.ptp(boxes[boxes[:, 1] > 48, 1]) > 15
+
+
+def test_the_page_is_the_same_whatever_the_cache_of_templates_holds(tmp_path, monkeypatch):
+    def page_with(folder):
+        monkeypatch.setattr(template_cache, "cache_folder", lambda: folder)
+        _templates.cache_clear()
+        return report_page(ReportContent("Valley", {}, {}, []))
+
+    first = page_with(tmp_path)
+    kept = list(tmp_path.glob("*/*"))
+    assert kept and page_with(tmp_path) == first
+    for file in kept:
+        file.write_bytes(file.read_bytes()[:30])
+    assert page_with(tmp_path) == first
+    assert page_with(kept[0] / "no folder") == first
+    _templates.cache_clear()
 
 
 def test_areas_that_lie_apart_get_a_map_each_and_no_heights_give_no_volumes(tmp_path):

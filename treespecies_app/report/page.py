@@ -53,13 +53,15 @@ def report_page(content: ReportContent) -> str:
 def _templates() -> "Environment":
     from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+    from treespecies_app.report.template_cache import TemplateCache
+
     templates = Environment(
         loader=FileSystemLoader(shipped_folder("resources") / "report"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
-        optimized=False,  # that would take longer than the one rendering it speeds up
+        bytecode_cache=TemplateCache(),
     )
     templates.filters |= {
         "percent": percent,
