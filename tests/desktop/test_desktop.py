@@ -35,6 +35,18 @@ def test_the_variables_of_another_gis_are_ignored(demo_folder, tmp_path):
     assert b"PROJ" not in result.stderr
 
 
+def test_scipy_works_without_its_docstrings():
+    script = """
+from treespecies_app.desktop.environment import drop_scipys_docstrings
+drop_scipys_docstrings()
+from scipy import fft, linalg, ndimage, optimize, sparse, spatial, special, stats
+assert special.softmax([0, 0])[0] == 0.5
+from scipy._lib._docscrape import FunctionDoc
+assert not FunctionDoc(linalg.cholesky)["Parameters"]
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
 def test_numpys_tools_load_only_when_used():
     script = """
 import sys

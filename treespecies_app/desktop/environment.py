@@ -8,7 +8,7 @@ import os
 import shutil
 import sys
 from contextlib import suppress
-from functools import partial
+from functools import partial, partialmethod
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -51,6 +51,15 @@ def postpone_numpy_tools() -> None:
         placeholder = ModuleType(f"numpy.{name}")
         vars(placeholder)["__getattr__"] = partial(load, placeholder.__name__)
         vars(numpy).setdefault(name, placeholder)
+
+
+def drop_scipys_docstrings() -> None:
+    """As the bundle does. SciPy rewrites them while it loads, for a thirtieth of a plot's run."""
+    if "scipy" not in sys.modules:
+        with suppress(ImportError):  # the module is private, and may move
+            from scipy._lib._docscrape import FunctionDoc
+
+            FunctionDoc.__init__ = partialmethod(FunctionDoc.__init__, doc="")
 
 
 def _spare_memory_work() -> None:

@@ -9,7 +9,11 @@ from treespecies_app.core.errors import Refusal
 from treespecies_app.core.inputs import KINDS, Inputs
 from treespecies_app.core.progress import Progress
 from treespecies_app.core.settings import DECLARED, GROUPS
-from treespecies_app.desktop.environment import postpone_collections, postpone_numpy_tools
+from treespecies_app.desktop.environment import (
+    drop_scipys_docstrings,
+    postpone_collections,
+    postpone_numpy_tools,
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,6 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace, progress: Progress) -> None:
     postpone_collections()
     postpone_numpy_tools()
+    drop_scipys_docstrings()
     from treespecies_app.workflow.run import run_job
 
     no_inputs = vars(Inputs())
