@@ -48,6 +48,25 @@ def test_chablais_becomes_a_species_shapefile(data, tmp_path):
         assert 'ID["EPSG",2154]' in subprocess.check_output(command, text=True)
 
 
+def test_the_same_command_again_computes_nothing_and_warns_alike(simulated, tmp_path, capsys):
+    def said(*options):
+        assert run("run", "--out", tmp_path, *options) == 0
+        return capsys.readouterr().err.splitlines()
+
+    def extra_sets():
+        with Project.open(tmp_path) as project:
+            return project.settings.features.extra_features
+
+    options = "--lidar", simulated.lidar, "--field", simulated.field, "--extra-features", "shape"
+    first, second = (said(*options, "--class-weights", "Palm=2") for _ in range(2))
+    assert {"Joining the tiles", "Training and validating"} <= set(first) - set(second)
+    assert any("weight of Palm" in line for line in first)
+    assert {line for line in first if line.startswith("Warning")} <= set(second)
+    assert extra_sets() == "shape,structure,voxel"
+    said("--extra-features", "voxel")
+    assert extra_sets() == "voxel"
+
+
 @pytest.mark.parametrize(
     ("flag", "name", "content"),
     [

@@ -45,6 +45,14 @@ def with_needed_features(settings: Settings, has_label_files: bool) -> Settings:
     return settings.changed({"extra_features": ",".join(extra)})
 
 
+def keeping_added_features(changes: Mapping[str, Any], present: Settings) -> dict[str, Any]:
+    """Extra sets named with label files leave those that the labels brought, as in a first run."""
+    if not changes.get("extra_features"):
+        return dict(changes)
+    added = [name for name in _WORTH_TRYING if name in present.features.extra_features.split(",")]
+    return {**changes, "extra_features": ",".join([changes["extra_features"], *added])}
+
+
 def with_crown_method(
     changes: Mapping[str, Any], present: Settings, keep_found: bool
 ) -> dict[str, Any]:

@@ -99,6 +99,8 @@ def _train(model_runs: ModelRuns, state: State, settings: Settings, progress: Pr
     key = run_key(state, settings)
     if earlier := [run for run in model_runs.runs if run.key == key]:
         model_runs.show(earlier[-1].number, state)
+        for warning in earlier[-1].warnings:
+            progress.warn(warning)
         return
     keys = state.crowns.keys
     sample_keys = keys[state.labels.rows[state.sample_positions]]

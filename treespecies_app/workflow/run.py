@@ -11,6 +11,7 @@ from treespecies_app.core.inputs import check_targets
 from treespecies_app.core.progress import Progress
 from treespecies_app.export.files import export_all, export_files
 from treespecies_app.inputs.source_copy import keep_copy
+from treespecies_app.project.catalog import keeping_added_features
 from treespecies_app.project.project import Project
 from treespecies_app.project.state import State
 from treespecies_app.project.teaching import taught
@@ -38,6 +39,8 @@ def run_job(
         try:
             wanted = replace(project.inputs, **inputs)
             check_targets(wanted, *export_files(project.folder / "export"))
+            if inputs.get("field") or inputs.get("crowns"):
+                settings = keeping_added_features(settings, project.settings)
             project.configure(wanted, settings, progress)
             _compute(project, saved_model, progress)
         except Refusal:
