@@ -11,7 +11,6 @@ from PySide6.QtWidgets import (
     QLineEdit,
     QSlider,
     QStyle,
-    QStyleOptionComboBox,
     QWidget,
 )
 
@@ -56,7 +55,7 @@ class Choice(QComboBox):
         values = [self.itemData(index) for index in range(self.count())]
         self.setCurrentIndex(values.index(value) if value in values else -1)
 
-    def initStyleOption(self, option: QStyleOptionComboBox) -> None:
+    def initStyleOption(self, option: Any) -> None:  # the stubs of PySide6 6.8 lack its fields
         """Qt would cut a long title off in the middle of a letter, with no sign that it goes on."""
         super().initStyleOption(option)
         control, field = QStyle.ComplexControl.CC_ComboBox, QStyle.SubControl.SC_ComboBoxEditField
