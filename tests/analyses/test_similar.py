@@ -50,6 +50,12 @@ def test_a_page_holds_one_section_and_the_surest_comes_first():
     assert pages.tolist() == [[3, 5], [0, 2], [2, 3]]
 
 
+def test_among_unsure_pages_a_short_one_is_not_first_for_its_shortness():
+    confidence = np.array([0.45, 0.44, 0.42, 0.4, 0.35])
+    pages = Listing(np.arange(5), np.zeros(5, int), ("a",), confidence).pages(4)
+    assert pages.tolist() == [[0, 4], [4, 5]]
+
+
 def test_filters_and_order_agree_with_the_exported_fields(demo_project):
     table = crown_table(demo_project, np.arange(len(demo_project.crowns)))
     limits = {"confidence": (0.5, 1), "height": (15, 120)}

@@ -52,7 +52,9 @@ class Listing:
         if self.confidence is None:
             rank = starts - firsts[np.searchsorted(firsts, starts, "right") - 1]
         else:
-            rank = -np.add.reduceat(2 * self.confidence - 1, starts)
+            lead = np.add.reduceat(2 * self.confidence - 1, starts)  # of right over wrong ones
+            # Where most are wrong, the sum would favour the short page of the least sure.
+            rank = -np.where(lead > 0, lead, lead / np.diff(starts, append=count))
         return np.column_stack([starts, np.append(starts[1:], count)])[rank.argsort(kind="stable")]
 
     def title_at(self, start: int) -> str:
