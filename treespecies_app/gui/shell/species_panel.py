@@ -71,7 +71,7 @@ class SpeciesPanel(QWidget):
             for key, item in enumerate(self._species, 1)
         ]
         for species, item in zip(self._species, self.table.set_rows(cells), strict=True):
-            item.setIcon(1, swatch(species.colour))
+            item.setIcon(0, swatch(species.colour))  # beside the key, to leave the name its room
             if species.name in chosen:
                 self.table.setCurrentItem(item, 0, QItemSelectionModel.SelectionFlag.NoUpdate)
                 item.setSelected(True)
