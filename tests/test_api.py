@@ -6,6 +6,7 @@ import pytest
 import shapely
 
 from treespecies_app import api
+from treespecies_app.project.project import Project
 
 
 def arguments(function):
@@ -97,6 +98,15 @@ def test_a_question_names_the_setting_that_settles_it(demo_copy, tmp_path):
             project.run()
     assert asked.value.setting == "height_unit"
     assert "dm" in asked.value.options
+
+
+def test_a_notebook_cell_run_again_changes_no_setting(simulated, tmp_path):
+    values = {"lidar": simulated.lidar, "field": simulated.field, "extra_features": "shape"}
+    with api.Project.create(tmp_path) as project:
+        project.configure(**values)
+        project.configure(**values)
+    with Project.open(tmp_path) as stored:
+        assert stored.settings.features.extra_features == "shape,structure,voxel"
 
 
 def test_a_notebook_runs_a_project_and_trains_on_its_features(demo_project, tmp_path):

@@ -18,6 +18,7 @@ from treespecies_app.export.map_fields import in_map_crs, map_fields, map_shapes
 from treespecies_app.export.stands import species_rows
 from treespecies_app.models.estimator import SpeciesClassifier
 from treespecies_app.project import project
+from treespecies_app.project.catalog import keeping_added_features
 from treespecies_app.project.crown_table import sample_table
 from treespecies_app.project.finding import find_crowns
 from treespecies_app.report.facts import accuracy_facts, plain
@@ -69,6 +70,7 @@ class Project:
             if KINDS[name].several and isinstance(value, str | PathLike):
                 value = [value]
             inputs[name] = value
+        values = keeping_added_features(values, self._project.settings, inputs)
         self._project.configure(replace(self._project.inputs, **inputs), values)
 
     def run(self, *, progress: Callable[[str, int, int], None] | None = None) -> list[str]:

@@ -45,9 +45,11 @@ def with_needed_features(settings: Settings, has_label_files: bool) -> Settings:
     return settings.changed({"extra_features": ",".join(extra)})
 
 
-def keeping_added_features(changes: Mapping[str, Any], present: Settings) -> dict[str, Any]:
+def keeping_added_features(
+    changes: Mapping[str, Any], present: Settings, inputs: Mapping[str, Any]
+) -> dict[str, Any]:
     """Extra sets named with label files leave those that the labels brought, as in a first run."""
-    if not changes.get("extra_features"):
+    if not (changes.get("extra_features") and (inputs.get("field") or inputs.get("crowns"))):
         return dict(changes)
     added = [name for name in _WORTH_TRYING if name in present.features.extra_features.split(",")]
     return {**changes, "extra_features": ",".join([changes["extra_features"], *added])}

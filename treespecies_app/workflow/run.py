@@ -39,8 +39,7 @@ def run_job(
         try:
             wanted = replace(project.inputs, **inputs)
             check_targets(wanted, *export_files(project.folder / "export"))
-            if inputs.get("field") or inputs.get("crowns"):
-                settings = keeping_added_features(settings, project.settings)
+            settings = keeping_added_features(settings, project.settings, inputs)
             project.configure(wanted, settings, progress)
             _compute(project, saved_model, progress)
         except Refusal:
