@@ -251,3 +251,25 @@ def test_a_refusal_after_new_crowns_leaves_the_project_as_it_was(demo_project, i
     assert "Gathering the labelled crowns" in stages
     with Project.open(demo_project.folder) as project:
         assert seen(project) == before
+
+
+def test_a_corrected_field_height_clears_the_doubt_that_it_caused(demo_project, tmp_path):
+    project, path = demo_project, tmp_path / "trees.csv"
+    rows, species = project.labels.rows[:60], project.labels.given[:60]
+    crowns = project.crowns
+
+    def write_table(first_height):
+        heights = [first_height, *crowns.height[rows[1:]]]
+        columns = crowns.x[rows], crowns.y[rows], species, heights
+        trees = (",".join(map(str, tree)) for tree in zip(*columns, strict=True))
+        path.write_text("\n".join(["x,y,species,height", *trees]), "utf-8")
+        project.configure(replace(project.inputs, field=path), QUICK)
+
+    write_table(crowns.height[rows[0]] + 6)
+    project.update()
+    assert "6.0 m taller" in sample_table(project)["reason"][0]
+    write_table(crowns.height[rows[0]])
+    assert project.run_is_stale
+    project.update()
+    assert "taller" not in sample_table(project)["reason"][0]
+    assert not project.run_is_stale

@@ -45,6 +45,10 @@ class ModelRuns:
         """False when a changed file of crowns has given the run's keys to other crowns."""
         return bool(self._facts(run).get("numbering", state.numbering) == state.numbering)
 
+    def knew_matches(self, run: Run, state: State) -> bool:
+        """False when the run's doubts rest on field trees that have since been corrected."""
+        return bool(self._facts(run).get("matches", state.matches_key) == state.matches_key)
+
     def show(self, number: int, state: State) -> None:
         run = next((run for run in self.runs if run.number == number), None)
         if run is None:
@@ -63,6 +67,7 @@ class ModelRuns:
         facts: dict[str, Any] = {"numbering": state.numbering}
         if not run.applied_from:
             facts |= {"aliases": dict(state.labels.aliases), "class_of": state.labels.class_of}
+            facts["matches"] = state.matches_key
         self.runs = [*self.runs, run]
         self._store.write({("run", str(run.number)): facts, ("view", "run"): run.number})
 

@@ -18,14 +18,19 @@ from treespecies_app.project.catalog import choices
 from treespecies_app.project.model_runs import ModelRuns
 from treespecies_app.project.state import State
 from treespecies_app.training.made_with import images_named_in, settings_for
-from treespecies_app.training.runs import apply_model, make_run
+from treespecies_app.training.runs import Run, apply_model, make_run
 
 if TYPE_CHECKING:
     from treespecies_app.training.predicting import CrownSource
 
 
-def run_key(state: State, settings: Settings) -> str:
+def _run_key(state: State, settings: Settings) -> str:
     return digest(state.training_key, key_values(settings.learning))
+
+
+def is_current(model_runs: ModelRuns, run: Run, state: State, settings: Settings) -> bool:
+    """Whether training would give this run again."""
+    return run.key == _run_key(state, settings) and model_runs.knew_matches(run, state)
 
 
 def labels_needed(settings: Settings) -> str:
@@ -96,13 +101,12 @@ def covered_crowns(state: State) -> tuple[Array, "CrownSource"]:
 
 
 def _train(model_runs: ModelRuns, state: State, settings: Settings, progress: Progress) -> None:
-    key = run_key(state, settings)
-    if earlier := [run for run in model_runs.runs if run.key == key]:
+    if earlier := [run for run in model_runs.runs if is_current(model_runs, run, state, settings)]:
         model_runs.show(earlier[-1].number, state)
         for warning in earlier[-1].warnings:
             progress.warn(warning)
         return
-    keys = state.crowns.keys
+    key, keys = _run_key(state, settings), state.crowns.keys
     sample_keys = keys[state.labels.rows[state.sample_positions]]
     settings = settings.changed(brightness_settings(state))
     progress.step("Gathering the labelled crowns")

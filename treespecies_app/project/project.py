@@ -155,9 +155,9 @@ class Project:
     @property
     def run_is_stale(self) -> bool:
         run, state = self.run, self.state
-        if run is None:
+        if run is None or run.key == state.features_key:
             return False
-        return run.key not in (modelling.run_key(state, self.settings), state.features_key)
+        return not modelling.is_current(self.model_runs, run, state, self.settings)
 
     @property
     def crowns_are_stale(self) -> bool:

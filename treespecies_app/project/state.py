@@ -22,6 +22,7 @@ from treespecies_app.labels.file_labels import (
 )
 from treespecies_app.labels.places import Area
 from treespecies_app.labels.resolve import Labels, resolve_labels
+from treespecies_app.models.suspicion import evidence_factor
 from treespecies_app.samples.locate import Locator
 from treespecies_app.store.database import Store
 from treespecies_app.survey.crown_map import CrownMap
@@ -75,6 +76,13 @@ class State:
         if (labels.reference != labels.label)[chosen].any() or labels.cleared:
             parts.append([labels.reference[chosen].tolist(), labels.cleared])
         return digest(self.features_key, *parts)
+
+    @cached_property
+    def matches_key(self) -> str:
+        """Changes when a field tree's fit to its crown would change its label's suspicion."""
+        return digest(
+            evidence_factor(self.labels.evidence)[self.sample_positions].round(2).tolist()
+        )
 
     def training_set(self) -> TrainingSet:
         labels, chosen, crowns = self.labels, self.sample_positions, self.crowns
