@@ -7,7 +7,7 @@ from treespecies_app.canopy.network.decoding import decode
 from treespecies_app.canopy.network.examples import is_clear_gain
 from treespecies_app.canopy.network.inference import predict
 from treespecies_app.canopy.network.maps import Adaptation
-from treespecies_app.canopy.network.matching import common_shift, crown_boxes, match_boxes
+from treespecies_app.canopy.network.matching import crown_boxes, match_boxes
 from treespecies_app.canopy.network.teaching import adapt
 from treespecies_app.core.errors import Refusal
 
@@ -53,16 +53,6 @@ def test_examples_that_lie_off_the_canopy_teach_as_those_on_it():
     assert off.before == on.before == 1
     assert off.adaptation is None
     assert (on.moved, off.moved) == (0, pytest.approx(8**0.5, abs=0.4))
-
-
-def test_a_shift_of_the_examples_is_found_only_where_it_is_sure():
-    found = np.array([shape.bounds for shape in outlines(TREES)])
-    drawn = found + np.tile([1.5, -0.5], 2)
-    assert common_shift(drawn, found).tolist() == [-1.5, 0.5]
-    assert not common_shift(drawn[:5], found).any()
-    assert not common_shift(drawn, found[:0]).any()
-    scattered = found + np.tile(np.random.default_rng(0).normal(0, 1, (len(found), 2)), 2)
-    assert not common_shift(scattered, found).any()
 
 
 @pytest.mark.parametrize(("won", "lost", "clear"), [(12, 10, False), (12, 4, True), (0, 0, False)])

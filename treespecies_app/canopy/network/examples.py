@@ -1,18 +1,20 @@
 """Example crowns in groups, each with the data around it, and how well crowns agree with them."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
 from scipy import ndimage
+from shapely.affinity import translate
 
+from treespecies_app.canopy.network.alignment import common_shift, own_shifts
 from treespecies_app.canopy.network.branches import STRIDE
 from treespecies_app.canopy.network.decoding import FoundCrowns
 from treespecies_app.canopy.network.inference import photographed
-from treespecies_app.canopy.network.maps import CELL
-from treespecies_app.canopy.network.matching import common_shift, crown_boxes, match_boxes
+from treespecies_app.canopy.network.maps import CELL, CrownMaps
+from treespecies_app.canopy.network.matching import crown_boxes, match_boxes
 from treespecies_app.canopy.network.resampling import resample
 from treespecies_app.canopy.network.targets import UNKNOWN, UNLABELLED, targets
 from treespecies_app.core.arrays import Array
@@ -45,14 +47,23 @@ class ExampleGroup:
         """West, south, east and north."""
         return np.asarray(shapely.bounds(self.shapes))
 
-    def aligned(self, crowns: FoundCrowns) -> "ExampleGroup":
-        """Examples drawn on a photograph often lie a metre off, which would teach blurred tops."""
-        shift = common_shift(self.boxes, crown_boxes(crowns))
-        if not shift.any():
+    def aligned(self, maps: CrownMaps) -> "ExampleGroup":
+        """Examples drawn on a photograph often lie a metre off the canopy, all alike."""
+        if self.chm is None:
             return self
-        shapes = shapely.transform(self.shapes, lambda places: places + shift)
-        group = _group(shapes, self.heights, self.image)
-        return replace(group, moved=math.hypot(*shift)) if group else self
+        shift = common_shift(self.boxes, maps)
+        return replace(self._moved_by([shift] * len(self.shapes)), moved=math.hypot(*shift))
+
+    def centred(self, maps: CrownMaps) -> "ExampleGroup":
+        """Each on its own tree, as scattered ones would teach blurred tops. Not to judge by.
+
+        On a photograph they stay, as the network may see only a crown's sunlit side there.
+        """
+        return self._moved_by(own_shifts(self.boxes, maps)) if self.image is None else self
+
+    def _moved_by(self, shifts: Iterable[Array]) -> "ExampleGroup":
+        moved = [translate(shape, *by) for shape, by in zip(self.shapes, shifts, strict=True)]
+        return _group(np.array(moved), self.heights, self.image)
 
     def targets(self) -> Array:
         bounds = self.heights.grid.bounds
@@ -117,26 +128,31 @@ def _read_group(shapes: Array, read: Reader) -> ExampleGroup | None:
     grid = Grid.covering(strides.bounds.grown(-CELL / 4), CELL)
     heights, image = read(grid)
     chm = resample(heights, grid) if heights else np.full(grid.shape, np.nan, np.float32)
-    return _group(shapes, Raster(grid, chm), image)
+    heights, known = Raster(grid, chm), _known(chm, image)
+    on_data = [
+        shape
+        for shape in shapes[np.argsort(-shapely.area(shapes), kind="stable")]
+        if 2 * known[inside := _cells(shape, grid)].sum() > inside.sum()
+    ]
+    return _group(np.array(on_data), heights, image) if on_data else None
 
 
-def _group(shapes: Array, heights: Raster, image: Array | None) -> ExampleGroup | None:
-    """Of the shapes that lie on the data."""
-    grid, known = heights.grid, ~np.isnan(heights.values)
-    if image is not None and not known.any():
-        known = photographed(image)
-    x, y = grid.centres_of(*np.indices(grid.shape))
-    owner = np.full(grid.shape, -1)
-    kept: list[shapely.Geometry] = []
-    for shape in shapes[np.argsort(-shapely.area(shapes), kind="stable")]:
-        inside = shapely.contains_xy(shape, x, y)
-        if inside.any() and known[inside].mean() > 0.5:
-            owner[inside & known] = len(kept)
-            kept.append(shape)
-    if not kept:
-        return None
-    radius = math.sqrt((owner >= 0).sum() / len(kept))
+def _group(shapes: Array, heights: Raster, image: Array | None) -> ExampleGroup:
+    """The largest shape comes first, so that small ones keep their cells."""
+    known, owner = _known(heights.values, image), np.full(heights.grid.shape, -1)
+    for number, shape in enumerate(shapes):
+        owner[_cells(shape, heights.grid) & known] = number
+    radius = math.sqrt((owner >= 0).sum() / len(shapes))
     distance, closest = ndimage.distance_transform_edt(owner < 0, return_indices=True)
     between = ndimage.distance_transform_edt(distance <= radius) > radius
     judged = np.where(between & known, owner[tuple(closest)], owner)
-    return ExampleGroup(heights, image, np.array(kept), owner, judged)
+    return ExampleGroup(heights, image, shapes, owner, judged)
+
+
+def _known(heights: Array, image: Array | None) -> Array:
+    measured = ~np.isnan(heights)
+    return measured if image is None or measured.any() else photographed(image)
+
+
+def _cells(shape: shapely.Geometry, grid: Grid) -> Array:
+    return np.asarray(shapely.contains_xy(shape, *grid.centres_of(*np.indices(grid.shape))))

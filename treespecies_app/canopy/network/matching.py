@@ -8,9 +8,6 @@ from treespecies_app.canopy.network.decoding import FoundCrowns
 from treespecies_app.core.arrays import Array
 
 _MATCH = 0.4  # IoU
-_SHIFTS = np.indices((9, 9)).reshape(2, -1).T / 2 - 2  # m east and north
-_COST = 0.02  # IoU for a metre; a small box fits anywhere in a large one
-_SURE = 2.5  # standard errors of a sign test; fewer than seven boxes never reach it
 
 
 def crown_boxes(crowns: FoundCrowns) -> Array:
@@ -27,18 +24,6 @@ def match_boxes(drawn: Array, found: Array) -> tuple[Array, Array]:
     rows, columns = linear_sum_assignment(-iou)
     agree = iou[rows, columns] >= _MATCH
     return rows[agree], columns[agree]
-
-
-def common_shift(drawn: Array, found: Array) -> Array:
-    """Metres east and north that bring the drawn boxes onto those found; none unless it is sure."""
-
-    def fit(shift: Array) -> Array:
-        return np.asarray(_overlaps(drawn + np.tile(shift, 2), found).max(axis=1, initial=0))
-
-    gains = np.array([fit(shift) for shift in _SHIFTS]) - fit(np.zeros(2))
-    gains -= _COST * np.hypot(*_SHIFTS.T)[:, None]
-    best = gains.sum(axis=1).argmax()
-    return np.asarray(_SHIFTS[best] * (gains[best].sum() > _SURE * np.linalg.norm(gains[best])))
 
 
 def _overlaps(drawn: Array, found: Array) -> Array:

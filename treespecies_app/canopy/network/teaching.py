@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from treespecies_app.canopy.network.correction import fit_correction, gather_evidence
-from treespecies_app.canopy.network.decoding import FoundCrowns, decode
+from treespecies_app.canopy.network.decoding import decode
 from treespecies_app.canopy.network.examples import (
     ExampleGroup,
     Reader,
@@ -17,7 +17,7 @@ from treespecies_app.canopy.network.examples import (
     read_groups,
 )
 from treespecies_app.canopy.network.inference import predict
-from treespecies_app.canopy.network.maps import Adaptation
+from treespecies_app.canopy.network.maps import Adaptation, CrownMaps
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.progress import Progress
@@ -49,27 +49,28 @@ def adapt(
     """
     progress = progress or Progress()
 
-    def crowns(group: ExampleGroup, adaptation: Adaptation | None = None) -> FoundCrowns:
+    def maps(group: ExampleGroup, adaptation: Adaptation | None = None) -> CrownMaps:
         inputs = group.chm, group.image, group.heights.grid
-        maps = predict(*inputs, adaptation, mirrored, folder, kind)
-        return decode(maps, group.chm, min_height=min_height)
+        return predict(*inputs, adaptation, mirrored, folder, kind)
 
     drawn = read_groups(examples, read)
-    untaught = [crowns(group) for group in drawn]
+    untaught = [maps(group) for group in drawn]
     groups = list(map(ExampleGroup.aligned, drawn, untaught))
     count = sum(len(group.boxes) for group in groups)
     if count < MIN_EXAMPLES:
         cause = f"{count} of them lie on the data, and at least {MIN_EXAMPLES} are needed."
         raise Refusal("Example crowns", cause, "Give more, and check their coordinate system.")
 
-    def agreement(found: Sequence[FoundCrowns]) -> Array:
-        """(2, examples), from the crowns of each group."""
-        return np.hstack(list(map(ExampleGroup.agreement, groups, found)))
+    def agreement(found: Sequence[CrownMaps]) -> Array:
+        """(2, examples), from the maps of each group."""
+        pairs = zip(groups, found, strict=True)
+        return np.hstack([g.agreement(decode(m, g.chm, min_height=min_height)) for g, m in pairs])
 
     def learn(used: Array) -> Adaptation:
         return Adaptation({branch: fit_correction(own, used) for branch, own in evidence.items()})
 
-    evidence, before = gather_evidence(groups, folder, kind), agreement(untaught)
+    evidence = gather_evidence(list(map(ExampleGroup.centred, groups, untaught)), folder, kind)
+    before = agreement(untaught)
     after = np.empty_like(before)
     fold = _folds(np.vstack([group.boxes for group in groups]))
     folds = int(fold.max()) + 1
@@ -77,7 +78,7 @@ def adapt(
         progress.step("Learning from the example crowns", number, folds)
         held_out = fold == number
         taught = learn(~held_out)
-        after[:, held_out] = agreement([crowns(group, taught) for group in groups])[:, held_out]
+        after[:, held_out] = agreement([maps(group, taught) for group in groups])[:, held_out]
     adopted = learn(fold >= 0) if is_clear_gain(before, after) else None
     moved = max(group.moved for group in groups)
     return Teaching(adopted, f1_score(before), f1_score(after), count, moved)
