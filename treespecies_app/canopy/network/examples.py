@@ -1,7 +1,7 @@
 """Example crowns in groups, each with the data around it, and how well crowns agree with them."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -48,22 +48,18 @@ class ExampleGroup:
         return np.asarray(shapely.bounds(self.shapes))
 
     def aligned(self, maps: CrownMaps) -> "ExampleGroup":
-        """Examples drawn on a photograph often lie a metre off the canopy, all alike."""
+        """Examples drawn on a photograph lie off the canopy, all alike and each by itself.
+
+        A photograph is no ground to move one, as the network may see only a crown's sunlit side.
+        """
         if self.chm is None:
             return self
-        shift = common_shift(self.boxes, maps)
-        return replace(self._moved_by([shift] * len(self.shapes)), moved=math.hypot(*shift))
-
-    def centred(self, maps: CrownMaps) -> "ExampleGroup":
-        """Each on its own tree, as scattered ones would teach blurred tops. Not to judge by.
-
-        On a photograph they stay, as the network may see only a crown's sunlit side there.
-        """
-        return self._moved_by(own_shifts(self.boxes, maps)) if self.image is None else self
-
-    def _moved_by(self, shifts: Iterable[Array]) -> "ExampleGroup":
+        common = common_shift(self.boxes, maps)
+        shifts = np.tile(common, (len(self.shapes), 1))
+        if self.image is None:
+            shifts += own_shifts(self.boxes + np.tile(common, 2), maps)
         moved = [translate(shape, *by) for shape, by in zip(self.shapes, shifts, strict=True)]
-        return _group(np.array(moved), self.heights, self.image)
+        return replace(_group(np.array(moved), self.heights, self.image), moved=math.hypot(*common))
 
     def targets(self) -> Array:
         bounds = self.heights.grid.bounds

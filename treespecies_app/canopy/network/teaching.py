@@ -31,7 +31,7 @@ class Teaching:
     before: float  # F1 of the examples
     after: float  # the same, each with an adaptation that was fitted without it
     examples: int  # those that were used
-    moved: float  # m; the farthest that any were moved onto the crowns found
+    moved: float  # m; the longest shift that the examples of a group had in common
 
 
 def adapt(
@@ -69,7 +69,7 @@ def adapt(
     def learn(used: Array) -> Adaptation:
         return Adaptation({branch: fit_correction(own, used) for branch, own in evidence.items()})
 
-    evidence = gather_evidence(list(map(ExampleGroup.centred, groups, untaught)), folder, kind)
+    evidence = gather_evidence(groups, folder, kind)
     before = agreement(untaught)
     after = np.empty_like(before)
     fold = _folds(np.vstack([group.boxes for group in groups]))
