@@ -110,9 +110,9 @@ def _verdict(found: "Teaching") -> str:
         f"{outcome} (F1 {found.before:.2f} before and {found.after:.2f} after, "
         f"on {found.examples:,} examples, each held out in turn)."
     )
-    if found.moved:
+    if round(found.moved, 1):
         verdict += (
-            f" The examples lie up to {found.moved:.1f} m off the trees, and were moved onto "
-            "them for this."
+            f" The examples were first moved onto the trees, by {found.moved:.1f} m on average, "
+            "which raises both figures."
         )
     return verdict

@@ -36,7 +36,7 @@ class ExampleGroup:
     shapes: Array
     owner: Array  # each cell's example or -1
     judged: Array  # the same, with the narrow gaps between examples shared out
-    moved: float = 0.0  # m
+    moved: float = 0.0  # m, on average
 
     @property
     def chm(self) -> Raster | None:
@@ -59,7 +59,8 @@ class ExampleGroup:
         if self.image is None:
             shifts += own_shifts(self.boxes + np.tile(common, 2), maps)
         moved = [translate(shape, *by) for shape, by in zip(self.shapes, shifts, strict=True)]
-        return replace(_group(np.array(moved), self.heights, self.image), moved=math.hypot(*common))
+        group = _group(np.array(moved), self.heights, self.image)
+        return replace(group, moved=float(np.hypot(*shifts.T).mean()))
 
     def targets(self) -> Array:
         bounds = self.heights.grid.bounds

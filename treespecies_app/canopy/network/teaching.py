@@ -31,7 +31,7 @@ class Teaching:
     before: float  # F1 of the examples
     after: float  # the same, each with an adaptation that was fitted without it
     examples: int  # those that were used
-    moved: float  # m; the longest shift that the examples of a group had in common
+    moved: float  # m; how far they were moved onto the crowns found, on average
 
 
 def adapt(
@@ -80,7 +80,7 @@ def adapt(
         taught = learn(~held_out)
         after[:, held_out] = agreement([maps(group, taught) for group in groups])[:, held_out]
     adopted = learn(fold >= 0) if is_clear_gain(before, after) else None
-    moved = max(group.moved for group in groups)
+    moved = sum(group.moved * len(group.boxes) for group in groups) / count
     return Teaching(adopted, f1_score(before), f1_score(after), count, moved)
 
 
