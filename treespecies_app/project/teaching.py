@@ -110,9 +110,9 @@ def _verdict(found: "Teaching") -> str:
         f"{outcome} (F1 {found.before:.2f} before and {found.after:.2f} after, "
         f"on {found.examples:,} examples, each held out in turn)."
     )
-    if round(found.moved, 1):
+    if found.moved >= 0.25:  # m; half a cell of the network's maps
         verdict += (
-            f" The examples were first moved onto the trees, by {found.moved:.1f} m on average, "
-            "which raises both figures."
+            f" For this they were moved onto the trees, by {found.moved:.1f} m on average, "
+            "which can raise both figures."
         )
     return verdict

@@ -50,7 +50,7 @@ class ExampleGroup:
     def aligned(self, maps: CrownMaps) -> "ExampleGroup":
         """Examples drawn on a photograph lie off the canopy, all alike and each by itself.
 
-        A photograph is no ground to move one, as the network may see only a crown's sunlit side.
+        A photograph places no single one, as the network may see only a crown's sunlit side.
         """
         if self.chm is None:
             return self
@@ -152,4 +152,7 @@ def _known(heights: Array, image: Array | None) -> Array:
 
 
 def _cells(shape: shapely.Geometry, grid: Grid) -> Array:
-    return np.asarray(shapely.contains_xy(shape, *grid.centres_of(*np.indices(grid.shape))))
+    x, y = np.broadcast_arrays(*grid.centres_of(*np.indices(grid.shape, sparse=True)))
+    inside = np.asarray(Bounds(*shape.bounds).contains(x, y))
+    inside[inside] = shapely.contains_xy(shape, x[inside], y[inside])
+    return inside
