@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -33,9 +34,8 @@ _MOST_AREA, _MOST_PHOTOGRAPHED = 250_000, 24_000
 class ExampleGroup:
     heights: Raster  # all NaN where there is only a photograph
     image: Array | None
-    shapes: Array
-    owner: Array  # each cell's example or -1
-    judged: Array  # the same, with the narrow gaps between examples shared out
+    known: Array  # the cells that have data
+    shapes: Array  # the largest first, so that small ones keep their cells
     moved: float = 0.0  # m, on average
 
     @property
@@ -46,6 +46,22 @@ class ExampleGroup:
     def boxes(self) -> Array:
         """West, south, east and north."""
         return np.asarray(shapely.bounds(self.shapes))
+
+    @cached_property
+    def owner(self) -> Array:
+        """Each cell's example or -1."""
+        owner = np.full(self.known.shape, -1)
+        for number, shape in enumerate(self.shapes):
+            owner[_cells(shape, self.heights.grid) & self.known] = number
+        return owner
+
+    @cached_property
+    def judged(self) -> Array:
+        """As `owner`, with the narrow gaps between examples shared out."""
+        radius = math.sqrt((self.owner >= 0).sum() / len(self.shapes))
+        distance, closest = ndimage.distance_transform_edt(self.owner < 0, return_indices=True)
+        between = ndimage.distance_transform_edt(distance <= radius) > radius
+        return np.where(between & self.known, self.owner[tuple(closest)], self.owner)
 
     def aligned(self, maps: CrownMaps) -> "ExampleGroup":
         """Examples drawn on a photograph lie off the canopy, all alike and each by itself.
@@ -59,8 +75,7 @@ class ExampleGroup:
         if self.image is None:
             shifts += own_shifts(self.boxes + np.tile(common, 2), maps)
         moved = [translate(shape, *by) for shape, by in zip(self.shapes, shifts, strict=True)]
-        group = _group(np.array(moved), self.heights, self.image)
-        return replace(group, moved=float(np.hypot(*shifts.T).mean()))
+        return replace(self, shapes=np.array(moved), moved=float(np.hypot(*shifts.T).mean()))
 
     def targets(self) -> Array:
         bounds = self.heights.grid.bounds
@@ -114,7 +129,7 @@ def read_groups(examples: Sequence[shapely.Geometry], read: Reader) -> list[Exam
         if group:
             groups.append(group)
             most = _MOST_AREA if group.image is None else _MOST_PHOTOGRAPHED
-            spent += group.judged.size * CELL**2 / most
+            spent += group.known.size * CELL**2 / most
         if spent > 1:
             break
     return groups
@@ -125,30 +140,15 @@ def _read_group(shapes: Array, read: Reader) -> ExampleGroup | None:
     grid = Grid.covering(strides.bounds.grown(-CELL / 4), CELL)
     heights, image = read(grid)
     chm = resample(heights, grid) if heights else np.full(grid.shape, np.nan, np.float32)
-    heights, known = Raster(grid, chm), _known(chm, image)
+    known = ~np.isnan(chm)
+    if image is not None and not known.any():
+        known = photographed(image)
     on_data = [
         shape
         for shape in shapes[np.argsort(-shapely.area(shapes), kind="stable")]
         if 2 * known[inside := _cells(shape, grid)].sum() > inside.sum()
     ]
-    return _group(np.array(on_data), heights, image) if on_data else None
-
-
-def _group(shapes: Array, heights: Raster, image: Array | None) -> ExampleGroup:
-    """The largest shape comes first, so that small ones keep their cells."""
-    known, owner = _known(heights.values, image), np.full(heights.grid.shape, -1)
-    for number, shape in enumerate(shapes):
-        owner[_cells(shape, heights.grid) & known] = number
-    radius = math.sqrt((owner >= 0).sum() / len(shapes))
-    distance, closest = ndimage.distance_transform_edt(owner < 0, return_indices=True)
-    between = ndimage.distance_transform_edt(distance <= radius) > radius
-    judged = np.where(between & known, owner[tuple(closest)], owner)
-    return ExampleGroup(heights, image, shapes, owner, judged)
-
-
-def _known(heights: Array, image: Array | None) -> Array:
-    measured = ~np.isnan(heights)
-    return measured if image is None or measured.any() else photographed(image)
+    return ExampleGroup(Raster(grid, chm), image, known, np.array(on_data)) if on_data else None
 
 
 def _cells(shape: shapely.Geometry, grid: Grid) -> Array:
