@@ -19,7 +19,7 @@ def maps():
 
 def test_a_common_shift_is_found_only_where_it_is_sure(maps):
     drawn = BOXES + np.tile([1.5, -0.5], 2)
-    assert common_shift(drawn, maps) == pytest.approx([-1.5, 0.5], abs=0.25)
+    assert common_shift(drawn, maps).tolist() == [-1.5, 0.5]
     assert not common_shift(drawn[:6], maps).any()
     assert not common_shift(BOXES, maps).any()
     assert not common_shift(BOXES + np.tile(SCATTER, 2), maps).any()

@@ -52,7 +52,8 @@ def test_examples_that_lie_off_the_canopy_teach_as_those_on_it():
     on, off = adapt(outlines(TREES[:12]), read), adapt(outlines(TREES[:12] + shift), read)
     assert off.before == on.before == 1
     assert off.adaptation is None
-    assert (on.moved, off.moved) == pytest.approx((0, 8**0.5), abs=0.4)
+    assert on.moved < 0.1
+    assert off.moved == pytest.approx(8**0.5, abs=0.4)
 
 
 @pytest.mark.parametrize(("won", "lost", "clear"), [(12, 10, False), (12, 4, True), (0, 0, False)])
