@@ -101,11 +101,12 @@ def teach(
 
 
 def _verdict(found: "Teaching") -> str:
-    outcome = (
-        "The crowns are adapted to the examples"
-        if found.adaptation
-        else "The examples did not clearly improve the crowns"
-    )
+    if found.adaptation is None:
+        outcome = "The examples did not clearly improve the crowns"
+    elif found.adaptation.stands is None:
+        outcome = "The crowns are adapted to the examples"
+    else:
+        outcome = "The crowns are adapted in stands like those of the examples"
     verdict = (
         f"{outcome} (F1 {found.before:.2f} before and {found.after:.2f} after, "
         f"on {found.examples:,} examples, each held out in turn)."

@@ -63,7 +63,8 @@ def test_bare_ground_and_no_data_have_no_crowns(value):
 @pytest.mark.parametrize(("taught", "with_image"), [(False, False), (True, False), (False, True)])
 def test_a_tile_with_its_buffer_equals_the_whole(taught, with_image):
     correction = np.random.default_rng(0).normal(0, 0.02, (20, 129))
-    grid, adaptation = square(96), Adaptation(corrections={"heights": correction} if taught else {})
+    stands = np.array([[2.0, 0.3], [2.6, 0.5]])  # so that it holds only in part
+    grid, adaptation = square(96), Adaptation({"heights": correction} if taught else {}, stands)
     trees = scattered(grid, 140)
     chm, image = canopy(grid, trees), photograph(grid, trees) if with_image else None
     whole = predict(chm, image, grid, adaptation)

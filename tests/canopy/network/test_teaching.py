@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from shapely import affinity
@@ -8,6 +10,7 @@ from treespecies_app.canopy.network.examples import is_clear_gain
 from treespecies_app.canopy.network.inference import predict
 from treespecies_app.canopy.network.maps import Adaptation
 from treespecies_app.canopy.network.matching import crown_boxes, match_boxes
+from treespecies_app.canopy.network.stand_range import likeness
 from treespecies_app.canopy.network.teaching import adapt
 from treespecies_app.core.errors import Refusal
 
@@ -47,6 +50,32 @@ def test_examples_teach_that_two_summits_are_one_tree():
     assert len(crowns) == len(trees)
 
 
+@pytest.mark.parametrize(
+    ("spacing", "radius", "height"), [(10, 4, 5), (10, 6.5, 18)], ids=["lower", "more closed"]
+)
+def test_unlike_stands_keep_their_crowns(spacing, radius, height):
+    taught = adapt(outlines(TREES[:12] * [1, 1, 0.57, 1]), read).adaptation
+    stored, everywhere = Adaptation.from_text(taught.to_text()), replace(taught, stands=None)
+    chm = canopy(GRID, planted(GRID, spacing, radius, height))
+    untaught, limited, unlimited = (
+        (decode(predict(chm, None, GRID, adaptation, mirrored=True), chm).labels >= 0).sum()
+        for adaptation in (None, stored, everywhere)
+    )
+    assert limited == pytest.approx(untaught, rel=0.05)
+    assert unlimited < 0.8 * untaught
+
+
+def test_a_correction_saved_without_its_stands_holds_everywhere():
+    assert Adaptation.from_text('{"corrections": {}}').stands is None
+    assert (likeness(CHM.values, None) == 1).all()
+
+
+def test_a_correction_holds_where_there_are_no_heights():
+    heights = np.where(np.arange(GRID.columns) < 60, CHM.values, np.nan)
+    strength = likeness(heights, np.array([[1.0, 0.9], [1.1, 1.0]]))
+    assert strength[:, :60].max() < 0.01 and (strength[:, 60:] == 1).all()
+
+
 def test_examples_that_lie_off_the_canopy_teach_as_those_on_it():
     shift = np.array([2, -2, 0, 0])
     on, off = adapt(outlines(TREES[:12]), read), adapt(outlines(TREES[:12] + shift), read)
@@ -70,6 +99,7 @@ def test_a_photograph_alone_is_taught():
 
     taught = adapt(outlines(TREES[:12] * [1, 1, 0.57, 1]), read_photograph)
     assert list(taught.adaptation.corrections) == ["photo"]
+    assert taught.adaptation.stands is None
     assert taught.moved == 0  # though the network sees these crowns a metre to their sunlit side
     assert taught.after > taught.before + 0.3
 

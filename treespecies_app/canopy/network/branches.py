@@ -72,20 +72,25 @@ def squares(maps: Array) -> Array:
 
 
 def corrected_outputs(
-    branch: str, inputs: dict[str, Array], correction: Array | None, folder: Path | None
+    branch: str,
+    inputs: dict[str, Array],
+    correction: tuple[Array, Array] | None,
+    folder: Path | None,
 ) -> Array:
-    """A photograph's windows are slow. The latest are kept for edits and neighbouring tiles."""
+    """`correction` has its weights, and its strength in each cell.
+
+    A photograph's windows are slow. The latest are kept for edits and neighbouring tiles.
+    """
     kept: list[Array] = []
     if branch == "photo":
-        given = (
-            values.tobytes() for values in (*inputs.values(), correction) if values is not None
-        )
+        given = (values.tobytes() for values in (*inputs.values(), *(correction or ())))
         kept = _kept_outputs(fingerprint(b"".join(given)), folder)
     if not kept:
         outputs, layers = run_branch(branch, inputs, folder)
-        if correction is not None:
-            own = squares(outputs)[:CORRECTED]
-            own += _product(correction.astype(np.float32), features(layers)).reshape(own.shape)
+        if correction:
+            own, (weights, strength) = squares(outputs)[:CORRECTED], correction
+            change = _product(weights.astype(np.float32), features(layers)).reshape(own.shape)
+            own += change * squares(strength)
         kept.append(outputs)
     return kept[0]
 

@@ -17,6 +17,7 @@ from treespecies_app.canopy.network.inference import photographed
 from treespecies_app.canopy.network.maps import CELL, CrownMaps
 from treespecies_app.canopy.network.matching import crown_boxes, match_boxes
 from treespecies_app.canopy.network.resampling import resample
+from treespecies_app.canopy.network.stand_range import stand_structure
 from treespecies_app.canopy.network.targets import UNKNOWN, UNLABELLED, targets
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.frame import Bounds
@@ -62,6 +63,13 @@ class ExampleGroup:
         distance, closest = ndimage.distance_transform_edt(self.owner < 0, return_indices=True)
         between = ndimage.distance_transform_edt(distance <= radius) > radius
         return np.where(between & self.known, self.owner[tuple(closest)], self.owner)
+
+    @property
+    def stands(self) -> Array:
+        """The `stand_structure` at the middle of each example."""
+        middles = (self.boxes[:, :2] + self.boxes[:, 2:]).T / 2
+        rows, columns = self.heights.grid.cells_of(*middles)
+        return np.asarray(stand_structure(self.heights.values)[:, rows, columns])
 
     def aligned(self, maps: CrownMaps) -> "ExampleGroup":
         """Examples drawn on a photograph lie off the canopy, all alike and each by itself.

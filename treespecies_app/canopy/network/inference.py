@@ -20,6 +20,7 @@ from treespecies_app.canopy.network.branches import (
 )
 from treespecies_app.canopy.network.maps import OUTPUTS, PIXELS_PER_CELL, Adaptation, CrownMaps
 from treespecies_app.canopy.network.resampling import resample
+from treespecies_app.canopy.network.stand_range import likeness
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.grid import Grid, Raster
@@ -55,9 +56,12 @@ def predict(
     correction that is always done. `folder` holds other weights. `kind` is that of the heights,
     one of `BRANCHES`. Outside `wanted`, the image serves only as context.
     """
-    corrections = adaptation.corrections if adaptation else {}
-    flips = FLIPS if mirrored or corrections or image is not None else FLIPS[:1]
     chm = resample(heights, grid) if heights else np.full(grid.shape, np.nan, np.float32)
+    corrections = {}
+    if adaptation and adaptation.corrections:
+        strength = likeness(chm, adaptation.stands)[None]
+        corrections = {branch: (own, strength) for branch, own in adaptation.corrections.items()}
+    flips = FLIPS if mirrored or corrections or image is not None else FLIPS[:1]
     measured, seen = ~np.isnan(chm), None if image is None else photographed(image)
     if seen is not None and wanted:
         x, y = grid.centres_of(np.arange(grid.rows)[:, None], np.arange(grid.columns))
@@ -99,13 +103,16 @@ def _views(branch: str, flips: tuple[tuple[int, ...], ...]) -> list[_View]:
 def _outputs(
     branch: str,
     inputs: dict[str, Array],
-    correction: Array | None,
+    correction: tuple[Array, Array] | None,
     folder: Path | None,
     part: tuple[_View, Block],
 ) -> Array:
     """The view's share of the block's outputs."""
     view, block = part
     own = {name: np.flip(block.cut(whole), view.axes) for name, whole in inputs.items()}
+    if correction:
+        weights, strength = correction
+        correction = weights, np.flip(block.cut(strength), view.axes)
     return flipped(corrected_outputs(branch, own, correction, folder), view.axes) * view.share
 
 

@@ -42,13 +42,15 @@ class Adaptation:
     """The default changes nothing."""
 
     corrections: Mapping[str, Array] = field(default_factory=dict)  # by branch; see `correction`
+    stands: Array | None = None  # where they hold, see `stand_range`; None means everywhere
 
     def to_text(self) -> str:
         corrections = {
             branch: b64encode(weights.astype("<f2").tobytes()).decode()
             for branch, weights in self.corrections.items()
         }
-        return json.dumps({"corrections": corrections})
+        stands = None if self.stands is None else self.stands.tolist()
+        return json.dumps({"corrections": corrections, "stands": stands})
 
     @classmethod
     def from_text(cls, text: str) -> "Adaptation":
@@ -57,7 +59,7 @@ class Adaptation:
             branch: np.frombuffer(b64decode(weights), "<f2").reshape(CORRECTED * 4, -1)
             for branch, weights in stored.get("corrections", {}).items()
         }
-        return cls(corrections)
+        return cls(corrections, np.array(stored["stands"]) if stored.get("stands") else None)
 
 
 @njit(nogil=True, cache=True)

@@ -18,6 +18,7 @@ from treespecies_app.canopy.network.examples import (
 )
 from treespecies_app.canopy.network.inference import predict
 from treespecies_app.canopy.network.maps import Adaptation, CrownMaps
+from treespecies_app.canopy.network.stand_range import stand_range
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.progress import Progress
@@ -67,9 +68,11 @@ def adapt(
         return np.hstack([g.agreement(decode(m, g.chm, min_height=min_height)) for g, m in pairs])
 
     def learn(used: Array) -> Adaptation:
-        return Adaptation({branch: fit_correction(own, used) for branch, own in evidence.items()})
+        corrections = {branch: fit_correction(own, used) for branch, own in evidence.items()}
+        return Adaptation(corrections, stand_range(stands[:, used]))
 
     evidence = gather_evidence(groups, folder, kind)
+    stands = np.hstack([group.stands for group in groups])
     before = agreement(untaught)
     after = np.empty_like(before)
     fold = _folds(np.vstack([group.boxes for group in groups]))

@@ -14,7 +14,7 @@ from treespecies_app.gui.widgets import Fold, button, column, holder, label, row
 from treespecies_app.project.teaching import marked_examples, taught
 
 _HOW = (
-    "Correct or draw some crowns, select six or more that are right, and mark them. "
+    "Correct or draw crowns in each kind of stand, and mark six or more that are right. "
     "The crowns change only if they then fit examples that were held out better."
 )
 
