@@ -11,7 +11,7 @@ from training.sites import Plot
 from treespecies_app.canopy.network.branches import BRANCHES
 from treespecies_app.canopy.network.decoding import decode
 from treespecies_app.canopy.network.inference import predict
-from treespecies_app.canopy.network.maps import CELL, PIXELS_PER_CELL
+from treespecies_app.canopy.network.maps import CELL, PIXELS_PER_CELL, Adaptation
 from treespecies_app.canopy.network.matching import crown_boxes, match_boxes
 from treespecies_app.canopy.network.resampling import resample
 from treespecies_app.core.arrays import Array
@@ -36,16 +36,24 @@ def plot_inputs(plot: Plot, inputs: str) -> tuple[Raster | None, Array | None, G
     return chm, image, grid
 
 
-def crown_f1(plots: Sequence[Plot], inputs: str, folder: Path) -> Array:
-    """One figure for each of `SENSITIVITIES`, within the extent of each plot's boxes."""
-    hits, boxes = np.zeros((2, len(SENSITIVITIES)))
+def heights_kind(inputs: str) -> str:
+    return inputs if inputs in BRANCHES else "dense"
+
+
+def crown_f1(
+    plots: Sequence[Plot],
+    inputs: str,
+    folder: Path,
+    adaptation: Adaptation | None = None,
+    sensitivities: Sequence[float] = SENSITIVITIES,
+) -> Array:
+    """One figure for each sensitivity, within the extent of each plot's boxes."""
+    hits, boxes = np.zeros((2, len(sensitivities)))
     for plot in plots:
         chm, image, grid = plot_inputs(plot, inputs)
-        maps = predict(
-            chm, image, grid, folder=folder, kind=inputs if inputs in BRANCHES else "dense"
-        )
+        maps = predict(chm, image, grid, adaptation, True, folder, heights_kind(inputs))
         drawn = plot.boxes[:, [0, 3, 2, 1]] * [1, -1, 1, -1]
-        for i, sensitivity in enumerate(SENSITIVITIES):
+        for i, sensitivity in enumerate(sensitivities):
             found = crown_boxes(decode(maps, chm, sensitivity))
             middle = (found[:, :2] + found[:, 2:]) / 2
             inside = (middle > drawn[:, :2].min(axis=0)) & (middle < drawn[:, 2:].max(axis=0))

@@ -17,7 +17,9 @@ pytest.importorskip("PIL", reason="Pillow comes with the extra `training`")
 from training.samples import crop_stand
 from training.scanning import filled_canopy, scan
 from training.shapes import Form, Scene, crown_depths
+from training.sites import Plot, ovals
 from training.stands import simulate_stand
+from training.teaching_trials import side_by_side
 
 
 def test_a_seed_gives_the_same_stand():
@@ -52,3 +54,14 @@ def test_sparse_scans_of_bare_crowns_are_split_least_by_their_own_branch():
         for kind in ("dense", "sparse")
     )
     assert 9 <= sparse < 13 < dense
+
+
+def test_plots_set_side_by_side_keep_their_outlines_on_their_trees():
+    x, y = np.indices((80, 80)).reshape(2, -1) / 4
+    tree, outline = (abs(x - 5) < 2) & (abs(y - 13) < 2), ovals(np.array([[3.0, 11, 7, 15]]))
+    size, clouds = np.array([20, 20]), [np.column_stack([x, y, tree * z]) for z in (10, 20, 30)]
+    plots = [Plot("site", "plot", size, outline, cloud, None, True, size * 0) for cloud in clouds]
+    outlines, read = side_by_side(plots, "dense")
+    heights, image = read(Grid(CELL, 6, -4, 100, 100))
+    np.testing.assert_array_equal(heights.at(*outlines.mean(axis=1).T), [10, 20, 30])
+    assert image is None and np.isnan(heights.values).any()
