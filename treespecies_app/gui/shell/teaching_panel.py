@@ -52,7 +52,9 @@ class TeachingPanel(Fold):
         if (project := session.project) is None:
             return
         count, file = len(project.store.items("example")), project.inputs.example_crowns
-        examples = f"{counted(count, 'crown')} marked" + (f", and {file.name}" if file else "")
+        examples = f"{counted(count, 'crown')} marked"
+        if file:
+            examples = f"{examples}, and {file.name}" if count else f"Examples from {file.name}"
         self.state.setText(f"{examples}. {taught(project.store).verdict}".strip())
         ready = session.editable and project.survey is not None and not session.updating
         for chooser in (self.mark, self.unmark):
