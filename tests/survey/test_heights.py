@@ -30,6 +30,14 @@ def test_tiles_of_heights_among_tiles_of_elevations_are_named(tmp_path, east):
         survey_of(tmp_path / "tiles", tmp_path, **RULES)
 
 
+def test_tiles_that_share_a_name_are_told_apart_by_their_folders(tmp_path):
+    (tmp_path / "tiles").mkdir()
+    Scene().trees().write(tmp_path / "tiles/raw/a.las")
+    Scene(terrain=flat).trees().write(tmp_path / "tiles/normalised/a.las", east=500)
+    with pytest.raises(Refusal, match=r"ground \(.*normalised.a.las\).*elevations \(.*raw.a.las\)"):
+        survey_of(tmp_path / "tiles", tmp_path, **RULES)
+
+
 @pytest.mark.parametrize("code", [1, 5])
 def test_heights_without_their_ground_are_asked_about(tmp_path, code):
     las = laspy.read(Scene(terrain=flat).trees(code=code).write(tmp_path / "a.las"))

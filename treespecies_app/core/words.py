@@ -1,12 +1,21 @@
 """Lists of names: in messages, and in order."""
 
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 
 def listed(items: Sequence[str], most: int = 5, separator: str = ", ") -> str:
     more = f" and {len(items) - most} more" if len(items) > most else ""
     return separator.join(items[:most]) + more or "none"
+
+
+def file_names(paths: Iterable[Path]) -> dict[Path, str]:
+    """Files that share a name get their whole paths."""
+    names = {path: path.name for path in paths}
+    counts = Counter(names.values())
+    return {path: name if counts[name] == 1 else str(path) for path, name in names.items()}
 
 
 def natural_order(name: str) -> str:

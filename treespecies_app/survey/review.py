@@ -15,7 +15,7 @@ from treespecies_app.core.points import (
     STATED_VEGETATION,
 )
 from treespecies_app.core.settings.reading import ReadingSettings, parse_roles
-from treespecies_app.core.words import listed
+from treespecies_app.core.words import file_names, listed
 from treespecies_app.formats.lidar import LidarFile
 
 Traits = Sequence[tuple[LidarFile, Mapping[str, Array]]]
@@ -96,7 +96,8 @@ def refuse_mixed_heights(chunks: Traits) -> None:
     elevated = list(dict.fromkeys(path for path, (nearest, _) in floors if nearest > _ELEVATED))
     if normalised and elevated:
         odd = normalised if len(normalised) <= len(elevated) else elevated
-        one, other = (listed([path.name for path in paths]) for paths in (normalised, elevated))
+        names = file_names(path for path, _ in floors)
+        one, other = (listed([names[path] for path in paths]) for paths in (normalised, elevated))
         raise Refusal(
             odd[0],
             f"Some files hold heights above ground ({one}), and others elevations ({other}).",

@@ -13,7 +13,7 @@ from treespecies_app.core.boxes import envelope
 from treespecies_app.core.errors import Refusal
 from treespecies_app.core.frame import Bounds
 from treespecies_app.core.points import GROUND_CLASS
-from treespecies_app.core.words import listed
+from treespecies_app.core.words import file_names, listed
 from treespecies_app.survey.chunk_catalog import ChunkCatalog
 from treespecies_app.survey.gains import in_words
 
@@ -33,8 +33,9 @@ def about_files(catalog: ChunkCatalog, plan: CrownPlan) -> Iterator[str]:
         paths = files.setdefault(f"{cause} The part that could not be read is left out.", [])
         if catalog.chunks[number].file.path not in paths:
             paths.append(catalog.chunks[number].file.path)
+    names = file_names(file.path for file in catalog.files)
     for fault, paths in files.items():
-        yield f"{listed([path.name for path in paths])}: {fault}"
+        yield f"{listed([names[path] for path in paths])}: {fault}"
 
 
 def _faults(catalog: ChunkCatalog, number: int, plan: CrownPlan) -> Iterator[str]:
