@@ -6,6 +6,7 @@ from scipy import ndimage
 from treespecies_app.core.arrays import Array
 
 _WINDOW = np.ones(57)  # cells; 14 m each way
+_RANGE = 5, 95  # percentiles; a few examples in a gap say little of low, open stands
 _FADE = np.array([0.4, 0.2])  # beyond the range of each measure, where 1 / e is left
 
 
@@ -25,9 +26,9 @@ def stand_structure(heights: Array) -> Array:
 
 
 def stand_range(structures: Array) -> Array | None:
-    """The least and the most of each measure, from a column for each example."""
+    """Low and high values of each measure, from a column for each example."""
     known = structures[:, ~np.isnan(structures[0])]
-    return np.array([known.min(axis=1), known.max(axis=1)]).round(3) if known.size else None
+    return np.percentile(known, _RANGE, axis=1).round(3) if known.size else None
 
 
 def likeness(heights: Array, stands: Array | None) -> Array:
