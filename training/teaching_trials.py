@@ -3,6 +3,7 @@
 import argparse
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby, product
 from pathlib import Path
 
@@ -13,10 +14,11 @@ from training.evaluation import crown_f1, heights_kind, plot_inputs
 from training.sites import LIDAR_SITES, Plot, load_plots
 from treespecies_app.canopy.network.branches import BRANCHES
 from treespecies_app.canopy.network.examples import Reader
-from treespecies_app.canopy.network.maps import CELL, PIXELS_PER_CELL, Adaptation
+from treespecies_app.canopy.network.maps import CELL, IMAGE_CELL, PIXELS_PER_CELL, Adaptation
 from treespecies_app.canopy.network.teaching import adapt
 from treespecies_app.core.arrays import Array
 from treespecies_app.core.grid import Grid, Raster
+from treespecies_app.survey.rasters import mosaic
 
 _EXAMPLES = 100  # or half of a small site's crowns
 _GAP = 8  # m between plots
@@ -73,38 +75,35 @@ def trial(
         return float(np.mean([crown_f1(s, inputs, folder, adaptation, [0.0]) for s in by_site]))
 
     parts = own[given:], [plot for plot in plots if plot.site != site]
-    return np.array([[f1(part, None), f1(part, taught.adaptation)] for part in parts])
+    before = [f1(part, None) for part in parts]
+    after = [f1(part, taught.adaptation) for part in parts] if taught.adaptation else before
+    return np.column_stack([before, after])
 
 
 def side_by_side(plots: Sequence[Plot], inputs: str) -> tuple[Array, Reader]:
     """The outlines and data of the plots as one survey, since a user's examples lie together."""
     step, across = math.ceil(max(p.size.max() for p in plots)) + _GAP, math.ceil(len(plots) ** 0.5)
     corners = np.column_stack(np.divmod(np.arange(len(plots)), across)) * step  # east and south
-    layers = [plot_inputs(plot, inputs) for plot in plots]
+    heights, photos = [], []
+    for plot, (east, south) in zip(plots, corners, strict=True):
+        chm, photo, own = plot_inputs(plot, inputs)
+        placed = replace(own, west_index=round(east / CELL), north_index=-round(south / CELL))
+        if chm:
+            heights.append(Raster(placed, chm.values))
+        if photo is not None:
+            photos.append([Raster(_pixels(placed), band) for band in photo])
 
     def read(grid: Grid) -> tuple[Raster | None, Array | None]:
-        heights = np.full(grid.shape, np.nan, np.float32)
-        image = np.full((3, *np.multiply(grid.shape, PIXELS_PER_CELL)), np.nan, np.float32)
-        for (east, south), (chm, photo, _) in zip(corners, layers, strict=True):
-            row, column = (
-                round(south / CELL) + grid.north_index,
-                round(east / CELL) - grid.west_index,
-            )
-            if chm:
-                _paste(chm.values, heights, row, column)
-            if photo is not None:
-                _paste(photo, image, row * PIXELS_PER_CELL, column * PIXELS_PER_CELL)
-        return Raster(grid, heights), None if inputs in BRANCHES else image
+        bands = [mosaic(_pixels(grid), band).values for band in zip(*photos, strict=True)]
+        return mosaic(grid, heights), np.array(bands) if photos else None
 
     outlines = [plot.outlines + corner for plot, corner in zip(plots, corners, strict=True)]
     return np.concatenate(outlines) * [1, -1], read
 
 
-def _paste(part: Array, whole: Array, row: int, column: int) -> None:
-    part = part[..., max(-row, 0) :, max(-column, 0) :]
-    room = whole[..., max(row, 0) :, max(column, 0) :]
-    rows, columns = np.minimum(part.shape[-2:], room.shape[-2:])
-    room[..., :rows, :columns] = part[..., :rows, :columns]
+def _pixels(grid: Grid) -> Grid:
+    counts = grid.west_index, grid.north_index, grid.rows, grid.columns
+    return Grid(IMAGE_CELL, *(count * PIXELS_PER_CELL for count in counts))
 
 
 if __name__ == "__main__":
